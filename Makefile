@@ -1,0 +1,50 @@
+# Every target sets up what it needs in .venv. Only Python 3.11 and make are assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+UV := $(BIN)/uv
+UV_VERSION := 0.13.15
+
+.PHONY: lab install test lint format bench pins clean
+
+lab: .venv/.runtime
+	@$(BIN)/routeseal lab $(ARGS)
+
+install: .venv/.runtime
+
+test: .venv/.dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/.dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+bench: .venv/.runtime
+	$(BIN)/python -m bench.full_table $(ARGS)
+
+COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+pins: $(UV)
+	$(COMPILE) pyproject.toml -o requirements/runtime.txt
+	$(COMPILE) --group dev -c requirements/runtime.txt -o requirements/dev.txt
+
+clean:
+	rm -rf .venv .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+
+$(UV):
+	@echo "Setting up .venv (once)" >&2
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("routeseal needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install -qq --disable-pip-version-check uv==$(UV_VERSION)
+
+.venv/.runtime: pyproject.toml requirements/runtime.txt | $(UV)
+	@$(UV) pip install --quiet --python $(BIN)/python -r requirements/runtime.txt -e .
+	@touch $@
+
+.venv/.dev: .venv/.runtime requirements/dev.txt
+	@$(UV) pip install --quiet --python $(BIN)/python -r requirements/dev.txt
+	@touch $@

@@ -1,0 +1,33 @@
+"""Errors whose text is written for the user."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class RoutesealError(Exception):
+    """The work failed. The message names the place and the cause."""
+
+    exit_code = 1
+
+
+class InputError(RoutesealError):
+    """A file or an argument cannot be used."""
+
+    exit_code = 2
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """What to tell someone who typed `word` where one of `choices` belongs."""
+    known = list(choices)
+    if close := get_close_matches(word.lower(), known, n=1):
+        return f'did you mean "{close[0]}"?'
+    return f"choose from {', '.join(known)}"
+
+
+def choose(word: str, choices: Iterable[str], what: str) -> str:
+    """The choice that `word` names, in any letter case. Raises ValueError if there is none."""
+    known = list(choices)
+    choice = word.strip().lower()
+    if choice not in known:
+        raise ValueError(f'unknown {what} "{word}"; {suggest(word, known)}')
+    return choice

@@ -1,0 +1,60 @@
+"""Reading within a limit, and writing all or nothing."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import secrets
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+from routeseal.base.errors import InputError, RoutesealError
+
+MEGABYTE = 1 << 20
+
+_UNPACKERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
+    b"BZh": bz2.BZ2File,
+    b"\xfd7zXZ\0": lzma.LZMAFile,
+}
+
+
+def read(path: Path, limit: int = 16 * MEGABYTE) -> bytes:
+    """The file's content, unpacked if it is gzip, bzip2 or xz."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    for magic, unpack in _UNPACKERS.items():
+        if data.startswith(magic) and len(data) <= limit:
+            try:
+                data = unpack(io.BytesIO(data)).read(limit + 1)
+            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+                raise InputError(f"{path}: the compressed data is damaged: {error}") from None
+            break
+    if len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
+    return data
+
+
+def write(path: Path, data: bytes | str, *, secret: bool = False) -> None:
+    """Replace the file in one step, so that a reader sees the old content or the new."""
+    draft = path.parent / f".{path.name}.{secrets.token_hex(4)}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(
+            draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if secret else 0o666
+        )
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(data.encode() if isinstance(data, str) else data)
+                file.flush()
+                os.fsync(descriptor)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise RoutesealError(f"{path}: cannot write it: {error.strerror}") from None

@@ -1,0 +1,42 @@
+"""Text as people save it, and text that is safe to show them."""
+
+import codecs
+from datetime import UTC, datetime
+
+_LAST_PRINTABLE_TIME = 253402300799  # the end of the year 9999
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, with any line ending, as text with plain newlines."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif data[1:4:2] == b"\0\0":
+        encoding = "utf-16-le"
+    elif data[0:3:2] == b"\0\0":
+        encoding = "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # A legacy code page. Our formats are ASCII outside comments and names, and all agree there.
+        text = data.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, so that it cannot drive a terminal or a log."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def utc(seconds: float) -> str:
+    moment = datetime.fromtimestamp(min(max(seconds, 0), _LAST_PRINTABLE_TIME), UTC)
+    return moment.strftime("%Y-%m-%d %H:%M:%S UTC")
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,1 @@
+"""A router on real sockets and the real clock."""

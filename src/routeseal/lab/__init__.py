@@ -1,0 +1,1 @@
+"""Networks of routers under attack. Everything here stays on loopback."""

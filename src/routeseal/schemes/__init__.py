@@ -1,0 +1,1 @@
+"""Routing security schemes behind one protocol. No I/O."""

@@ -1,0 +1,1 @@
+"""The graph of ASes and their business relationships."""

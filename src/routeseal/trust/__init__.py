@@ -1,0 +1,1 @@
+"""Keys, certificates and signed objects, their index, and where they are kept."""

@@ -1,0 +1,107 @@
+"""AS numbers and AS paths.
+
+A path is a flat tuple, nearest AS first. An AS_SET is one element, itself a tuple, so `len(path)`
+is the length that the decision process compares (RFC 4271 9.1.2.2).
+"""
+
+import re
+import struct
+from itertools import groupby
+
+from routeseal.wire.reader import MalformedError
+
+PathElement = int | tuple[int, ...]
+AsPath = tuple[PathElement, ...]
+
+AS_TRANS = 23456
+MAX_ASN = 2**32 - 1
+
+_SET, _SEQUENCE, _CONFED_SEQUENCE, _CONFED_SET = 1, 2, 3, 4
+_LAYOUTS = {
+    width: [struct.Struct(f"!{size}{code}") for size in range(256)]
+    for width, code in ((2, "H"), (4, "I"))
+}
+
+
+def parse_asn(text: str) -> int:
+    """Read 64500, AS64500, as64500 or the dotted 1.10 of RFC 5396."""
+    found = re.fullmatch(r"(?:as ?)?(?:(\d{1,10})|(\d{1,5})\.(\d{1,5}))", text.strip(), re.I | re.A)
+    if found and int(found[3] or 0) <= 0xFFFF:
+        asn = int(found[1]) if found[1] else int(found[2]) << 16 | int(found[3])
+        if 0 < asn <= MAX_ASN:
+            return asn
+    raise ValueError(f'"{text[:60]}" is not an AS number from 1 to {MAX_ASN}')
+
+
+def decode_path(data: bytes, width: int, *, skip_confederations: bool = False) -> AsPath:
+    path: AsPath = ()
+    at, end = 0, len(data)
+    while at < end:
+        size = data[at + 1] if at + 1 < end else 0
+        after = at + 2 + size * width
+        if not size or after > end:
+            raise MalformedError("a segment is empty or cut short")
+        members = _LAYOUTS[width][size].unpack_from(data, at + 2)
+        if 0 in members:
+            raise MalformedError("it holds AS 0")  # RFC 7607
+        if data[at] == _SEQUENCE:
+            path += members
+        elif data[at] == _SET:
+            path += (members,)
+        elif not (skip_confederations and data[at] in (_CONFED_SEQUENCE, _CONFED_SET)):
+            raise MalformedError(f"a segment has type {data[at]}")  # RFC 5065 5: we are in none
+        at = after
+    return path
+
+
+def encode_path(path: AsPath, width: int) -> bytes:
+    """With a width of 2, larger numbers become AS_TRANS (RFC 6793 4.2.2)."""
+    if width == 4 and 0 < len(path) < 256 and not has_set(path):
+        return bytes([_SEQUENCE, len(path)]) + _LAYOUTS[4][len(path)].pack(*path)
+    segments: list[tuple[int, list[int]]] = []
+    for element in path:
+        if isinstance(element, tuple):
+            segments.append((_SET, list(element)))
+        elif segments and segments[-1][0] == _SEQUENCE and len(segments[-1][1]) < 255:
+            segments[-1][1].append(element)
+        else:
+            segments.append((_SEQUENCE, [element]))
+    return b"".join(
+        bytes([kind, len(members)])
+        + _LAYOUTS[width][len(members)].pack(*(members if width == 4 else map(narrow, members)))
+        for kind, members in segments
+    )
+
+
+def narrow(asn: int) -> int:
+    """The number that stands for `asn` in a 2-byte field."""
+    return asn if asn <= 0xFFFF else AS_TRANS
+
+
+def merge_as4_path(path: AsPath, as4_path: AsPath) -> AsPath:
+    """RFC 6793 4.2.3: AS4_PATH replaces the tail of AS_PATH, unless it is the longer one."""
+    leading = len(path) - len(as4_path)
+    return path if leading < 0 else path[:leading] + as4_path
+
+
+def has_set(path: AsPath) -> bool:
+    return tuple in map(type, path)
+
+
+def members_of(path: AsPath) -> tuple[int, ...]:
+    """Every AS in the path, those in sets too."""
+    if not has_set(path):
+        return path  # type: ignore[return-value]
+    return tuple(asn for each in path for asn in (each if isinstance(each, tuple) else (each,)))
+
+
+def collapse(path: AsPath) -> AsPath:
+    """The path without prepending."""
+    return tuple(element for element, _ in groupby(path))
+
+
+def format_path(path: AsPath) -> str:
+    return " ".join(
+        str(each) if isinstance(each, int) else "{" + ",".join(map(str, each)) + "}"
+        for each in path
+    )

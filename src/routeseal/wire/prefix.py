@@ -1,0 +1,167 @@
+"""IP prefixes as short byte strings.
+
+An IPv4 prefix is its NLRI encoding (RFC 4271 4.3): a length and the bytes that it needs. An IPv6
+prefix is the same behind one marker byte. So a prefix is cheap to read, hash, keep and write.
+"""
+
+import ipaddress
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from typing import Generic, NewType, TypeVar
+
+from routeseal.wire.reader import MalformedError
+
+Prefix = NewType("Prefix", bytes)
+
+_IPV6_MARK = b"\xff"
+_HOST_BITS = [0xFF >> (length % 8) if length % 8 else 0 for length in range(129)]
+
+
+class Family(IntEnum):
+    """Unicast address families, by AFI."""
+
+    IPV4 = 1
+    IPV6 = 2
+
+    @property
+    def bits(self) -> int:
+        return 32 if self is Family.IPV4 else 128
+
+
+def family_of(prefix: Prefix) -> Family:
+    return Family.IPV6 if prefix[0] == 0xFF else Family.IPV4
+
+
+def length_of(prefix: Prefix) -> int:
+    return prefix[1] if prefix[0] == 0xFF else prefix[0]
+
+
+def unpack(prefix: Prefix) -> tuple[Family, int, int]:
+    """Family, first address and length. Also the order in which people sort prefixes."""
+    family = family_of(prefix)
+    nlri = prefix[1:] if family is Family.IPV6 else prefix
+    return family, int.from_bytes(nlri[1:].ljust(family.bits // 8, b"\0")), nlri[0]
+
+
+def pack(family: Family, address: int, length: int) -> Prefix:
+    """The prefix of this length that holds `address`."""
+    size = (length + 7) // 8
+    network = address >> (family.bits - length) << (-length % 8)
+    mark = _IPV6_MARK if family is Family.IPV6 else b""
+    return Prefix(mark + bytes([length]) + network.to_bytes(size))
+
+
+def parse_prefix(text: str) -> Prefix:
+    """Read a typed prefix. Host bits are an error here: they are a typing mistake."""
+    try:
+        typed = ipaddress.ip_interface(text.strip())
+    except ValueError:
+        typed = None
+    if typed is None or "/" not in text or "%" in text:
+        raise ValueError(f'"{text[:60]}" is not a prefix such as 203.0.113.0/24 or 2001:db8::/32')
+    network = typed.network
+    if typed.ip != network.network_address:
+        raise ValueError(f'"{text}" has host bits set; did you mean {network}?')
+    family = Family.IPV4 if network.version == 4 else Family.IPV6
+    return pack(family, int(network.network_address), network.prefixlen)
+
+
+def format_prefix(prefix: Prefix) -> str:
+    if prefix[0] != 0xFF:
+        return "{}.{}.{}.{}/{}".format(*prefix[1:].ljust(4, b"\0"), prefix[0])
+    return f"{ipaddress.IPv6Address(unpack(prefix)[1])}/{prefix[1]}"
+
+
+def decode_nlri(data: bytes, family: Family) -> list[Prefix]:
+    """Every prefix in an NLRI field, with host bits cleared."""
+    found: list[bytes] = []
+    longest, at, end = family.bits, 0, len(data)
+    while at < end:
+        length = data[at]
+        after = at + (length + 15 >> 3)
+        if length > longest or after > end:
+            raise MalformedError(f"a prefix of length {length} does not fit")
+        if stray := data[after - 1] & _HOST_BITS[length]:
+            found.append(data[at : after - 1] + bytes([data[after - 1] ^ stray]))
+        else:
+            found.append(data[at:after])
+        at = after
+    if family is Family.IPV6:
+        found = [_IPV6_MARK + nlri for nlri in found]
+    return found  # type: ignore[return-value]  # calling Prefix() for each would double the time
+
+
+def encode_nlri(prefixes: Iterable[Prefix], family: Family) -> bytes:
+    if family is Family.IPV4:
+        return b"".join(prefixes)
+    return b"".join([prefix[1:] for prefix in prefixes])
+
+
+def split_nlri(prefixes: Iterable[Prefix], room: int) -> Iterator[list[Prefix]]:
+    """Runs of prefixes that each encode to at most `room` bytes."""
+    run: list[Prefix] = []
+    used = 0
+    for prefix in prefixes:
+        used += len(prefix)
+        if used > room and run:
+            yield run
+            run, used = [], len(prefix)
+        run.append(prefix)
+    if run:
+        yield run
+
+
+def contains(outer: Prefix, inner: Prefix) -> bool:
+    family, address, length = unpack(inner)
+    outer_length = length_of(outer)
+    return outer_length <= length and pack(family, address, outer_length) == outer
+
+
+def halves(prefix: Prefix) -> tuple[Prefix, Prefix]:
+    family, address, length = unpack(prefix)
+    upper = address | 1 << (family.bits - length - 1)
+    return pack(family, address, length + 1), pack(family, upper, length + 1)
+
+
+def first_gap(whole: Prefix, parts: Iterable[Prefix]) -> Prefix | None:
+    """The first address of `whole` that no part holds, as a host prefix. None if they cover it."""
+    family, reached, length = unpack(whole)
+    end = reached + (1 << family.bits - length)
+    for part_family, start, part_length in sorted(map(unpack, parts)):
+        if part_family is family and start <= reached:
+            reached = max(reached, start + (1 << family.bits - part_length))
+    return pack(family, reached, family.bits) if reached < end else None
+
+
+V = TypeVar("V")
+
+
+class PrefixMap(Generic[V]):
+    """A dict that also finds the keys that contain a prefix, at one look-up a length in use."""
+
+    def __init__(self, items: Iterable[tuple[Prefix, V]] = ()) -> None:
+        self.exact: dict[Prefix, V] = {}
+        self._lengths: dict[Family, list[int]] = {family: [] for family in Family}
+        for prefix, value in items:
+            self.setdefault(prefix, value)
+
+    def setdefault(self, prefix: Prefix, value: V) -> V:
+        lengths = self._lengths[family_of(prefix)]
+        if length_of(prefix) not in lengths:
+            lengths.append(length_of(prefix))
+            lengths.sort(reverse=True)
+        return self.exact.setdefault(prefix, value)
+
+    def covering(self, prefix: Prefix) -> Iterator[tuple[Prefix, V]]:
+        """Longest first, starting with `prefix` itself."""
+        family, address, own_length = unpack(prefix)
+        for length in self._lengths[family]:
+            if length <= own_length and (outer := pack(family, address, length)) in self.exact:
+                yield outer, self.exact[outer]
+
+    def longest(self, prefix: Prefix) -> Prefix | None:
+        return next((outer for outer, _ in self.covering(prefix)), None)
+
+
+def prefix_set(prefixes: Iterable[Prefix]) -> PrefixMap[None]:
+    return PrefixMap((prefix, None) for prefix in prefixes)
