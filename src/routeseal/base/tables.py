@@ -1,7 +1,7 @@
 """TOML files as checked, typed tables, with errors that name the file, the key and the cause."""
 
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
@@ -64,6 +64,13 @@ def _words(kind: object) -> list[str]:
     """The fixed words that a Literal, or an optional one, allows."""
     options = [kind, *get_args(kind)] if get_origin(kind) is not tuple else []
     return [word for each in options if get_origin(each) is Literal for word in get_args(each)]
+
+
+def refuse_repeats(values: Iterable[object], table: str, *key: str) -> None:
+    first: dict[object, int] = {}
+    for index, value in enumerate(values):
+        if first.setdefault(value, index) != index:
+            raise BadKeyError(f"already given in {table} #{first[value] + 1}", table, index, *key)
 
 
 def parsed_by(parse: Callable[[str], object]) -> PlainValidator:

@@ -37,10 +37,17 @@ def length_of(prefix: Prefix) -> int:
 
 
 def unpack(prefix: Prefix) -> tuple[Family, int, int]:
-    """Family, first address and length. Also the order in which people sort prefixes."""
+    """Family, first address and length."""
     family = family_of(prefix)
     nlri = prefix[1:] if family is Family.IPV6 else prefix
     return family, int.from_bytes(nlri[1:].ljust(family.bits // 8, b"\0")), nlri[0]
+
+
+def reading_order(prefix: Prefix) -> bytes:
+    """A sort key: by family, then address, then length."""
+    if prefix[0] == 0xFF:
+        return b"6" + prefix[2:].ljust(16, b"\0") + prefix[1:2]
+    return b"4" + prefix[1:].ljust(4, b"\0") + prefix[:1]
 
 
 def pack(family: Family, address: int, length: int) -> Prefix:

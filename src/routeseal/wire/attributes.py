@@ -1,0 +1,268 @@
+"""Path attributes: one table row a type code, with what RFC 7606 says its damage costs."""
+
+import struct
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from msgspec import Struct
+
+from routeseal.wire.aspath import (
+    AS_TRANS,
+    AsPath,
+    decode_path,
+    encode_path,
+    members_of,
+    merge_as4_path,
+    narrow,
+)
+from routeseal.wire.reader import MalformedError
+
+OPTIONAL, TRANSITIVE, PARTIAL, EXTENDED_LENGTH = 0x80, 0x40, 0x20, 0x10
+WELL_KNOWN = TRANSITIVE
+PASSED_ON = OPTIONAL | TRANSITIVE
+
+MP_REACH, MP_UNREACH = 14, 15
+NO_EXPORT, NO_ADVERTISE, NO_EXPORT_SUBCONFED = 0xFFFFFF01, 0xFFFFFF02, 0xFFFFFF03  # RFC 1997
+ORIGINS = ("igp", "egp", "incomplete")
+
+LargeCommunity = tuple[int, int, int]
+
+
+class Attributes(Struct, frozen=True, gc=False):
+    """All that one UPDATE says about its prefixes."""
+
+    origin: int = 0
+    path: AsPath = ()
+    next_hop: bytes = b""
+    med: int | None = None
+    local_pref: int | None = None
+    atomic_aggregate: bool | None = None
+    aggregator: tuple[int, int] | None = None  # AS and router ID
+    communities: tuple[int, ...] | None = None
+    originator_id: int | None = None
+    cluster_list: tuple[int, ...] | None = None
+    extended_communities: tuple[int, ...] | None = None
+    large_communities: tuple[LargeCommunity, ...] | None = None
+    envelope: bytes | None = None
+    unknown: tuple[tuple[int, bytes], ...] = ()  # optional transitive ones, by type code
+    partial: tuple[int, ...] = ()  # known type codes whose Partial bit must stay set
+
+
+class Consequence(IntEnum):
+    """Weakest first. The third, a session reset, is a SessionError."""
+
+    DISCARD = 1
+    WITHDRAW = 2
+
+
+class Damage(NamedTuple):
+    consequence: Consequence
+    cause: str
+
+
+class Spec(Struct, frozen=True):
+    name: str
+    flags: int
+    decode: Callable[[bytes], Any]
+    encode: Callable[[Any], bytes]
+    on_malformed: Consequence = Consequence.WITHDRAW
+
+
+def _sized(value: bytes, size: int) -> bytes:
+    if len(value) != size:
+        raise MalformedError(f"its length is {len(value)}, not {size}")
+    return value
+
+
+def _origin(value: bytes) -> int:
+    if _sized(value, 1)[0] >= len(ORIGINS):
+        raise MalformedError(f"its value is {value[0]}")
+    return value[0]
+
+
+def _number(name: str, flags: int) -> Spec:
+    return Spec(
+        name, flags, lambda value: int.from_bytes(_sized(value, 4)), struct.Struct("!I").pack
+    )
+
+
+def _items(value: bytes, size: int) -> int:
+    if not value or len(value) % size:
+        raise MalformedError(f"its length is {len(value)}, not a positive multiple of {size}")
+    return len(value) // size
+
+
+def _numbers(name: str, flags: int, code: str) -> Spec:
+    size = struct.calcsize(f"!{code}")
+    return Spec(
+        name,
+        flags,
+        lambda value: struct.unpack(f"!{_items(value, size)}{code}", value),
+        lambda items: struct.pack(f"!{len(items)}{code}", *items),
+    )
+
+
+def _large_communities(value: bytes) -> tuple[LargeCommunity, ...]:
+    _items(value, 12)
+    return tuple(dict.fromkeys(struct.iter_unpack("!III", value)))  # RFC 8092 3: no duplicates
+
+
+def _aggregator(name: str, width: int) -> Spec:
+    def decode(value: bytes) -> tuple[int, int]:
+        if not any(_sized(value, width + 4)[:width]):
+            raise MalformedError("it holds AS 0")  # RFC 7607
+        return int.from_bytes(value[:width]), int.from_bytes(value[width:])
+
+    def encode(aggregator: tuple[int, int]) -> bytes:
+        asn, router_id = aggregator
+        return (asn if width == 4 else narrow(asn)).to_bytes(width) + router_id.to_bytes(4)
+
+    return Spec(name, PASSED_ON, decode, encode, Consequence.DISCARD)
+
+
+def _specs(width: int) -> dict[int, Spec]:
+    """The known attributes, for a session whose AS numbers are `width` bytes wide."""
+    return {
+        1: Spec("origin", WELL_KNOWN, _origin, int.to_bytes),
+        2: Spec(
+            "path",
+            WELL_KNOWN,
+            lambda value: decode_path(value, width),
+            lambda path: encode_path(path, width),
+        ),
+        3: Spec("next_hop", WELL_KNOWN, lambda value: _sized(value, 4), bytes),
+        4: _number("med", OPTIONAL),
+        5: _number("local_pref", WELL_KNOWN),
+        6: Spec(
+            "atomic_aggregate",
+            WELL_KNOWN,
+            lambda value: not _sized(value, 0),
+            lambda _: b"",
+            Consequence.DISCARD,
+        ),
+        7: _aggregator("aggregator", width),
+        8: _numbers("communities", PASSED_ON, "I"),
+        9: _number("originator_id", OPTIONAL),
+        10: _numbers("cluster_list", OPTIONAL, "I"),
+        16: _numbers("extended_communities", PASSED_ON, "Q"),
+        17: Spec(
+            "as4_path",
+            PASSED_ON,
+            lambda value: decode_path(value, 4, skip_confederations=True),
+            lambda path: encode_path(path, 4),
+            Consequence.DISCARD,
+        ),
+        18: _aggregator("as4_aggregator", 4),
+        32: Spec(
+            "large_communities",
+            PASSED_ON,
+            _large_communities,
+            lambda items: b"".join(struct.pack("!III", *item) for item in items),
+        ),
+    }
+
+
+_NEXT_HOP = 3
+_INTERNAL_ONLY = {5, 9, 10}
+_TWO_BYTE_ONLY = {17, 18}
+KNOWN_CODES = frozenset(_specs(4)) | {MP_REACH, MP_UNREACH}
+
+
+def encode_attribute(flags: int, code: int, value: bytes) -> bytes:
+    if len(value) > 255:
+        return bytes((flags | EXTENDED_LENGTH, code)) + len(value).to_bytes(2) + value
+    return bytes((flags, code, len(value))) + value
+
+
+class Block(Struct, frozen=True, gc=False):
+    """A decoded run of attributes."""
+
+    attributes: Attributes
+    complete: bool  # has ORIGIN and AS_PATH
+    multiprotocol: tuple[tuple[int, int, bytes], ...]  # flags, code and value, for `update`
+    damage: tuple[Damage, ...]
+
+
+class AttributeCodec:
+    """Reads and writes attributes as one session has agreed them."""
+
+    def __init__(self, *, four_byte_as: bool, internal: bool, envelope_type: int) -> None:
+        self._four_byte_as = four_byte_as
+        self._ignored = (_TWO_BYTE_ONLY if four_byte_as else set()) | (
+            set() if internal else _INTERNAL_ONLY
+        )
+        specs = _specs(4 if four_byte_as else 2)
+        specs[envelope_type] = Spec("envelope", PASSED_ON, bytes, bytes)
+        self._specs = {code: spec for code, spec in specs.items() if code not in self._ignored}
+        self._fields = [(c, spec) for c, spec in self._specs.items() if c not in _TWO_BYTE_ONLY]
+
+    def decode(self, data: bytes, *, has_nlri: bool) -> Block:
+        """Without NLRI in the message itself, NEXT_HOP is ignored (RFC 4760 3)."""
+        values: dict[str, Any] = {}
+        seen = set() if has_nlri else {_NEXT_HOP}
+        multiprotocol: tuple[tuple[int, int, bytes], ...] = ()
+        damage: tuple[Damage, ...] = ()
+        at, end = 0, len(data)
+        while at < end:
+            flags = data[at]
+            start = at + (4 if flags & EXTENDED_LENGTH else 3)
+            after = start + int.from_bytes(data[at + 2 : start])
+            if after > end:
+                damage += (Damage(Consequence.WITHDRAW, "an attribute runs past the block"),)
+                break
+            code, value, at = data[at + 1], data[start:after], after
+            if code in seen:
+                continue  # RFC 7606 3.g: the first one counts
+            spec = self._specs.get(code)
+            if spec is not None:
+                try:
+                    values[spec.name] = spec.decode(value)
+                except MalformedError as error:
+                    damage += (Damage(spec.on_malformed, f"{spec.name} is malformed: {error}"),)
+                if flags & PASSED_ON != spec.flags:
+                    damage += (Damage(Consequence.WITHDRAW, f"{spec.name} has flags {flags:#x}"),)
+                elif flags & PARTIAL and spec.flags == PASSED_ON:
+                    values["partial"] = (*values.get("partial", ()), code)
+            elif code in (MP_REACH, MP_UNREACH):
+                multiprotocol += ((flags, code, value),)
+                continue
+            elif code in self._ignored:
+                pass
+            elif not flags & OPTIONAL:
+                damage += (Damage(Consequence.WITHDRAW, f"well-known attribute {code} is unknown"),)
+            elif flags & TRANSITIVE:
+                values["unknown"] = (*values.get("unknown", ()), (code, value))
+            seen.add(code)
+        if not self._four_byte_as:
+            _widen(values)
+        complete = "origin" in values and "path" in values
+        return Block(Attributes(**values), complete, multiprotocol, damage)
+
+    def encode(self, attributes: Attributes) -> bytes:
+        """In order of type code. An IPv6 next hop is left for MP_REACH_NLRI to carry."""
+        parts: dict[int, bytes] = {}
+        for code, spec in self._fields:
+            value = getattr(attributes, spec.name)
+            if value is not None and (code != _NEXT_HOP or len(value) == 4):
+                flags = spec.flags | PARTIAL if code in attributes.partial else spec.flags
+                parts[code] = encode_attribute(flags, code, spec.encode(value))
+        for code, value in attributes.unknown:
+            parts[code] = encode_attribute(PASSED_ON | PARTIAL, code, value)
+        if not self._four_byte_as:  # RFC 6793 4.2.2
+            if max(members_of(attributes.path), default=0) > 0xFFFF:
+                parts[17] = encode_attribute(PASSED_ON, 17, self._specs[17].encode(attributes.path))
+            if (aggregator := attributes.aggregator) and aggregator[0] > 0xFFFF:
+                parts[18] = encode_attribute(PASSED_ON, 18, self._specs[18].encode(aggregator))
+        return b"".join([parts[code] for code in sorted(parts)])
+
+
+def _widen(values: dict[str, Any]) -> None:
+    """Fold AS4_PATH and AS4_AGGREGATOR into their 2-byte forms (RFC 6793 4.2.3)."""
+    as4_path, as4_aggregator = values.pop("as4_path", ()), values.pop("as4_aggregator", None)
+    if as4_aggregator and "aggregator" in values:
+        if values["aggregator"][0] != AS_TRANS:
+            return
+        values["aggregator"] = as4_aggregator
+    if "path" in values:
+        values["path"] = merge_as4_path(values["path"], as4_path)

@@ -1,0 +1,47 @@
+"""The envelope: one path attribute that carries every scheme's section. See docs/wire-format.md."""
+
+from collections.abc import Iterable, Mapping
+
+from routeseal.wire.reader import MalformedError, Reader, counted
+
+VERSION = 1
+BUDGET = 3000  # leaves a 4,096-byte UPDATE room to grow at routers that do not know the envelope
+OBJECTS = 0  # the section type of trust objects, which all schemes share
+ITEM_OVERHEAD = 3  # of a section, and of an object: a type and a length
+
+Item = tuple[int, bytes]
+
+
+def decode_items(data: bytes) -> list[Item]:
+    reader = Reader(data)
+    items = []
+    while reader:
+        items.append((reader.number(1), reader.counted(2)))
+    return items
+
+
+def encode_items(items: Iterable[Item]) -> bytes:
+    return b"".join([bytes([kind]) + counted(value, 2) for kind, value in items])
+
+
+def decode_envelope(data: bytes | None) -> dict[int, bytes]:
+    """Sections by type. An envelope of another version has none that we can read."""
+    if data is None:
+        return {}
+    if not data:
+        raise MalformedError("the envelope is empty")
+    if data[0] != VERSION:
+        return {}
+    items = decode_items(data[1:])
+    kinds = [kind for kind, _ in items]
+    if kinds != sorted(set(kinds)):
+        raise MalformedError("the envelope's sections are repeated or out of order")
+    return dict(items)
+
+
+def encode_envelope(sections: Mapping[int, bytes]) -> bytes | None:
+    return bytes([VERSION]) + encode_items(sorted(sections.items())) if sections else None
+
+
+def envelope_size(sections: Mapping[int, bytes]) -> int:
+    return 1 + sum(ITEM_OVERHEAD + len(section) for section in sections.values())

@@ -1,0 +1,178 @@
+"""Message framing, and the messages other than UPDATE."""
+
+import struct
+from enum import IntEnum
+
+from msgspec import Struct
+
+from routeseal.wire.aspath import narrow
+from routeseal.wire.notification import Fault, Notification, SessionError
+from routeseal.wire.prefix import Family
+from routeseal.wire.reader import MalformedError, Reader, counted
+
+HEADER_SIZE = 19
+STANDARD_SIZE = 4096
+EXTENDED_SIZE = 65535  # RFC 8654
+UNICAST = 1
+
+_MARKER = b"\xff" * 16
+_HEADER = struct.Struct("!16sHB")
+_VERSION = 4
+_CAPABILITIES = 2  # the one optional parameter in use
+
+
+class Kind(IntEnum):
+    OPEN = 1
+    UPDATE = 2
+    NOTIFICATION = 3
+    KEEPALIVE = 4
+    ROUTE_REFRESH = 5
+
+
+class Capability(IntEnum):
+    MULTIPROTOCOL = 1
+    ROUTE_REFRESH = 2
+    EXTENDED_MESSAGE = 6
+    FOUR_BYTE_AS = 65
+    TRUST_OBJECTS = 239  # experimental use (RFC 8810); see docs/wire-format.md
+
+
+_SIZES: dict[int, tuple[Kind, int, int]] = {
+    Kind.OPEN: (Kind.OPEN, 29, STANDARD_SIZE),
+    Kind.UPDATE: (Kind.UPDATE, 23, EXTENDED_SIZE),
+    Kind.NOTIFICATION: (Kind.NOTIFICATION, 21, EXTENDED_SIZE),
+    Kind.KEEPALIVE: (Kind.KEEPALIVE, 19, 19),
+    Kind.ROUTE_REFRESH: (Kind.ROUTE_REFRESH, 23, EXTENDED_SIZE),
+}
+_OBJECTS_TAG = b"routeseal\x01"  # others may use the experimental code, so the value names us
+FAMILY_CODES = {family.to_bytes(2) + bytes([UNICAST]): family for family in Family}
+
+
+def frame(kind: Kind, body: bytes = b"") -> bytes:
+    return _HEADER.pack(_MARKER, HEADER_SIZE + len(body), kind) + body
+
+
+class Framer:
+    """Cuts a TCP stream into messages, checking each header (RFC 4271 6.1)."""
+
+    def __init__(self, limit: int = STANDARD_SIZE) -> None:
+        self.limit = limit
+        self._buffer = bytearray()
+
+    def __len__(self) -> int:
+        return len(self._buffer)
+
+    def feed(self, data: bytes) -> None:
+        self._buffer += data
+
+    def next(self) -> tuple[Kind, bytes] | None:
+        """The next whole message's kind and body."""
+        buffer = self._buffer
+        if len(buffer) < HEADER_SIZE:
+            return None
+        marker, size, code = _HEADER.unpack_from(buffer)
+        if marker != _MARKER:
+            raise SessionError(Fault.NOT_SYNCHRONIZED, "a message has no marker")
+        kind, least, most = _SIZES.get(code, (None, HEADER_SIZE, EXTENDED_SIZE))
+        if size < least or size > most or size > self.limit:
+            cause = f"a message of type {code} has length {size}"
+            raise SessionError(Fault.BAD_MESSAGE_LENGTH, cause, size.to_bytes(2))
+        if kind is None:
+            raise SessionError(Fault.BAD_MESSAGE_TYPE, f"a message has type {code}", bytes([code]))
+        if len(buffer) < size:
+            return None
+        body = bytes(buffer[HEADER_SIZE:size])
+        del buffer[:size]
+        return kind, body
+
+
+class Open(Struct, frozen=True):
+    asn: int
+    hold_time: int
+    router_id: int
+    families: frozenset[Family] = frozenset({Family.IPV4})
+    four_byte_as: bool = True
+    route_refresh: bool = False
+    extended_messages: bool = False
+    trust_objects: bool = False
+
+
+def encode_open(message: Open) -> bytes:
+    offered = [
+        *(
+            (Capability.MULTIPROTOCOL, struct.pack("!HxB", family, UNICAST), True)
+            for family in sorted(message.families)
+        ),
+        (Capability.ROUTE_REFRESH, b"", message.route_refresh),
+        (Capability.EXTENDED_MESSAGE, b"", message.extended_messages),
+        (Capability.FOUR_BYTE_AS, message.asn.to_bytes(4), message.four_byte_as),
+        (Capability.TRUST_OBJECTS, _OBJECTS_TAG, message.trust_objects),
+    ]
+    capabilities = b"".join(bytes([code]) + counted(value, 1) for code, value, on in offered if on)
+    fixed = struct.pack(
+        "!BHHI", _VERSION, narrow(message.asn), message.hold_time, message.router_id
+    )
+    parameters = bytes([_CAPABILITIES]) + counted(capabilities, 1)
+    return frame(Kind.OPEN, fixed + counted(parameters, 1))
+
+
+def decode_open(body: bytes) -> Open:
+    """Checks what RFC 4271 6.2 asks, apart from what depends on the config."""
+    version, asn, hold_time, router_id = struct.unpack_from("!BHHI", body)
+    if version != _VERSION:
+        cause = f"it speaks BGP version {version}"
+        raise SessionError(Fault.UNSUPPORTED_VERSION, cause, _VERSION.to_bytes(2))
+    if hold_time in (1, 2):
+        raise SessionError(Fault.UNACCEPTABLE_HOLD_TIME, f"it offers a hold time of {hold_time} s")
+    if router_id == 0:  # RFC 6286
+        raise SessionError(Fault.BAD_BGP_IDENTIFIER, "its router ID is 0.0.0.0")
+    try:
+        capabilities = _read_capabilities(body[9:])
+    except MalformedError as error:
+        raise SessionError(Fault.BAD_OPEN, f"its OPEN is malformed: {error}") from None
+    protocols = capabilities.get(Capability.MULTIPROTOCOL, [])
+    wide_asn = capabilities.get(Capability.FOUR_BYTE_AS, [])
+    if any(len(value) != 4 for value in protocols + wide_asn):
+        raise SessionError(Fault.BAD_OPEN, "a capability has the wrong length")
+    codes = [value[:2] + value[3:] for value in protocols]
+    families = [FAMILY_CODES[code] for code in codes if code in FAMILY_CODES]
+    return Open(
+        asn=int.from_bytes(wide_asn[0]) if wide_asn else asn,
+        hold_time=hold_time,
+        router_id=router_id,
+        families=frozenset(families if protocols else [Family.IPV4]),
+        four_byte_as=bool(wide_asn),
+        route_refresh=Capability.ROUTE_REFRESH in capabilities,
+        extended_messages=Capability.EXTENDED_MESSAGE in capabilities,
+        trust_objects=_OBJECTS_TAG in capabilities.get(Capability.TRUST_OBJECTS, []),
+    )
+
+
+def _read_capabilities(data: bytes) -> dict[int, list[bytes]]:
+    length_size = 2 if data[0] and data[1:2] == b"\xff" else 1  # RFC 9072
+    reader = Reader(data[2:] if length_size == 2 else data)
+    parameters = Reader(reader.counted(length_size))
+    reader.finish()
+    found: dict[int, list[bytes]] = {}
+    while parameters:
+        kind, values = parameters.number(1), Reader(parameters.counted(length_size))
+        if kind != _CAPABILITIES:
+            cause = f"its OPEN has optional parameter {kind}"
+            raise SessionError(Fault.UNSUPPORTED_OPTIONAL_PARAMETER, cause)
+        while values:
+            found.setdefault(values.number(1), []).append(values.counted(1))
+    return found
+
+
+def encode_notification(message: Notification) -> bytes:
+    body = bytes([message.code, message.subcode]) + message.data
+    return frame(Kind.NOTIFICATION, body[: STANDARD_SIZE - HEADER_SIZE])
+
+
+def decode_notification(body: bytes) -> Notification:
+    return Notification(body[0], body[1], body[2:])
+
+
+def decode_route_refresh(body: bytes) -> Family | None:
+    """The family asked for. None for a request that RFC 2918 and 7313 say to ignore."""
+    return FAMILY_CODES.get(body[:2] + body[3:4]) if body[2] == 0 else None
