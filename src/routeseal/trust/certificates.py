@@ -1,0 +1,186 @@
+"""X.509 certificates, requests and revocation lists, read into plain values."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import lru_cache
+
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.x509.oid import ExtensionOID, NameOID, SignatureAlgorithmOID
+
+from routeseal.base.text import count, utc
+from routeseal.trust.keys import PublicKey
+from routeseal.trust.resources import AS_IDENTIFIERS, AsRanges, decode_ranges, format_ranges
+from routeseal.wire.reader import MalformedError
+
+_UNDERSTOOD = {ExtensionOID.BASIC_CONSTRAINTS, ExtensionOID.KEY_USAGE, AS_IDENTIFIERS}
+
+
+class Level(Enum):
+    """Each level is issued by the one before it."""
+
+    ROOT = "registry root"
+    AS = "ASNumCert"
+    SPEAKER = "SpeakerCert"
+
+
+@dataclass(frozen=True, slots=True)
+class Certificate:
+    """Two are equal if they say the same, since anyone can vary an ECDSA signature."""
+
+    content: bytes
+    der: bytes = field(compare=False)
+    parsed: x509.Certificate = field(compare=False)
+    level: Level = field(compare=False)
+    ranges: AsRanges = field(compare=False)
+    key: PublicKey = field(compare=False)
+    issuer_id: bytes = field(compare=False)
+    serial: int = field(compare=False)
+    not_before: int = field(compare=False)
+    expires: int = field(compare=False)
+
+    @property
+    def asn(self) -> int:
+        """Below a root, a certificate holds just one."""
+        return self.ranges[0][0]
+
+    @property
+    def issuer_name(self) -> str:
+        names = self.parsed.issuer.get_attributes_for_oid(NameOID.COMMON_NAME)
+        return str(names[0].value) if names else self.issuer_id.hex()[:8]
+
+    def holds(self, asn: int) -> bool:
+        return any(first <= asn <= last for first, last in self.ranges)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.level.value} for {format_ranges(self.ranges)}, key {self.key.id.hex()[:8]}, "
+            f"signed by {self.issuer_name}, expires {utc(self.expires)}"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Signed by the key that it names, which proves possession."""
+
+    level: Level
+    asn: int
+    key: PublicKey
+
+    def __str__(self) -> str:
+        return f"request of AS{self.asn} for its {self.level.value}, key {self.key.id.hex()[:8]}"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Revocations:
+    der: bytes
+    parsed: x509.CertificateRevocationList
+    issuer_id: bytes
+    serials: frozenset[int]
+
+    def signed_by(self, issuer: Certificate) -> bool:
+        return self.parsed.is_signature_valid(issuer.key.key)
+
+    def __str__(self) -> str:
+        revoked = count(len(self.serials), "certificate")
+        return f"revocation list of key {self.issuer_id.hex()[:8]}, with {revoked}"
+
+
+@contextmanager
+def _reading(what: str) -> Iterator[None]:
+    """The library parses lazily, and has several ways to say that bytes are bad."""
+    try:
+        yield
+    except MalformedError:
+        raise
+    except x509.ExtensionNotFound as error:
+        raise MalformedError(f"it lacks the extension {error.oid.dotted_string}") from None
+    except (
+        ValueError,
+        TypeError,
+        KeyError,
+        UnsupportedAlgorithm,
+        x509.InvalidVersion,
+        x509.DuplicateExtension,
+        x509.UnsupportedGeneralNameType,
+    ):
+        raise MalformedError(f"it is not a well-formed {what}") from None
+
+
+def _level_and_ranges(extensions: x509.Extensions) -> tuple[Level, AsRanges]:
+    if any(each.critical and each.oid not in _UNDERSTOOD for each in extensions):
+        raise MalformedError("it has a critical extension that we do not know")
+    constraints = extensions.get_extension_for_class(x509.BasicConstraints).value
+    ranges = decode_ranges(extensions)
+    if constraints.ca and constraints.path_length != 0:
+        return Level.ROOT, ranges
+    if len(ranges) > 1 or not 0 < ranges[0][0] == ranges[0][1]:
+        raise MalformedError("it should hold exactly one AS number")
+    return Level.AS if constraints.ca else Level.SPEAKER, ranges
+
+
+def _issuer_id(signed: x509.Certificate | x509.CertificateRevocationList) -> bytes:
+    if signed.signature_algorithm_oid != SignatureAlgorithmOID.ECDSA_WITH_SHA256:
+        raise MalformedError("it is not signed with ECDSA and SHA-256")
+    signed.issuer.rfc4514_string()  # parsed now, so that it cannot fail when it is shown
+    authority = signed.extensions.get_extension_for_class(x509.AuthorityKeyIdentifier)
+    return authority.value.key_identifier or b""
+
+
+def decode_certificate(der: bytes) -> Certificate:
+    with _reading("certificate"):
+        certificate = x509.load_der_x509_certificate(der)
+        level, ranges = _level_and_ranges(certificate.extensions)
+        usage = certificate.extensions.get_extension_for_class(x509.KeyUsage).value
+        issues = usage.key_cert_sign and usage.crl_sign
+        if (level is not Level.SPEAKER and not issues) or (
+            level is not Level.ROOT and not usage.digital_signature
+        ):
+            raise MalformedError(f"its key usage does not suit a {level.value}")
+        return Certificate(
+            content=certificate.tbs_certificate_bytes,
+            der=der,
+            parsed=certificate,
+            level=level,
+            ranges=ranges,
+            key=PublicKey(certificate.public_key()),
+            issuer_id=_issuer_id(certificate),
+            serial=certificate.serial_number,
+            not_before=int(certificate.not_valid_before_utc.timestamp()),
+            expires=int(certificate.not_valid_after_utc.timestamp()),
+        )
+
+
+def decode_request(der: bytes) -> Request:
+    with _reading("certificate request"):
+        request = x509.load_der_x509_csr(der)
+        key = PublicKey(request.public_key())
+        if not request.is_signature_valid:
+            raise MalformedError("its signature does not prove possession of the key")
+        level, ranges = _level_and_ranges(request.extensions)
+        return Request(level, ranges[0][0], key)
+
+
+def decode_revocations(der: bytes) -> Revocations:
+    with _reading("revocation list"):
+        crl = x509.load_der_x509_crl(der)
+        return Revocations(der, crl, _issuer_id(crl), frozenset(each.serial_number for each in crl))
+
+
+def issued_by(child: Certificate, issuer: Certificate) -> bool:
+    """Level, AS number and signature. Dates and revocation are the index's to follow."""
+    expected = Level.ROOT if child.level is Level.AS else Level.AS
+    if child.level is Level.ROOT or issuer.level is not expected or not issuer.holds(child.asn):
+        return False
+    return _signed_by(child.der, issuer)
+
+
+@lru_cache(maxsize=1 << 12)
+def _signed_by(der: bytes, issuer: Certificate) -> bool:
+    try:
+        x509.load_der_x509_certificate(der).verify_directly_issued_by(issuer.parsed)
+    except (ValueError, TypeError, InvalidSignature, UnsupportedAlgorithm):
+        return False
+    return True

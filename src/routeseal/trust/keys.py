@@ -1,0 +1,85 @@
+"""P-256 keys: signatures of a fixed size, key identifiers and shared secrets."""
+
+from functools import lru_cache
+
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec, utils
+from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+
+from routeseal.wire.reader import MalformedError
+
+PrivateKey = ec.EllipticCurvePrivateKey
+SIGNATURE_SIZE = 64
+
+_CURVE = ec.SECP256R1()
+_ECDSA = ec.ECDSA(hashes.SHA256())
+
+
+class PublicKey:
+    """Equal keys compare and hash alike, so that a check can be remembered."""
+
+    __slots__ = ("_point", "id", "key")
+
+    def __init__(self, key: object) -> None:
+        if not isinstance(key, ec.EllipticCurvePublicKey) or key.curve.name != _CURVE.name:
+            raise MalformedError("its key is not on the curve P-256")
+        self.key = key
+        self.id = x509.SubjectKeyIdentifier.from_public_key(key).digest
+        self._point = key.public_bytes(
+            serialization.Encoding.X962, serialization.PublicFormat.CompressedPoint
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, PublicKey) and self._point == other._point
+
+    def __hash__(self) -> int:
+        return hash(self._point)
+
+
+def generate() -> PrivateKey:
+    return ec.generate_private_key(_CURVE)
+
+
+def public_key(key: PrivateKey) -> PublicKey:
+    return PublicKey(key.public_key())
+
+
+def sign(key: PrivateKey, message: bytes) -> bytes:
+    """r and s side by side. Of the two values of s that verify, only the lower is allowed."""
+    r, s = utils.decode_dss_signature(key.sign(message, _ECDSA))
+    return r.to_bytes(32) + min(s, _CURVE.group_order - s).to_bytes(32)
+
+
+@lru_cache(maxsize=1 << 15)
+def verify(key: PublicKey, message: bytes, signature: bytes) -> bool:
+    r, s = int.from_bytes(signature[:32]), int.from_bytes(signature[32:])
+    if len(signature) != SIGNATURE_SIZE or s > _CURVE.group_order // 2:
+        return False
+    try:
+        key.key.verify(utils.encode_dss_signature(r, s), message, _ECDSA)
+    except InvalidSignature:
+        return False
+    return True
+
+
+def shared_secret(ours: PrivateKey, theirs: PublicKey, purpose: bytes) -> bytes:
+    return HKDF(hashes.SHA256(), 32, None, purpose).derive(ours.exchange(ec.ECDH(), theirs.key))
+
+
+def encode_private(key: PrivateKey) -> bytes:
+    """PKCS #8, in DER."""
+    return key.private_bytes(
+        serialization.Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+
+
+def decode_private(der: bytes) -> PrivateKey:
+    try:
+        key = serialization.load_der_private_key(der, None)
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        raise MalformedError("it is not an unencrypted private key") from None
+    if not isinstance(key, PrivateKey) or key.curve.name != _CURVE.name:
+        raise MalformedError("its key is not on the curve P-256")
+    return key
