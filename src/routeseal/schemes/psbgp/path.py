@@ -1,0 +1,118 @@
+"""Goal 5: did each AS in the path really send the route to the next? (The paper's section 3.5.)"""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from routeseal.base.text import utc
+from routeseal.schemes.psbgp.claims import Claims
+from routeseal.schemes.psbgp.section import Hop, Section, signed_bytes
+from routeseal.schemes.verdict import Check, Status
+from routeseal.trust import keys
+from routeseal.trust.certificates import Level
+from routeseal.trust.index import Standing, TrustIndex
+from routeseal.wire.aspath import AsPath, PathElement, format_path
+
+
+class _Step(NamedTuple):
+    sender: PathElement
+    length: int  # of the path as it sent it, prepending and all
+    recipient: PathElement
+
+
+def _steps(path: AsPath, recipient: int) -> Iterator[_Step]:
+    """Origin first."""
+    runs = [(sender, len(list(run))) for sender, run in groupby(reversed(path))]
+    recipients = [*(sender for sender, _ in runs[1:]), recipient]
+    length = 0
+    for (sender, repeats), following in zip(runs, recipients, strict=False):
+        length += repeats
+        yield _Step(sender, length, following)
+
+
+def _name(element: PathElement) -> str:
+    return f"AS{element}" if isinstance(element, int) else f"AS_SET {format_path((element,))}"
+
+
+class PathChecker:
+    def __init__(self, index: TrustIndex, claims: Claims) -> None:
+        self._index, self._claims = index, claims
+
+    def check(
+        self, path: AsPath, section: Section | None, recipient: int, now: float
+    ) -> list[Check]:
+        """A finding for each AS, origin first. It stops at the first lie, to spare the work."""
+        hops = list(reversed(section.hops)) if section else []
+        checks: list[Check] = []
+        for step in _steps(path, recipient):
+            if section and hops and hops[-1].asn == step.sender:
+                message = signed_bytes(section.prefixes, path[-step.length :], hops[-1])
+                checks.append(self._signed(step, hops.pop(), message, now))
+            else:
+                checks.append(self._unsigned(step, is_origin=not checks))
+            if checks[-1].status is Status.INVALID:
+                return checks
+        if hops:
+            detail = f"AS{hops[-1].asn} signed the route, but is not at that place in the path."
+            checks.append(Check(f"AS{hops[-1].asn}", Status.INVALID, "path-mismatch", detail))
+        return checks
+
+    def _unsigned(self, step: _Step, *, is_origin: bool) -> Check:
+        name = _name(step.sender)
+        pal = self._claims.pals.get(step.sender) if isinstance(step.sender, int) else None
+        if pal and pal.assertions.signs_all:
+            detail = f"{name} signs every route that it sends, and its signature is missing."
+            return Check(name, Status.INVALID, "missing-signature", detail, (pal,))
+        if is_origin:
+            return Check(name, Status.UNKNOWN, "unsigned", f"The origin, {name}, did not sign.")
+        return Check(name, Status.PARTIAL, "unsigned-hops", f"{name} did not sign.")
+
+    def _signed(self, step: _Step, hop: Hop, message: bytes, now: float) -> Check:
+        index, name = self._index, _name(step.sender)
+        objects: list[object] = []
+
+        def finding(status: Status, reason: str, detail: str) -> Check:
+            return Check(name, status, reason, detail, tuple(objects))
+
+        # A hop names no key. If it did, a forger would name one that we lack and be let off.
+        known = sorted(
+            (
+                (index.standing(each, now), each)
+                for each in index.certificates(hop.asn, Level.SPEAKER)
+            ),
+            key=lambda pair: pair[0],
+        )
+        match = next((p for p in known if keys.verify(p[1].key, message, hop.signature)), None)
+        if match is None:
+            objects += [each for standing, each in known if standing is Standing.LIVE]
+            if objects:
+                detail = f"{name} did not sign this route: its signature does not verify."
+                return finding(Status.INVALID, "bad-signature", detail)
+            return finding(
+                Status.UNKNOWN, "no-certificate", f"We hold no live SpeakerCert of {name}."
+            )
+        standing, certificate = match
+        objects += [certificate, index.issuer_of(certificate, now)]
+        if standing is Standing.REVOKED:
+            return finding(Status.INVALID, "revoked-key", f"{name} signed with a revoked key.")
+        if now >= hop.expires:
+            detail = f"The signature of {name} expired at {utc(hop.expires)}."
+            return finding(Status.INVALID, "expired-signature", detail)
+        if step.length < hop.length:
+            detail = f"The path is shorter than when {name} signed it: prepending was taken out."
+            return finding(Status.INVALID, "path-shortened", detail)
+        pal = next((p for p in index.pals(hop.asn, now) if p.edition.serial == hop.serial), None)
+        if pal is not None:
+            objects.append(pal)
+            bit = pal.bits.get(step.recipient) if isinstance(step.recipient, int) else None
+            if bit is None or not hop.recipients >> bit & 1:
+                detail = f"{name} did not send this route to {_name(step.recipient)}."
+                return finding(Status.INVALID, "wrong-recipient", detail)
+        if standing is Standing.LAPSED:
+            detail = f"The certificates of {name} are out of date."
+            return finding(Status.UNKNOWN, "expired-certificate", detail)
+        if pal is None or hop.asn not in self._claims.pals:
+            detail = f"We lack PAL {hop.serial} of {name}, or its newest has expired."
+            return finding(Status.UNKNOWN, "no-pal", detail)
+        detail = f"{name} signed it for {_name(step.recipient)}, until {utc(hop.expires)}."
+        return finding(Status.VALID, "signed", detail)

@@ -1,0 +1,151 @@
+"""psBGP as the router sees it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from routeseal.base.errors import InputError
+from routeseal.schemes.protocol import Announcement, Change, Context, Export, Seal
+from routeseal.schemes.psbgp import survey
+from routeseal.schemes.psbgp.claims import Claims
+from routeseal.schemes.psbgp.section import SECTION_TYPE
+from routeseal.schemes.psbgp.settings import PsbgpSettings
+from routeseal.schemes.psbgp.signer import Identity, Signer
+from routeseal.schemes.psbgp.verifier import Verifier
+from routeseal.schemes.verdict import Verdict
+from routeseal.trust import keys
+from routeseal.trust.certificates import Certificate, Level
+from routeseal.trust.index import Standing, TrustIndex
+from routeseal.trust.objects import Published, decode_file, item_of
+from routeseal.wire.envelope import Item
+from routeseal.wire.prefix import Prefix
+
+_SESSION_LABEL = b"routeseal psbgp v1 tcp-md5\0"
+
+
+class Psbgp:
+    name = "psbgp"
+    section_type = SECTION_TYPE
+
+    def __init__(self, settings: PsbgpSettings, context: Context) -> None:
+        self.watched = tuple(path for path in (settings.key, settings.directory) if path)
+        self._settings, self._context, self._asn = settings, context, context.asn
+        self._index = TrustIndex(root for path in settings.roots for root in _roots(path, context))
+        self._claims = Claims(settings, self._index)
+        self._verifier = Verifier(self._index, self._claims)
+        self._keys: dict[keys.PublicKey, keys.PrivateKey] = {}  # in the order of loading
+        self._speaker: Certificate | None = None  # of the key in use
+        self._identity: Identity | None = None
+        self._signer: Signer | None = None
+        self._credentials: list[Item] = []
+        self._change = Change()
+        self._unsettled = False  # something was taken in since `_settle`
+
+    def verify(self, route: Announcement, now: float) -> list[Verdict]:
+        self._settle(now)
+        return self._verifier.verify(route, self._asn, now)
+
+    def sign(self, export: Export, now: float) -> list[Seal]:
+        self._settle(now)
+        if self._signer is None:
+            return [Seal(export.route.prefixes, export.route.section)]
+        return self._signer.sign(export, now)
+
+    def load(self, path: Path, data: bytes, now: float) -> None:
+        found = decode_file(path, data)
+        if path == self._settings.key:
+            secrets = [each for each in found if isinstance(each, keys.PrivateKey)]
+            if not secrets:
+                raise InputError(f"{path}: it holds no private key")
+            for key in secrets:
+                self._keys.pop(keys.public_key(key), None)
+                self._keys[keys.public_key(key)] = key
+        elif any(isinstance(each, keys.PrivateKey) for each in found):
+            raise InputError(f"{path}: it holds a private key, and this directory is for sharing")
+        # A root in the directory is not trusted for being there.
+        self._index.add([each for each in found if isinstance(each, Published)], local=True)
+        self._unsettled = True
+
+    def learn(self, objects: Iterable[Item], now: float) -> None:
+        self._index.add_items(objects)
+        self._unsettled = self._unsettled or self._index.has_news
+
+    def objects(self) -> list[Item]:
+        return [item_of(each) for each in self._index.objects()]
+
+    def credentials(self, now: float) -> list[Item]:
+        self._settle(now)
+        return self._credentials
+
+    def deadline(self) -> float:
+        return 0 if self._unsettled or self._change != Change() else self._index.deadline
+
+    def poll(self, now: float) -> Change:
+        self._unsettled = True  # the clock may have been set
+        self._settle(now)
+        change, self._change = self._change, Change()
+        return change
+
+    def session_key(self, neighbor: int, now: float) -> bytes | None:
+        self._settle(now)
+        theirs = self._live_speakers(neighbor, now)
+        if self._speaker is None or not theirs:
+            return None
+        pair = b"".join(asn.to_bytes(4) for asn in sorted([self._asn, neighbor]))
+        ours = self._keys[self._speaker.key]
+        return keys.shared_secret(ours, theirs[0].key, _SESSION_LABEL + pair).hex().encode()
+
+    def describe(self, prefix: Prefix | None, now: float) -> dict[str, list[dict[str, Any]]]:
+        self._settle(now)
+        return survey.describe(self._index, self._claims, prefix, now)
+
+    def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
+        self._settle(now)
+        found = survey.stray_objects(self._index)
+        if self._keys and self._speaker is None:
+            found.append(f"we cannot sign: our key has no live SpeakerCert of AS{self._asn}")
+        signing = bool(self._keys)
+        return found + survey.own_problems(self._claims, self._context, originated, signing=signing)
+
+    def _settle(self, now: float) -> None:
+        """Bring all that is derived from the index up to date, and note what that touches."""
+        if not self._unsettled and now < self._index.deadline:
+            return
+        self._unsettled = False
+        touched = self._index.take_touched(now)
+        origins, space = self._claims.refresh(touched, now)
+        change = self._change
+        change.ases |= touched | origins
+        change.prefixes |= space
+        change.learned += self._index.take_learned()
+        change.warnings += survey.conflicts(self._claims, origins)
+        before = self._speaker
+        live = {each.key: each for each in reversed(self._live_speakers(self._asn, now))}
+        self._speaker = next((live[key] for key in reversed(self._keys) if key in live), None)
+        if self._speaker != before or self._asn in touched | origins:
+            self._follow_own_objects(now)
+
+    def _follow_own_objects(self, now: float) -> None:
+        speaker, pal = self._speaker, self._claims.pals.get(self._asn)
+        identity = Identity(self._keys[speaker.key], pal) if speaker and pal else None
+        if identity != self._identity:
+            if identity is None:
+                self._change.warnings.append("we cannot sign: our SpeakerCert or PAL has lapsed")
+            self._identity = identity
+            self._signer = identity and Signer(identity, self._settings.lifetime, self._verifier)
+            self._change.resign = True
+        credentials = survey.credentials(self._index, self._claims, self._asn, now)
+        if credentials != self._credentials:
+            self._credentials, self._change.resign = credentials, True
+
+    def _live_speakers(self, asn: int, now: float) -> list[Certificate]:
+        held = self._index.certificates(asn, Level.SPEAKER)
+        return [each for each in held if self._index.standing(each, now) is Standing.LIVE]
+
+
+def _roots(path: Path, context: Context) -> list[Certificate]:
+    found = [each for file, data in context.read(path).items() for each in decode_file(file, data)]
+    roots = [each for each in found if isinstance(each, Certificate) and each.level is Level.ROOT]
+    if not roots:
+        raise InputError(f"{path}: it holds no registry's root certificate")
+    return roots

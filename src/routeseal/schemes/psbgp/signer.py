@@ -1,0 +1,123 @@
+"""Adding our hop: one signature for all the neighbours that may get a route."""
+
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from routeseal.base.cache import Cache
+from routeseal.schemes.protocol import Announcement, Export, Seal
+from routeseal.schemes.psbgp.section import (
+    MOST_HOPS,
+    MOST_PARTS,
+    PREFIX_BYTES,
+    Hop,
+    Section,
+    decode_section,
+    encode_section,
+    signed_bytes,
+)
+from routeseal.schemes.psbgp.verifier import Verifier
+from routeseal.schemes.verdict import SEVERITY, Status
+from routeseal.trust import keys
+from routeseal.trust.pal import LAST_NUMBER, Pal
+from routeseal.wire.envelope import BUDGET
+from routeseal.wire.prefix import Prefix, PrefixMap, first_gap, format_prefix, length_of, split_nlri
+from routeseal.wire.reader import MalformedError
+
+_CACHED_SIGNATURES = 1 << 15
+_RENEWAL_SLOTS = 64  # in a lifetime: each costs a pass over the table
+
+
+class Identity(NamedTuple):
+    key: keys.PrivateKey
+    pal: Pal
+
+
+class Signer:
+    def __init__(self, identity: Identity, lifetime: int, verifier: Verifier) -> None:
+        self._key, self._pal = identity
+        self._asn = self._pal.edition.asn
+        self._lifetime, self._verifier = lifetime, verifier
+        self._random = Random()
+        self._vectors: dict[frozenset[int], int] = {}
+        # Neighbours in different update groups get the same signature.
+        self._signatures: Cache[bytes, tuple[int, bytes, float]] = Cache(_CACHED_SIGNATURES)
+
+    def sign(self, export: Export, now: float) -> list[Seal]:
+        route = export.route
+        if export.parts and not self._pal.asserted(self._asn, route.prefixes[0]):
+            return [self._aggregate(export, now)]
+        if not export.recipients:
+            return [Seal(route.prefixes, route.section)]
+        if route.section is None:
+            runs = split_nlri(sorted(route.prefixes), PREFIX_BYTES)
+            return [self._add_hop(Section(tuple(run)), run, export, now) for run in runs]
+        # What is broken goes on as it is, so that the next AS sees the fault too.
+        try:
+            section = decode_section(route.section)
+        except MalformedError:
+            return [Seal(route.prefixes, route.section)]
+        named = set(section.prefixes)
+        inside = [prefix for prefix in route.prefixes if prefix in named]
+        outside = [prefix for prefix in route.prefixes if prefix not in named]
+        seals = [self._add_hop(section, inside, export, now)] if inside else []
+        return [*seals, Seal(outside, route.section)] if outside else seals
+
+    def _add_hop(
+        self, section: Section, prefixes: Sequence[Prefix], export: Export, now: float
+    ) -> Seal:
+        if len(section.hops) == MOST_HOPS:
+            return Seal(prefixes, None, refusal=f"it already has {MOST_HOPS} signatures")
+        path, chosen = export.route.path, set(prefixes)
+        selection = sum(1 << at for at, prefix in enumerate(section.prefixes) if prefix in chosen)
+        vector = self._vector(export.recipients)
+        hop = Hop(self._asn, self._pal.edition.serial, 0, len(path), selection, vector)
+        undated = signed_bytes(section.prefixes, path, hop)
+        expires, signature, renew_at = self._signatures.get(undated, (0, b"", now))
+        if not now < renew_at <= now + self._lifetime:
+            expires, renew_at = min(int(now) + self._lifetime, LAST_NUMBER), self._renewal(now)
+            dated = signed_bytes(section.prefixes, path, replace(hop, expires=expires))
+            signature = keys.sign(self._key, dated)
+            self._signatures.keep(undated, (expires, signature, renew_at))
+        hops = (*section.hops, replace(hop, expires=expires, signature=signature))
+        return Seal(prefixes, encode_section(replace(section, hops=hops)), renew_at)
+
+    def _vector(self, recipients: frozenset[int]) -> int:
+        if recipients not in self._vectors:
+            bits = self._pal.bits
+            self._vectors[recipients] = sum(1 << bits[asn] for asn in recipients if asn in bits)
+        return self._vectors[recipients]
+
+    def _renewal(self, now: float) -> float:
+        """Between a half and three quarters of the way to expiry."""
+        slot = self._lifetime / _RENEWAL_SLOTS
+        return (now // slot + self._random.randint(33, 47)) * slot
+
+    def _aggregate(self, export: Export, now: float) -> Seal:
+        prefixes = export.route.prefixes
+        parts = self._evidence(export.parts, now)
+        if gap := first_gap(prefixes[0], [part.prefixes[0] for part in parts]):
+            address = format_prefix(gap).partition("/")[0]
+            refusal = f"our PAL does not assert it, and no sound route within it holds {address}"
+            return Seal(prefixes, None, refusal=refusal)
+        size = sum(len(part.section or b"") + 4 * len(part.path) for part in parts)
+        if len(parts) > MOST_PARTS or size > BUDGET:
+            return Seal(prefixes, None, refusal=f"its {len(parts)} parts do not fit the envelope")
+        section = Section(tuple(prefixes), parts=tuple(parts))
+        if not export.recipients:
+            return Seal(prefixes, encode_section(section))
+        return self._add_hop(section, prefixes, export, now)
+
+    def _evidence(self, parts: Sequence[Announcement], now: float) -> list[Announcement]:
+        """The best verdicts and widest routes first, and none that adds nothing."""
+        judged = [(self._verifier.verify(part, self._asn, now, depth=1)[0], part) for part in parts]
+        judged.sort(key=lambda pair: (SEVERITY[pair[0].status], length_of(pair[1].prefixes[0])))
+        whole: PrefixMap[Announcement] = PrefixMap()
+        for verdict, part in judged:
+            prefix = part.prefixes[0]
+            useful = not whole.longest(prefix) and first_gap(prefix, whole.exact)
+            if useful and verdict.status is not Status.INVALID:
+                whole.setdefault(prefix, part)
+        return list(whole.exact.values())

@@ -1,0 +1,29 @@
+"""Every scheme, by name."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from routeseal.base.errors import choose
+from routeseal.base.tables import Table
+from routeseal.schemes.protocol import Context, Scheme
+from routeseal.schemes.psbgp.scheme import Psbgp
+from routeseal.schemes.psbgp.settings import PsbgpSettings
+
+NONE = "none"
+
+
+class Entry(NamedTuple):
+    title: str
+    settings: type[Table]  # its table in the config, which has the scheme's name
+    build: Callable[[Any, Context], Scheme]
+
+
+SCHEMES = {
+    "psbgp": Entry("psBGP", PsbgpSettings, Psbgp),
+}
+
+
+def parse_schemes(text: str) -> tuple[str, ...]:
+    """The schemes in a name such as "psbgp", "a+b" or "none"."""
+    names = (choose(word, [NONE, *SCHEMES], "scheme") for word in text.split("+"))
+    return tuple(dict.fromkeys(name for name in names if name != NONE))
