@@ -1,0 +1,210 @@
+"""Update groups: one Adj-RIB-Out, signed and encoded once, for neighbours of one audience.
+
+A member that keeps up gets the group's bytes as they are made. One that is new, slow or held by
+MRAI is only told which prefixes it is owed, and gets their latest state when it can take them.
+"""
+
+from collections.abc import Container, Iterable, Iterator
+from random import Random
+
+from msgspec import Struct
+
+from routeseal.router.backlog import Backlog
+from routeseal.router.config import Neighbor
+from routeseal.router.outbound import Advert, Outbound
+from routeseal.router.rib import Rib, best_of
+from routeseal.router.route import Route
+from routeseal.router.session import Session, jitter
+from routeseal.schemes.verdict import NEVER
+from routeseal.wire.prefix import Family, Prefix, family_of
+
+_SLICE = 2000
+
+
+class Member:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.neighbor = session.neighbor
+        self.owed: Backlog[bool] = Backlog()  # with whether it now holds a route from us
+        self.wants_again: set[Family] = set()
+        self.wants_end_of_rib = True
+        self.quiet_until = 0.0  # MRAI
+
+    @property
+    def deadline(self) -> float:
+        if self.session.congested:
+            return NEVER
+        if self.owed:
+            return 0 if self.owed.in_round else self.quiet_until
+        return 0 if self.wants_again or self.wants_end_of_rib else NEVER
+
+
+class _Change(Struct, gc=False):
+    prefixes: list[Prefix]
+    new: Advert | None
+    old: list[Advert | None]  # for each prefix
+    announcement: bytes
+
+
+def _gets(neighbor: Neighbor | None, advert: Advert | None) -> bool:
+    """A route never goes back where it came from. None stands for any other neighbour."""
+    return advert is not None and (neighbor is None or advert.route.source.neighbor is not neighbor)
+
+
+class Group:
+    def __init__(
+        self, outbound: Outbound, rib: Rib, suppressed: Container[Prefix], random: Random
+    ) -> None:
+        self.members: dict[Session, Member] = {}
+        self.sent: dict[Prefix, Advert] = {}
+        self._outbound, self._rib, self._suppressed, self._random = (
+            outbound,
+            rib,
+            suppressed,
+            random,
+        )
+        self._dirty: Backlog[None] = Backlog()
+        self._renew_at = NEVER
+
+    @property
+    def deadline(self) -> float:
+        if self._dirty:
+            return 0
+        return min([self._renew_at, *(member.deadline for member in self.members.values())])
+
+    def join(self, session: Session) -> None:
+        if len(self.members) < 2:  # a lone member's own routes were not worth preparing
+            self.touch(self._rib.table)
+        member = self.members[session] = Member(session)
+        member.owed.add(self.sent, False)
+
+    def touch(self, prefixes: Iterable[Prefix]) -> None:
+        self._dirty.add(prefixes, None)
+
+    def sign_again(self) -> None:
+        if self._outbound.audience.envelope:
+            self._outbound.generation += 1
+            self.touch(self._rib.table)
+
+    def advertised(self, session: Session) -> Iterator[tuple[Prefix, Route]]:
+        return ((p, each.route) for p, each in self.sent.items() if _gets(session.neighbor, each))
+
+    def step(self, now: float) -> None:
+        if now >= self._renew_at:
+            self._renew_at = NEVER  # the pass finds the next one
+            self.touch(self.sent)
+        if self._dirty and (changes := self._refresh(self._dirty.take(_SLICE), now)):
+            self._deliver(changes)
+        for member in self.members.values():
+            if now >= member.deadline:
+                self._catch_up(member, now)
+
+    def _refresh(self, prefixes: Iterable[Prefix], now: float) -> list[_Change]:
+        """Bring the Adj-RIB-Out in line with the Loc-RIB for these prefixes."""
+        alone = next(iter(self.members)).neighbor if len(self.members) == 1 else None
+        changes = []
+        for route, batch in self._by_best(prefixes).items():
+            if route is None or (alone is not None and route.source.neighbor is alone):
+                adverts: list[tuple[Advert | None, list[Prefix]]] = [(None, batch)]
+            elif stale := self._stale(route, batch, now):
+                adverts = self._outbound.adverts(route, stale, now)
+            else:
+                continue
+            for advert, some in adverts:
+                if advert is not None:
+                    changes.append(self._announce(advert, some))
+                elif gone := [prefix for prefix in some if prefix in self.sent]:
+                    changes.append(_Change(gone, None, [self.sent.pop(each) for each in gone], b""))
+        return changes
+
+    def _by_best(self, prefixes: Iterable[Prefix]) -> dict[Route | None, list[Prefix]]:
+        batches: dict[Route | None, list[Prefix]] = {}
+        if self._suppressed:
+            prefixes = list(prefixes)
+            batches[None] = [each for each in prefixes if each in self._suppressed]
+            prefixes = [each for each in prefixes if each not in self._suppressed]
+        for routes, batch in self._rib.by_candidates(prefixes).items():
+            batches.setdefault(best_of(routes), []).extend(batch)
+        return batches
+
+    def _stale(self, route: Route, prefixes: list[Prefix], now: float) -> list[Prefix]:
+        if self.sent.keys().isdisjoint(prefixes):
+            return prefixes
+        stale, generation = [], self._outbound.generation
+        for prefix in prefixes:
+            old = self.sent.get(prefix)
+            if old and old.route is route and old.generation == generation and old.renew_at > now:
+                self._renew_at = min(self._renew_at, old.renew_at)
+            else:
+                stale.append(prefix)
+        return stale
+
+    def _announce(self, advert: Advert, prefixes: list[Prefix]) -> _Change:
+        old = list(map(self.sent.get, prefixes))
+        self.sent.update(dict.fromkeys(prefixes, advert))
+        if advert.renew_at < self._renew_at:
+            self._renew_at = advert.renew_at
+        data = self._outbound.codec.announce(advert.block, advert.next_hop, prefixes)
+        return _Change(prefixes, advert, old, data)
+
+    def _deliver(self, changes: list[_Change]) -> None:
+        adverts = {advert for change in changes for advert in (change.new, *change.old)}
+        sources = {id(advert.route.source.neighbor) for advert in adverts if advert}
+        shared = None
+        for member in self.members.values():
+            neighbor = member.neighbor
+            if member.owed or member.session.congested or neighbor.mrai:
+                for change in changes:
+                    for prefix, old in zip(change.prefixes, change.old, strict=True):
+                        if (holds := _gets(neighbor, old)) or _gets(neighbor, change.new):
+                            member.owed.notes.setdefault(prefix, holds)
+            elif id(neighbor) in sources:
+                _send(member, self._encode(changes, neighbor))
+            else:
+                shared = shared or self._encode(changes, None)
+                _send(member, shared)
+
+    def _encode(self, changes: list[_Change], neighbor: Neighbor | None) -> bytes:
+        announcements, withdrawn = [], []
+        for change in changes:
+            if _gets(neighbor, change.new):
+                announcements.append(change.announcement)
+            elif any(change.old):
+                pairs = zip(change.prefixes, change.old, strict=True)
+                withdrawn += [prefix for prefix, old in pairs if _gets(neighbor, old)]
+        return b"".join(announcements) + self._withdrawals(withdrawn)
+
+    def _withdrawals(self, prefixes: list[Prefix]) -> bytes:
+        by_family: dict[Family, list[Prefix]] = {family: [] for family in Family}
+        for prefix in prefixes:
+            by_family[family_of(prefix)].append(prefix)
+        return b"".join(self._outbound.codec.withdraw(some, f) for f, some in by_family.items())
+
+    def _catch_up(self, member: Member, now: float) -> None:
+        codec = self._outbound.codec
+        if member.owed:
+            batches: dict[Advert, list[Prefix]] = {}
+            withdrawn = []
+            for prefix, holds in member.owed.take(_SLICE).items():
+                advert = self.sent.get(prefix)
+                if advert is not None and _gets(member.neighbor, advert):
+                    batches.setdefault(advert, []).append(prefix)
+                elif holds:
+                    withdrawn.append(prefix)
+            data = [
+                codec.announce(each.block, each.next_hop, some) for each, some in batches.items()
+            ]
+            _send(member, b"".join(data) + self._withdrawals(withdrawn))
+            member.quiet_until = now + jitter(member.neighbor.mrai, self._random)
+        elif member.wants_again:
+            held = (prefix for prefix, _ in self.advertised(member.session))
+            member.owed.add((each for each in held if family_of(each) in member.wants_again), True)
+            member.wants_again.clear()
+        elif not self._dirty:
+            _send(member, b"".join(map(codec.end_of_rib, sorted(member.session.families))))
+            member.wants_end_of_rib = False
+
+
+def _send(member: Member, data: bytes) -> None:
+    if data:
+        member.session.send(data)

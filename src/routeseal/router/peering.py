@@ -1,0 +1,187 @@
+"""One neighbour's part of the state machine: dialling, listening and collisions."""
+
+import logging
+import traceback
+from collections.abc import Callable
+from random import Random
+from typing import Protocol
+
+from routeseal.router.config import Config, Neighbor
+from routeseal.router.events import Dial, Event, Log
+from routeseal.router.route import Source
+from routeseal.router.session import Session, State, jitter
+from routeseal.schemes.verdict import NEVER
+from routeseal.wire.fields import Address
+from routeseal.wire.notification import Fault, SessionError
+from routeseal.wire.prefix import Family
+from routeseal.wire.update import Update
+
+_PROGRESS = list(State)
+_FIRST_RETRY = 1.0  # doubles with each failure, up to connect_retry
+
+
+class Routing(Protocol):
+    """The tables behind an established session."""
+
+    def attach(self, source: Source, session: Session, now: float) -> None: ...
+
+    def detach(self, source: Source) -> None: ...
+
+    def receive(self, source: Source, update: Update, now: float) -> None: ...
+
+    def resend(self, source: Source, family: Family) -> None: ...
+
+
+class Peering:
+    def __init__(
+        self,
+        config: Config,
+        neighbor: Neighbor,
+        routing: Routing,
+        emit: Callable[[Event], None],
+        random: Random,
+    ) -> None:
+        self.neighbor = neighbor
+        self.sessions: list[Session] = []  # two only until a collision is resolved
+        self.source: Source | None = None  # while established
+        self.since: float | None = None
+        self.last_error: str | None = None
+        self._config, self._routing, self._emit, self._random = config, routing, emit, random
+        self._waiting = State.IDLE  # our state while there is no session
+        self._dial_at = NEVER
+        self._retry = _FIRST_RETRY
+
+    @property
+    def state(self) -> State:
+        states = (session.state for session in self.sessions)
+        return max(states, key=_PROGRESS.index, default=self._waiting)
+
+    @property
+    def deadline(self) -> float:
+        if any(session.has_input for session in self.sessions):
+            return 0
+        return min([self._dial_at, *(session.deadline for session in self.sessions)])
+
+    def start(self, now: float) -> None:
+        self._waiting = State.ACTIVE
+        self._dial_at = NEVER if self.neighbor.passive else now
+
+    def stop(self, now: float) -> None:
+        self._waiting = State.IDLE
+        for session in self.sessions.copy():
+            session.fail(SessionError(Fault.ADMINISTRATIVE_SHUTDOWN, "we are stopping"), now)
+        self._dial_at = NEVER
+
+    def step(self, now: float) -> None:
+        for session in self.sessions.copy():
+            try:
+                session.step(now)
+            except Exception as error:  # a fault of ours must cost one session, not the router
+                self._log("".join(traceback.format_exception(error)), logging.ERROR)
+                session.fail(SessionError(Fault.CEASE, f"internal error: {error!r}"), now)
+        if now >= self._dial_at:
+            self._waiting = State.CONNECT
+            self._dial_at = now + jitter(self.neighbor.connect_retry, self._random)
+            self._emit(Dial(self.neighbor))
+
+    def shift_timers(self, seconds: float) -> None:
+        self._dial_at += seconds
+        for session in self.sessions:
+            session.shift_timers(seconds)
+
+    def dial_failed(self, cause: str, now: float) -> None:
+        if self._waiting is State.CONNECT:
+            self._waiting = State.ACTIVE
+        if not self.sessions and self._waiting is not State.IDLE:
+            self._note(f"cannot connect: {cause}", logging.INFO)
+            self._dial_later(now)
+
+    def connected(self, local_address: Address, now: float, *, outbound: bool) -> Session | None:
+        if self._waiting is State.IDLE:
+            return None
+        # A newer attempt replaces a stalled one, so that connections cannot pile up.
+        for old in self.sessions.copy():
+            if old.outbound == outbound and old.state is not State.ESTABLISHED:
+                old.fail(SessionError(Fault.CONNECTION_COLLISION, "it connected again"), now)
+        session = Session(
+            self._config,
+            self.neighbor,
+            local_address,
+            outbound=outbound,
+            owner=self,
+            emit=self._emit,
+            random=self._random,
+            now=now,
+        )
+        self.sessions.append(session)
+        self._waiting, self._dial_at = State.ACTIVE, NEVER
+        return session
+
+    def opened(self, session: Session, now: float) -> None:
+        """RFC 4271 6.8, RFC 6286 2.3: keep the connection that the higher router ID dialled."""
+        local, remote = session.local, session.remote
+        we_are_higher = (local.router_id, local.asn) > (remote.router_id, remote.asn)
+        collision = SessionError(Fault.CONNECTION_COLLISION, "the other connection stays")
+        for other in self.sessions.copy():
+            if other is session:
+                continue
+            # The OPEN gives the router ID, so a rival still in OpenSent can be settled too. But
+            # it may never answer, so it is only ever closed here, never preferred.
+            if other.state is State.ESTABLISHED:
+                raise collision
+            if session.outbound == we_are_higher:
+                other.fail(collision, now)
+            elif other.state is State.OPEN_CONFIRM:
+                raise collision
+
+    def established(self, session: Session, now: float) -> None:
+        self.source = Source(
+            self.neighbor, session.remote.router_id, session.codec.dialect.internal
+        )
+        self.since, self.last_error = now, None
+        self._log("established", logging.INFO)
+        if not session.families:
+            self._log("we have no address family in common")
+        self._routing.attach(self.source, session, now)
+
+    def updated(self, session: Session, update: Update, body: bytes, now: float) -> None:
+        assert self.source is not None
+        for damage in update.damage:  # RFC 7606 6 asks for the whole message in the log
+            action = damage.consequence.name.lower()
+            self._log(f"damaged UPDATE ({action}): {damage.cause}; its body is {body.hex()}")
+        if len(session.families) < len(Family):
+            sizes = [family.bits // 8 for family in session.families]
+            update.announced = [each for each in update.announced if len(each[0].next_hop) in sizes]
+        self._routing.receive(self.source, update, now)
+
+    def refresh_asked(self, session: Session, family: Family) -> None:
+        assert self.source is not None
+        self._routing.resend(self.source, family)
+
+    def ended(self, session: Session, was: State, cause: str, now: float) -> None:
+        self.sessions.remove(session)
+        if was is State.ESTABLISHED:
+            assert self.source is not None and self.since is not None
+            self._routing.detach(self.source)
+            if now - self.since > self.neighbor.connect_retry:  # a flapping one keeps its delay
+                self._retry = _FIRST_RETRY
+            self.source = self.since = None
+        if was is State.ESTABLISHED or not self.sessions:
+            self._note(f"down: {cause}", logging.WARNING)
+        if not self.sessions:
+            self._dial_later(now)
+
+    def _dial_later(self, now: float) -> None:
+        if not self.neighbor.passive:
+            self._retry = min(self._retry, self.neighbor.connect_retry)
+            self._dial_at = now + jitter(self._retry, self._random)
+            self._retry *= 2
+
+    def _note(self, error: str, level: int) -> None:
+        if error != self.last_error:
+            self._log(error, level)
+        self.last_error = error
+
+    def _log(self, text: str, level: int = logging.WARNING) -> None:
+        name = f"neighbor {self.neighbor.address} AS{self.neighbor.asn}"
+        self._emit(Log(f"{name}: {text}", level, topic=name))

@@ -1,0 +1,85 @@
+"""Adj-RIBs-In and Loc-RIB in one table.
+
+A prefix maps to a tuple of its routes, best first. Prefixes that came in the same UPDATEs share
+one tuple, so the decision process runs once for all of them and a prefix costs one dict slot.
+"""
+
+from collections.abc import Iterable
+
+from routeseal.router.decision import Decision
+from routeseal.router.route import Route, Source
+from routeseal.wire.prefix import Prefix
+
+Candidates = tuple[Route, ...]
+
+
+def best_of(routes: Candidates) -> Route | None:
+    return routes[0] if routes and routes[0].rejection is None else None
+
+
+class Rib:
+    def __init__(self, decision: Decision) -> None:
+        self.decision = decision
+        self.table: dict[Prefix, Candidates] = {}
+        self._changed: list[Prefix] = []
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._changed)
+
+    def take_changes(self) -> list[Prefix]:
+        """Prefixes whose best route has changed since the last call."""
+        changed, self._changed = self._changed, []
+        return changed
+
+    def best(self, prefix: Prefix) -> Route | None:
+        return best_of(self.table.get(prefix, ()))
+
+    def by_candidates(self, prefixes: Iterable[Prefix]) -> dict[Candidates, list[Prefix]]:
+        """The prefixes, sorted into those that have the very same routes."""
+        find = self.table.get
+        batches: dict[Candidates, list[Prefix]] = {}
+        last = None
+        for prefix in prefixes:
+            routes = find(prefix, ())
+            if routes is not last:
+                last, batch = routes, batches.setdefault(routes, [])
+            batch.append(prefix)
+        return batches
+
+    def put(self, source: Source, route: Route | None, prefixes: Iterable[Prefix]) -> None:
+        """Make `route` the one that `source` gives for these prefixes. None withdraws."""
+        table = self.table
+        for old, batch in self.by_candidates(dict.fromkeys(prefixes)).items():
+            others = [] if route is None else [route]
+            replaced = None
+            for each in old:
+                if each.source is source:
+                    replaced = each
+                else:
+                    others.append(each)
+            if _same(replaced, route):
+                continue
+            if new := self.decision.best_first(others):
+                table.update(dict.fromkeys(batch, new))
+            else:
+                for prefix in batch:
+                    del table[prefix]
+            if replaced is not None:
+                _count(replaced, -len(batch))
+            if route is not None:
+                _count(route, len(batch))
+            if best_of(new) is not best_of(old):
+                self._changed += batch
+
+
+def _same(old: Route | None, new: Route | None) -> bool:
+    if old is None or new is None:
+        return old is new
+    return (old.attributes, old.verdicts, old.parts) == (new.attributes, new.verdicts, new.parts)
+
+
+def _count(route: Route, prefixes: int) -> None:
+    route.source.received += prefixes
+    if route.rejection is None:
+        route.source.accepted += prefixes

@@ -1,0 +1,52 @@
+"""A route, and where it came from."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from msgspec import Struct
+
+from routeseal.router.config import Neighbor
+from routeseal.schemes.verdict import Verdict
+from routeseal.wire.attributes import Attributes
+from routeseal.wire.prefix import Family, Prefix
+
+
+@dataclass(slots=True, eq=False)
+class Source:
+    """One established session. Without a neighbour, this router itself."""
+
+    neighbor: Neighbor | None = None
+    router_id: int = 0
+    internal: bool = False
+    alive: bool = True
+    received: int = 0  # prefixes in Adj-RIB-In
+    accepted: int = 0
+
+
+class Rejection(Enum):
+    NO_IMPORT_POLICY = "the neighbour has no role and no import policy (RFC 8212)"
+    IMPORT_NONE = 'the neighbour has import = "none"'
+    LOOP = "the route has been through our own AS or router"
+    WRONG_FIRST_AS = "the path does not start with the neighbour's AS"
+    BAD_NEXT_HOP = "the next hop is not a unicast address"
+    INVALID = "a scheme finds it invalid"
+    UNKNOWN = 'no scheme vouches for it, and unknown = "reject"'
+
+    @property
+    def code(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+
+class Route(Struct, frozen=True, eq=False, gc=False):
+    """Shared by all prefixes that came with the same attributes and earned the same verdicts."""
+
+    source: Source
+    attributes: Attributes  # as received
+    local_pref: int
+    rejection: Rejection | None = None
+    verdicts: tuple[Verdict, ...] = ()  # in the order of the schemes; none if it was not judged
+    parts: "tuple[tuple[Prefix, Route], ...]" = ()  # of our own aggregate
+
+    @property
+    def family(self) -> Family:
+        return Family.IPV4 if len(self.attributes.next_hop) == 4 else Family.IPV6

@@ -1,0 +1,68 @@
+"""The router as its drivers see it.
+
+A driver reports connections and bytes, calls `step` whenever `deadline` has come, and carries out
+the events. Each step is a bounded slice of work, so a driver can serve others in between.
+"""
+
+from collections.abc import Sequence
+from random import Random
+
+from routeseal.router.aggregator import own_attributes
+from routeseal.router.config import Config
+from routeseal.router.events import Event
+from routeseal.router.peering import Peering
+from routeseal.router.routing import Routing
+from routeseal.schemes.protocol import Scheme
+from routeseal.wire.prefix import Prefix
+
+
+class Router:
+    def __init__(
+        self, config: Config, schemes: Sequence[Scheme] = (), random: Random | None = None
+    ) -> None:
+        self.config = config
+        self.schemes = schemes
+        self._events: list[Event] = []
+        emit, random = self._events.append, random or Random()
+        self.routing = Routing(config, schemes, emit, random)
+        self.peerings = {
+            neighbor.address: Peering(config, neighbor, self.routing, emit, random)
+            for neighbor in config.neighbors
+        }
+        for prefix in config.originate:
+            self.announce(prefix)
+
+    @property
+    def deadline(self) -> float:
+        """When `step` next has work. In the past while there is some already."""
+        return min([self.routing.deadline, *(each.deadline for each in self.peerings.values())])
+
+    def start(self, now: float) -> None:
+        for peering in self.peerings.values():
+            peering.start(now)
+
+    def stop(self, now: float) -> None:
+        for peering in self.peerings.values():
+            peering.stop(now)
+
+    def step(self, now: float) -> None:
+        for peering in self.peerings.values():
+            peering.step(now)
+        self.routing.step(now)
+
+    def take_events(self) -> list[Event]:
+        events = self._events.copy()
+        self._events.clear()
+        return events
+
+    def clock_stepped(self, seconds: float, now: float) -> None:
+        """The clock was set. Expiry follows it, but session timers must not."""
+        self.routing.clock_stepped(seconds, now)
+        for peering in self.peerings.values():
+            peering.shift_timers(seconds)
+
+    def announce(self, prefix: Prefix) -> None:
+        self.routing.originate(prefix, own_attributes(self.config, prefix))
+
+    def withdraw(self, prefix: Prefix) -> None:
+        self.routing.originate(prefix, None)

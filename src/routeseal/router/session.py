@@ -1,0 +1,228 @@
+"""One TCP connection's part of the BGP state machine (RFC 4271 8), from OpenSent on."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from random import Random
+from typing import Protocol
+
+from routeseal.router.config import Config, Neighbor
+from routeseal.router.events import Close, Event, Send
+from routeseal.schemes.verdict import NEVER
+from routeseal.wire import messages
+from routeseal.wire.fields import Address
+from routeseal.wire.messages import EXTENDED_SIZE, STANDARD_SIZE, Framer, Kind, Open
+from routeseal.wire.notification import Fault, SessionError
+from routeseal.wire.prefix import Family
+from routeseal.wire.update import Dialect, Update, UpdateCodec
+
+_OPEN_HOLD_TIME = 240  # RFC 4271 8.2.2
+_SLICE_BYTES = 32 << 10  # of input, handled before the next neighbour's turn
+
+
+class State(StrEnum):
+    IDLE = "idle"
+    CONNECT = "connect"
+    ACTIVE = "active"
+    OPEN_SENT = "opensent"
+    OPEN_CONFIRM = "openconfirm"
+    ESTABLISHED = "established"
+
+
+class Owner(Protocol):
+    """Whoever a session reports to."""
+
+    def opened(self, session: "Session", now: float) -> None:
+        """The neighbour's OPEN is acceptable. Raise SessionError if it loses a collision."""
+
+    def established(self, session: "Session", now: float) -> None: ...
+
+    def updated(self, session: "Session", update: Update, body: bytes, now: float) -> None: ...
+
+    def refresh_asked(self, session: "Session", family: Family) -> None: ...
+
+    def ended(self, session: "Session", was: State, cause: str, now: float) -> None: ...
+
+
+def jitter(seconds: float, random: Random) -> float:
+    """RFC 4271 10."""
+    return seconds * random.uniform(0.75, 1)
+
+
+class Session:
+    remote: Open  # from OpenConfirm on, as is the codec
+    codec: UpdateCodec
+
+    def __init__(
+        self,
+        config: Config,
+        neighbor: Neighbor,
+        local_address: Address,
+        *,
+        outbound: bool,
+        owner: Owner,
+        emit: Callable[[Event], None],
+        random: Random,
+        now: float,
+    ) -> None:
+        self.neighbor = neighbor
+        self.local_address = local_address
+        self.outbound = outbound
+        self.state = State.OPEN_SENT
+        self.congested = False  # set by the driver while the neighbour is not reading
+        self.has_input = False
+        self.bytes_in = self.bytes_out = 0
+        self.hold_time = _OPEN_HOLD_TIME
+        self.families: frozenset[Family] = frozenset()
+        self.local = Open(
+            asn=config.asn,
+            hold_time=neighbor.hold_time,
+            router_id=int(config.router_id),
+            families=frozenset(neighbor.families),
+            route_refresh=True,
+            extended_messages=True,
+            trust_objects=neighbor.envelope
+            and bool(config.security.scheme_names)
+            and config.security.in_band != "off",
+        )
+        self._envelope_type = config.security.envelope_type
+        self._owner, self._emit, self._random = owner, emit, random
+        self._framer = Framer(EXTENDED_SIZE)  # RFC 8654 4: what we offer, we must take
+        self._hold_at = now + _OPEN_HOLD_TIME
+        self._keepalive_at = NEVER
+        self.send(messages.encode_open(self.local))
+
+    @property
+    def unread(self) -> int:
+        return len(self._framer)
+
+    @property
+    def deadline(self) -> float:
+        return min(self._hold_at, self._keepalive_at)
+
+    def feed(self, data: bytes) -> None:
+        if self.state is not State.IDLE:
+            self.bytes_in += len(data)
+            self._framer.feed(data)
+            self.has_input = True
+
+    def send(self, data: bytes) -> None:
+        self.bytes_out += len(data)
+        self._emit(Send(self, data))
+
+    def step(self, now: float) -> None:
+        """Handle a slice of input, then any timer that is due."""
+        try:
+            if self.has_input:
+                self._read(now)
+            if now >= self._hold_at:
+                raise SessionError(Fault.HOLD_TIMER_EXPIRED, f"silent for {self.hold_time} s")
+        except SessionError as error:
+            self.fail(error, now)
+        if now >= self._keepalive_at:
+            self._keep_alive(now)
+
+    def shift_timers(self, seconds: float) -> None:
+        self._hold_at += seconds
+        self._keepalive_at += seconds
+
+    def fail(self, error: SessionError, now: float) -> None:
+        if self.state is not State.IDLE:
+            self.send(messages.encode_notification(error.notification))
+            self.end(f"sent {error.notification}: {error}", now)
+
+    def lost(self, now: float) -> None:
+        """The connection is gone. Its last bytes may say why."""
+        cause = "the connection closed"
+        try:
+            while message := self._framer.next():
+                if message[0] is Kind.NOTIFICATION:
+                    cause = f"received {messages.decode_notification(message[1])}"
+        except SessionError:
+            pass
+        self.end(cause, now)
+
+    def end(self, cause: str, now: float) -> None:
+        if self.state is not State.IDLE:
+            was, self.state = self.state, State.IDLE
+            self.has_input = False
+            self._hold_at = self._keepalive_at = NEVER
+            self._emit(Close(self))
+            self._owner.ended(self, was, cause, now)
+
+    def _read(self, now: float) -> None:
+        stop_at = len(self._framer) - _SLICE_BYTES
+        while self.state is not State.IDLE and len(self._framer) > stop_at:
+            message = self._framer.next()
+            if message is None:
+                self.has_input = False
+                return
+            kind, body = message
+            handle = _HANDLERS.get((self.state, kind))
+            if handle is None:
+                cause = f"{kind.name} came in state {self.state}"
+                raise SessionError(_UNEXPECTED[self.state], cause, bytes([kind]))
+            handle(self, body, now)
+
+    def _on_open(self, body: bytes, now: float) -> None:
+        remote, local = messages.decode_open(body), self.local
+        if remote.asn != self.neighbor.asn:
+            cause = f"it is AS{remote.asn}, and the config says AS{self.neighbor.asn}"
+            raise SessionError(Fault.BAD_PEER_AS, cause)
+        internal = remote.asn == local.asn
+        if internal and remote.router_id == local.router_id:  # RFC 6286 2.2
+            raise SessionError(Fault.BAD_BGP_IDENTIFIER, "it has our own router ID")
+        self.remote = remote
+        self._owner.opened(self, now)
+        self.families = local.families & remote.families
+        self.hold_time = min(local.hold_time, remote.hold_time)
+        limit = EXTENDED_SIZE if remote.extended_messages else STANDARD_SIZE
+        self.codec = UpdateCodec(Dialect(remote.four_byte_as, internal, self._envelope_type, limit))
+        self.state = State.OPEN_CONFIRM
+        self._restart_hold_timer(now)
+        self._keep_alive(now)
+
+    def _on_first_keepalive(self, _body: bytes, now: float) -> None:
+        self.state = State.ESTABLISHED
+        self._restart_hold_timer(now)
+        self._owner.established(self, now)
+
+    def _on_keepalive(self, _body: bytes, now: float) -> None:
+        self._restart_hold_timer(now)
+
+    def _on_update(self, body: bytes, now: float) -> None:
+        self._restart_hold_timer(now)
+        self._owner.updated(self, self.codec.decode(body), body, now)
+
+    def _on_route_refresh(self, body: bytes, _now: float) -> None:
+        family = messages.decode_route_refresh(body)
+        if family is not None and family in self.families:
+            self._owner.refresh_asked(self, family)
+
+    def _on_notification(self, body: bytes, now: float) -> None:
+        self.end(f"received {messages.decode_notification(body)}", now)
+
+    def _restart_hold_timer(self, now: float) -> None:
+        self._hold_at = now + self.hold_time if self.hold_time else NEVER
+
+    def _keep_alive(self, now: float) -> None:
+        if not self.congested:  # or a neighbour that never reads would fill our memory
+            self.send(messages.frame(Kind.KEEPALIVE))
+        interval = max(1, jitter(self.hold_time / 3, self._random))  # RFC 4271 4.4
+        self._keepalive_at = now + interval if self.hold_time else NEVER
+
+
+_HANDLERS: dict[tuple[State, Kind], Callable[[Session, bytes, float], None]] = {
+    (State.OPEN_SENT, Kind.OPEN): Session._on_open,
+    (State.OPEN_SENT, Kind.NOTIFICATION): Session._on_notification,
+    (State.OPEN_CONFIRM, Kind.KEEPALIVE): Session._on_first_keepalive,
+    (State.OPEN_CONFIRM, Kind.NOTIFICATION): Session._on_notification,
+    (State.ESTABLISHED, Kind.KEEPALIVE): Session._on_keepalive,
+    (State.ESTABLISHED, Kind.UPDATE): Session._on_update,
+    (State.ESTABLISHED, Kind.ROUTE_REFRESH): Session._on_route_refresh,
+    (State.ESTABLISHED, Kind.NOTIFICATION): Session._on_notification,
+}
+_UNEXPECTED = {  # RFC 6608
+    State.OPEN_SENT: Fault.UNEXPECTED_IN_OPEN_SENT,
+    State.OPEN_CONFIRM: Fault.UNEXPECTED_IN_OPEN_CONFIRM,
+    State.ESTABLISHED: Fault.UNEXPECTED_IN_ESTABLISHED,
+}

@@ -1,0 +1,125 @@
+"""A router's state as plain values, in the shape of the JSON that `show` and `explain` print."""
+
+from collections.abc import Iterable, Iterator
+from ipaddress import IPv4Address, ip_address
+from typing import Any
+
+from routeseal.router.decision import Step
+from routeseal.router.peering import Peering
+from routeseal.router.rib import best_of
+from routeseal.router.route import Route
+from routeseal.router.router import Router
+from routeseal.schemes.verdict import Verdict
+from routeseal.wire.attributes import ORIGINS
+from routeseal.wire.prefix import Prefix, family_of, format_prefix, pack, unpack
+
+View = dict[str, Any]
+
+
+def neighbors(router: Router) -> list[View]:
+    return [_neighbor(peering) for peering in router.peerings.values()]
+
+
+def _neighbor(peering: Peering) -> View:
+    neighbor, source = peering.neighbor, peering.source
+    session = peering.sessions[0] if source else None
+    return {
+        "address": str(neighbor.address),
+        "asn": neighbor.asn,
+        "description": neighbor.description,
+        "role": neighbor.role,
+        "state": peering.state.value,
+        "since": None if peering.since is None else int(peering.since),
+        "router_id": str(IPv4Address(source.router_id)) if source else None,
+        "families": [family.name.lower() for family in sorted(session.families)] if session else [],
+        "hold_time": session.hold_time if session else None,
+        "envelope": neighbor.envelope,
+        "received": source.received if source else 0,
+        "accepted": source.accepted if source else 0,
+        "last_error": peering.last_error,
+    }
+
+
+def routes(router: Router, prefixes: Iterable[Prefix], *, rejected_too: bool) -> Iterator[View]:
+    shared: dict[Route, View] = {}
+    for prefix in prefixes:
+        candidates = router.routing.rib.table.get(prefix, ())
+        for route in candidates:
+            if rejected_too or route.rejection is None:
+                if route not in shared:
+                    shared[route] = _route(router, route)
+                best = route is best_of(candidates)
+                yield {"prefix": format_prefix(prefix), **shared[route], "best": best}
+
+
+def _route(router: Router, route: Route) -> View:
+    attributes, neighbor, rejection = route.attributes, route.source.neighbor, route.rejection
+    return {
+        "path": [list(each) if isinstance(each, tuple) else each for each in attributes.path],
+        "neighbor": str(neighbor.address) if neighbor else None,
+        "neighbor_asn": neighbor.asn if neighbor else None,
+        "accepted": rejection is None,
+        "best": False,
+        "rejection": {"reason": rejection.code, "detail": rejection.value} if rejection else None,
+        "verdicts": {
+            scheme.name: _verdict(verdict)
+            for scheme, verdict in zip(router.schemes, route.verdicts, strict=False)
+        },
+        "next_hop": str(ip_address(attributes.next_hop)) if neighbor else None,
+        "origin": ORIGINS[attributes.origin],
+        "local_pref": route.local_pref,
+        "med": attributes.med,
+        "communities": [f"{each >> 16}:{each & 0xFFFF}" for each in attributes.communities or ()],
+        "large_communities": [":".join(map(str, c)) for c in attributes.large_communities or ()],
+    }
+
+
+def _verdict(verdict: Verdict) -> View:
+    return {"status": verdict.status.value, "reason": verdict.reason, "detail": verdict.detail}
+
+
+def longest_match(router: Router, prefix: Prefix) -> Prefix | None:
+    """The most specific prefix with a best route that holds `prefix`: where its traffic goes."""
+    _, address, length = unpack(prefix)
+    covers = (pack(family_of(prefix), address, shorter) for shorter in range(length, -1, -1))
+    return next((cover for cover in covers if router.routing.rib.best(cover)), None)
+
+
+def explain(router: Router, prefix: Prefix, now: float) -> View:
+    rib = router.routing.rib
+    candidates = rib.table.get(prefix, ())
+    losses = rib.decision.losses(candidates)
+    views = list(routes(router, [prefix], rejected_too=True))
+    for route, view in zip(candidates, views, strict=True):
+        view["lost_on"] = losses[route].name if route in losses else None
+        view["outcome"] = _outcome(route, losses)
+        if route.verdicts:
+            (verdicts,) = router.routing.judge.verify(route.attributes, [prefix], now)
+            for scheme, verdict in zip(router.schemes, verdicts, strict=True):
+                view["verdicts"][scheme.name]["checks"] = [
+                    {
+                        "subject": check.subject,
+                        "status": check.status.value,
+                        "reason": check.reason,
+                        "detail": check.detail,
+                        "objects": [str(each) for each in check.objects],
+                    }
+                    for check in verdict.evidence
+                ]
+    followed = longest_match(router, prefix)
+    return {
+        "prefix": format_prefix(prefix),
+        "routes": views,
+        "why": views[0]["outcome"] if best_of(candidates) else "There is no accepted route.",
+        "traffic_follows": followed and format_prefix(followed),
+    }
+
+
+def _outcome(route: Route, losses: dict[Route, Step]) -> str:
+    if route.rejection:
+        return f"Rejected: {route.rejection.value}."
+    if route in losses:
+        return f"Lost: another route has {losses[route].winner_has}."
+    if losses:
+        return f"Best: it has {list(losses.values())[-1].winner_has}, unlike its closest rival."
+    return "Best: it is the only accepted route."
