@@ -1,1 +1,56 @@
-"""The command line."""
+"""The command line: one small module a command, which parses, calls and prints.
+
+Each command imports its layers when it runs, so that `show` does not pay for `lab`.
+"""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from routeseal import __version__
+from routeseal.base.errors import RoutesealError
+from routeseal.cli import config, lab, pki, query, run
+from routeseal.cli.common import complain, group
+
+app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
+app.command()(lab.lab)
+app.command()(run.run)
+for command in (query.show, query.explain, query.announce, query.withdraw):
+    app.command()(command)
+app.add_typer(config.app, name="config")
+app.add_typer(pki.app, name="pki")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"routeseal {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        sys.exit(app(prog_name="routeseal", standalone_mode=False))
+    except RoutesealError as error:
+        complain("error", str(error))
+        sys.exit(error.exit_code)
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        hint = f"\nTry `{context.command_path} --help`." if context else ""
+        complain("error", error.format_message() + hint)
+        sys.exit(error.exit_code)
+    except (KeyboardInterrupt, typer.Abort):
+        sys.exit(128 + signal.SIGINT)

@@ -1,0 +1,3 @@
+from routeseal.cli import main
+
+main()

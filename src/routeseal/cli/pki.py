@@ -1,0 +1,140 @@
+"""`routeseal pki`: a command for each role's step. docs/pki.md walks through them."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from routeseal.base.text import printable
+from routeseal.cli.common import JsonOption, group, parsed, say, say_json
+from routeseal.wire.aspath import parse_asn
+
+if TYPE_CHECKING:
+    from routeseal.trust.steps import Steps
+
+app = group("Make keys, certificates and prefix assertion lists.")
+registry = group("What a registry does, with its root key.")
+owner = group("What an AS does, with its AS key, away from its routers.")
+speaker = group("What is done on a router, with its speaker key.")
+app.add_typer(registry, name="registry")
+app.add_typer(owner, name="as")
+app.add_typer(speaker, name="speaker")
+
+Key = Annotated[Path, typer.Option(help="Your private key.")]
+NewKey = Annotated[Path, typer.Option(help="Your private key. It is made if it is missing.")]
+Cert = Annotated[Path, typer.Option(help="The certificate of your key.")]
+Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
+Asn = Annotated[str, typer.Option(metavar="AS", help="The AS number.")]
+Days = Annotated[float, typer.Option(min=0.00001, max=36500, help="How long it is valid.")]
+RequestFile = Annotated[Path, typer.Argument(help="The request that you were sent.")]
+Certificates = Annotated[list[Path], typer.Argument(help="Certificates that you issued.")]
+
+
+def _steps(key: Path, out: Path) -> Steps:
+    from routeseal.trust.steps import Steps
+
+    return Steps(key, out, time.time())
+
+
+def _wrote(out: Path, what: object) -> None:
+    say([printable(f"{out}: {what}")])
+
+
+@registry.command()
+def init(
+    name: Annotated[str, typer.Option(help="The registry's name.")],
+    key: NewKey,
+    out: Out,
+    ases: Annotated[
+        list[str] | None,
+        typer.Option(metavar="RANGE", help="Such as 64496-64511. May be repeated. Default: all."),
+    ] = None,
+    days: Days = 3650,
+) -> None:
+    """Make a root certificate."""
+    from routeseal.trust.resources import EVERY_AS, parse_range
+
+    ranges = tuple(parsed("--ases", parse_range, each) for each in ases or ()) or EVERY_AS
+    _wrote(out, _steps(key, out).make_root(name, ranges, days))
+
+
+@registry.command("certify")
+def certify_as(
+    request: RequestFile,
+    asn: Annotated[
+        str, typer.Option(metavar="AS", help="The AS that you know the sender to hold.")
+    ],
+    key: Key,
+    cert: Cert,
+    out: Out,
+    days: Days = 730,
+) -> None:
+    """Sign an ASNumCert."""
+    _wrote(out, _steps(key, out).certify_as(request, parsed("--asn", parse_asn, asn), cert, days))
+
+
+@owner.command("request")
+def request_as(asn: Asn, key: NewKey, out: Out) -> None:
+    """Ask a registry for an ASNumCert."""
+    _wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=False))
+
+
+@speaker.command("request")
+def request_speaker(asn: Asn, key: NewKey, out: Out) -> None:
+    """Ask the holder of the AS key for a SpeakerCert."""
+    _wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=True))
+
+
+@owner.command("certify")
+def certify_speaker(request: RequestFile, key: Key, cert: Cert, out: Out, days: Days = 365) -> None:
+    """Sign a SpeakerCert."""
+    _wrote(out, _steps(key, out).certify_speaker(request, cert, days))
+
+
+@owner.command("assert")
+def assert_prefixes(
+    file: Annotated[Path, typer.Argument(help="Your prefixes and your neighbours', in TOML.")],
+    key: Key,
+    cert: Cert,
+    out: Out,
+    days: Days = 365,
+    serial: Annotated[
+        int | None,
+        typer.Option(min=0, max=2**32 - 1, help="Default: the time, and above the one in --out."),
+    ] = None,
+) -> None:
+    """Sign a prefix assertion list (PAL)."""
+    _wrote(out, _steps(key, out).assert_prefixes(file, cert, days, serial))
+
+
+@registry.command("revoke")
+def revoke_as(certificates: Certificates, key: Key, cert: Cert, out: Out) -> None:
+    """Add ASNumCerts to the revocation list in --out."""
+    _wrote(out, _steps(key, out).revoke(certificates, cert, as_registry=True))
+
+
+@owner.command("revoke")
+def revoke_speaker(certificates: Certificates, key: Key, cert: Cert, out: Out) -> None:
+    """Add SpeakerCerts to the revocation list in --out."""
+    _wrote(out, _steps(key, out).revoke(certificates, cert, as_registry=False))
+
+
+@app.command()
+def inspect(
+    files: Annotated[list[Path], typer.Argument(help="Keys or signed objects.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Say what files hold. It checks no chain: `config check` and `show trust` do."""
+    from routeseal.trust.inspection import inspect_file
+
+    found = [each for path in files for each in inspect_file(path)]
+    if as_json:
+        say_json({"objects": found})
+        return
+    for each in found:
+        _wrote(each["file"], each["summary"])
+        entries = each.get("assertions", ())
+        say(f"  AS{one['asn']}: {' '.join(one['prefixes']) or '-'}" for one in entries)

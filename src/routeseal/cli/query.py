@@ -1,0 +1,86 @@
+"""The commands that talk to a running speaker."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from routeseal.base.errors import choose
+from routeseal.cli.common import JsonOption, complain, parsed, say, say_json
+from routeseal.daemon.client import ask
+from routeseal.report import speaker as report
+from routeseal.wire.prefix import format_prefix, parse_prefix
+
+SocketOption = Annotated[
+    Path, typer.Option("--socket", "-s", help="control.sock in the speaker's state_dir.")
+]
+PrefixArgument = Annotated[str, typer.Argument(help="Such as 203.0.113.0/24.")]
+
+
+def _checked(prefix: str) -> str:
+    return format_prefix(parsed("PREFIX", parse_prefix, prefix))
+
+
+def show(
+    what: Annotated[str, typer.Argument(metavar="neighbors|routes|trust")],
+    socket: SocketOption,
+    prefix: Annotated[str | None, typer.Argument(help="Only what concerns this prefix.")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Rejected routes too.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """List a running speaker's neighbours, routes or trust objects."""
+    what = parsed("show", lambda word: choose(word, ["neighbors", "routes", "trust"], "list"), what)
+    prefix = None if prefix is None else _checked(prefix)
+    answers = ask(socket, what, prefix=prefix, rejected_too=everything)
+    if what == "routes" and as_json:
+        _stream_routes(answers)
+    elif what == "routes":
+        say(report.routes(answers))
+    else:
+        (answer,) = answers
+        if as_json:
+            say_json({what: answer})
+        else:
+            say(report.neighbors(answer) if what == "neighbors" else report.trust(answer))
+
+
+def _stream_routes(batches: Iterable[list[Any]]) -> None:
+    """A full table is too large to hold twice. Nothing is printed before the speaker answers."""
+    opening = lead = '{"routes": ['
+    for batch in filter(None, batches):
+        typer.echo(lead + json.dumps(batch)[1:-1], nl=False)
+        lead = ", "
+    typer.echo(f"{opening if lead == opening else ''}]}}")
+
+
+def explain(prefix: PrefixArgument, socket: SocketOption, as_json: JsonOption = False) -> None:
+    """Show every route to a prefix, each check on it, and why the best one won."""
+    (view,) = ask(socket, "explain", prefix=_checked(prefix))
+    if as_json:
+        say_json(view)
+    else:
+        say(report.explanation(view))
+
+
+def announce(prefix: PrefixArgument, socket: SocketOption, as_json: JsonOption = False) -> None:
+    """Originate a prefix, until it is withdrawn or the speaker stops."""
+    _originate("announce", prefix, socket, as_json, ("was announced already", "is announced"))
+
+
+def withdraw(prefix: PrefixArgument, socket: SocketOption, as_json: JsonOption = False) -> None:
+    """Stop originating a prefix."""
+    _originate("withdraw", prefix, socket, as_json, ("was not announced", "is withdrawn"))
+
+
+def _originate(
+    command: str, prefix: str, socket: Path, as_json: bool, outcomes: tuple[str, str]
+) -> None:
+    (answer,) = ask(socket, command, prefix=_checked(prefix))
+    for warning in answer["warnings"]:
+        complain("warning", warning)
+    if as_json:
+        say_json(answer)
+    else:
+        say([f"{answer['prefix']} {outcomes[answer['changed']]}"])

@@ -1,0 +1,126 @@
+"""The answering end of the control socket. `client` describes the protocol."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from routeseal.base.errors import RoutesealError
+from routeseal.daemon.client import short_name
+from routeseal.daemon.logs import logger
+from routeseal.daemon.speaker import Speaker
+from routeseal.router import views
+from routeseal.wire.prefix import Prefix, contains, format_prefix, parse_prefix, reading_order
+
+_LONGEST_REQUEST = 4096
+_MOST_CLIENTS = 64  # the oldest makes way, so that idle ones cannot lock the operator out
+_SLICE = 500
+
+
+class Request(msgspec.Struct, forbid_unknown_fields=True):
+    command: Literal["neighbors", "routes", "trust", "explain", "announce", "withdraw"]
+    prefix: str | None = None
+    rejected_too: bool = False
+
+
+@asynccontextmanager
+async def serve(speaker: Speaker, path: Path) -> AsyncIterator[None]:
+    clients: list[asyncio.StreamWriter] = []
+
+    async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        clients.append(writer)
+        if len(clients) > _MOST_CLIENTS:
+            clients.pop(0).transport.abort()
+        try:
+            # uvloop reports a write to a client that has gone as a RuntimeError.
+            with suppress(OSError, RuntimeError, asyncio.CancelledError):
+                await _converse(speaker, reader, writer)
+        finally:
+            writer.close()
+            with suppress(ValueError):
+                clients.remove(writer)
+
+    server = await asyncio.start_unix_server(attend, sock=_bind(path), limit=_LONGEST_REQUEST)
+    try:
+        yield
+    finally:
+        server.close()
+        for writer in clients:
+            writer.transport.abort()
+        path.unlink(missing_ok=True)
+
+
+def _bind(path: Path) -> socket.socket:
+    listener = socket.socket(socket.AF_UNIX)
+    try:
+        path.unlink(missing_ok=True)  # we hold the directory's lock, so it is left from a crash
+        with short_name(path) as name:
+            listener.bind(name)
+        path.chmod(0o600)  # nobody can connect before we listen
+    except OSError as error:
+        listener.close()
+        raise RoutesealError(f"{path}: cannot make the socket: {error.strerror or error}") from None
+    return listener
+
+
+async def _converse(
+    speaker: Speaker, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+) -> None:
+    async def say(**line: object) -> None:
+        writer.write(msgspec.json.encode(line) + b"\n")
+        await writer.drain()
+
+    try:
+        request = msgspec.json.decode(await reader.readline(), type=Request)
+        async for data in _answer(speaker, request):
+            await say(data=data)
+            await asyncio.sleep(0)  # the sessions' turn
+    except (ValueError, msgspec.DecodeError) as error:
+        await say(error=str(error))
+    else:
+        await say(end=True)
+
+
+async def _answer(speaker: Speaker, request: Request) -> AsyncIterator[object]:
+    router, now = speaker.router, speaker.clock()
+    prefix = None if request.prefix is None else parse_prefix(request.prefix)
+    if request.command == "neighbors":
+        yield [each for each in views.neighbors(router) if _within(prefix, each["address"])]
+    elif request.command == "trust":
+        yield {scheme.name: scheme.describe(prefix, now) for scheme in router.schemes}
+    elif request.command == "routes":
+        wanted = [prefix] if prefix else list(router.routing.rib.table)
+        await asyncio.to_thread(wanted.sort, key=reading_order)
+        for at in range(0, len(wanted), _SLICE):
+            some = wanted[at : at + _SLICE]
+            yield list(views.routes(router, some, rejected_too=request.rejected_too))
+    elif prefix is None:
+        raise ValueError(f"{request.command} needs a prefix")
+    elif request.command == "explain":
+        yield views.explain(router, prefix, now)
+    else:
+        yield _originate(speaker, prefix, wanted=request.command == "announce")
+
+
+def _within(prefix: Prefix | None, address: str) -> bool:
+    host = f"{address.partition('%')[0]}/{128 if ':' in address else 32}"
+    return prefix is None or contains(prefix, parse_prefix(host))
+
+
+def _originate(speaker: Speaker, prefix: Prefix, *, wanted: bool) -> dict[str, object]:
+    router, name = speaker.router, format_prefix(prefix)
+    changed = router.routing.originates(prefix) != wanted
+    (router.announce if wanted else router.withdraw)(prefix)
+    speaker.wake()
+    if changed:
+        logger.info("%s %s on request", "announced" if wanted else "withdrew", name)
+    warnings = [
+        f"{scheme.name}: {problem}"
+        for scheme in (router.schemes if wanted else ())
+        for problem in scheme.problems([prefix], speaker.clock())
+    ]
+    return {"prefix": name, "announced": wanted, "changed": changed, "warnings": warnings}

@@ -1,0 +1,206 @@
+"""A router on real sockets and real timers."""
+
+import asyncio
+import errno
+import logging
+import os
+import secrets
+import socket
+import time
+from collections.abc import Callable
+from functools import partial
+
+from routeseal.base.errors import RoutesealError
+from routeseal.daemon import tcp
+from routeseal.daemon.connection import Connection
+from routeseal.router.config import Endpoint, Neighbor
+from routeseal.router.events import Close, Dial, Log, Send, TrustChanged
+from routeseal.router.router import Router
+from routeseal.router.session import Session
+from routeseal.wire.fields import Address, parse_address
+
+_LONGEST_NAP = 1.0  # so that a clock that was set is noticed
+_CLOCK_STEP = 1.0
+_BACKLOG = 1024
+_HINTS = {
+    errno.EACCES: "; a port below 1024 needs root or CAP_NET_BIND_SERVICE",
+    errno.EADDRNOTAVAIL: "; this machine has no such address",
+}
+
+
+class Speaker:
+    def __init__(
+        self, router: Router, log: Callable[[Log], None], clock: Callable[[], float] = time.time
+    ) -> None:
+        self.router = router
+        self.clock = clock
+        self.trust_changed = asyncio.Event()
+        self._log = log
+        self._loop = asyncio.get_running_loop()
+        self._peerings = {address.packed: each for address, each in router.peerings.items()}
+        self._listeners: dict[Endpoint, socket.socket] = {}
+        self._servers: list[asyncio.Server] = []
+        self._dials: dict[Address, asyncio.Task[None]] = {}
+        self._connections: dict[Session, Connection] = {}
+        self._timer: asyncio.Handle | None = None
+        self._awake = self._running = False
+        self._clock_offset = clock() - time.monotonic()
+
+    async def listen(self) -> None:
+        config = self.router.config
+        for at in config.listen:
+            try:
+                listener = self._listeners[at] = tcp.open_socket(at.address.version)
+                tcp.bind(listener, at)
+                self._set_keys(at)
+                accept = partial(Connection, self, outbound=False)
+                server = await self._loop.create_server(accept, sock=listener, backlog=_BACKLOG)
+                self._servers.append(server)
+            except OSError as error:
+                if at in self._listeners:
+                    self._listeners.pop(at).close()
+                by_default = "listen" not in config.model_fields_set
+                if not (by_default and error.errno == errno.EAFNOSUPPORT):
+                    hint = _HINTS.get(error.errno or 0, "")
+                    raise RoutesealError(f"cannot listen on {at}: {_why(error)}{hint}") from None
+
+    def start(self) -> None:
+        self._running = True
+        self.router.start(self.clock())
+        self.wake()
+
+    async def stop(self) -> None:
+        """Sends each neighbour a Cease, and returns when all is closed."""
+        self._running = False
+        for waiting in (self._timer, *self._dials.values()):
+            if waiting is not None:
+                waiting.cancel()
+        for server in self._servers:
+            server.close()
+        self._listeners.clear()
+        connections = list(self._connections.values())
+        self.router.stop(self.clock())
+        self._carry_out()
+        await asyncio.gather(*self._dials.values(), return_exceptions=True)
+        for connection in connections:
+            await connection.closed.wait()
+
+    def wake(self) -> None:
+        """Have the router take a step soon. Call it after any change to the router."""
+        if self._running and not self._awake:
+            if self._timer is not None:
+                self._timer.cancel()
+            self._awake, self._timer = True, self._loop.call_soon(self._turn)
+
+    def adopt(self, connection: Connection) -> Session | None:
+        ends = [connection.transport.get_extra_info(name) for name in ("peername", "sockname")]
+        if not all(ends):  # it has hung up already
+            return None
+        remote, local = (parse_address(end[0].partition("%")[0]) for end in ends)
+        peering = self._peerings.get(remote.packed)
+        if peering is None:
+            self._log(Log(f"refused {remote}: it is not a neighbour", logging.INFO, "strangers"))
+            return None
+        session = peering.connected(local, self.clock(), outbound=connection.outbound)
+        if session is not None:
+            self._connections[session] = connection
+            self.wake()
+        return session
+
+    def release(self, connection: Connection) -> None:
+        assert connection.session is not None
+        del self._connections[connection.session]
+        self.wake()
+
+    def _turn(self) -> None:
+        self._awake, self._timer = False, None
+        now = self.clock()
+        try:
+            offset = now - time.monotonic()
+            if abs(offset - self._clock_offset) > _CLOCK_STEP:
+                self.router.clock_stepped(offset - self._clock_offset, now)
+            self._clock_offset = offset
+            self.router.step(now)
+        finally:  # a fault of ours is logged by the loop, and must not stop the timers
+            self._carry_out()
+            for connection in self._connections.values():
+                connection.read_on()
+            nap = min(self.router.deadline - self.clock(), _LONGEST_NAP)
+            if nap <= 0:
+                self.wake()
+            elif not self._awake:
+                self._timer = self._loop.call_later(max(nap, 0.001), self._turn)
+
+    def _carry_out(self) -> None:
+        for event in self.router.take_events():
+            match event:
+                case Send(session, data) if session in self._connections:
+                    self._connections[session].write(data)
+                case Close(session) if session in self._connections:
+                    self._connections[session].close()
+                case Dial(neighbor) if self._running:
+                    if stale := self._dials.get(neighbor.address):
+                        stale.cancel()
+                    self._dials[neighbor.address] = self._loop.create_task(self._dial(neighbor))
+                case Log():
+                    self._log(event)
+                case TrustChanged():
+                    self.trust_changed.set()
+                    for at in self._listeners:
+                        self._set_keys(at)
+
+    async def _dial(self, neighbor: Neighbor) -> None:
+        try:
+            connected = await self._connect(neighbor)
+            await self._loop.create_connection(
+                partial(Connection, self, outbound=True), sock=connected
+            )
+        except OSError as error:
+            self.router.peerings[neighbor.address].dial_failed(_why(error), self.clock())
+            self.wake()
+
+    async def _connect(self, neighbor: Neighbor) -> socket.socket:
+        key = self._key(neighbor)
+        if key is None and neighbor.derive_password:
+            raise OSError("we cannot derive a key without a live SpeakerCert of each of us")
+        made = tcp.open_socket(neighbor.address.version)
+        try:
+            if source := self._source_address(neighbor):
+                tcp.bind(made, Endpoint(source, 0))
+            if key is not None:
+                tcp.set_md5_key(made, neighbor.address, key)
+            target = tcp.socket_address(Endpoint(neighbor.address, neighbor.port))
+            await self._loop.sock_connect(made, target)
+        except BaseException:
+            made.close()
+            raise
+        return made
+
+    def _source_address(self, neighbor: Neighbor) -> Address | None:
+        """A neighbour knows us by the address that we listen on, so we dial from it."""
+        remote = neighbor.address
+        fitting = {
+            at.address
+            for at in self.router.config.listen
+            if at.address.version == remote.version
+            and (at.address.is_unspecified or at.address.is_loopback == remote.is_loopback)
+        }
+        return neighbor.local_address or (fitting.pop() if len(fitting) == 1 else None)
+
+    def _key(self, neighbor: Neighbor) -> bytes | None:
+        if not neighbor.derive_password:
+            return neighbor.password.encode() if neighbor.password else None
+        derived = (each.session_key(neighbor.asn, self.clock()) for each in self.router.schemes)
+        return next(filter(None, derived), None)
+
+    def _set_keys(self, at: Endpoint) -> None:
+        for neighbor in self.router.config.neighbors:
+            protected = neighbor.password or neighbor.derive_password
+            if protected and neighbor.address.version == at.address.version:
+                # Until a key can be derived, one that nobody knows keeps the door shut.
+                key = self._key(neighbor) or secrets.token_bytes(32)
+                tcp.set_md5_key(self._listeners[at], neighbor.address, key)
+
+
+def _why(error: OSError) -> str:
+    return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)

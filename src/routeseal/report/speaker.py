@@ -1,0 +1,100 @@
+"""What `show` and `explain` print for people, from the values that they print as JSON."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from routeseal.base.text import printable, utc
+from routeseal.report.terminal import bold, columns, paint
+from routeseal.wire.aspath import format_path
+
+View = dict[str, Any]
+
+
+def neighbors(views: list[View]) -> Iterator[str]:
+    heading = ["neighbor", "AS", "role", "state", "received", "accepted", "note"]
+    rows = [
+        [
+            *(each["address"], each["asn"], each["role"] or "-", each["state"]),
+            *(each["received"], each["accepted"], _note(each)),
+        ]
+        for each in views
+    ]
+    yield from columns([heading, *rows]) if rows else ["No neighbours."]
+
+
+def _note(neighbor: View) -> str:
+    since = neighbor["since"] and f"since {utc(neighbor['since'])}"
+    return "; ".join(filter(None, [neighbor["description"], since, neighbor["last_error"]]))
+
+
+def routes(batches: Iterable[list[View]]) -> Iterator[str]:
+    heading = [["", "prefix", "neighbor", "verdict", "path"]]
+    widths: list[int] = []
+    for batch in filter(None, batches):
+        rows = [[_mark(r), r["prefix"], r["neighbor"] or "own", _brief(r), _path(r)] for r in batch]
+        yield "\n".join(columns(heading + rows, widths))
+        heading = []
+    yield "No routes." if heading else "* best, x rejected"
+
+
+def _mark(route: View) -> str:
+    return "*" if route["best"] else " " if route["accepted"] else "x"
+
+
+def _brief(route: View) -> str:
+    words = [
+        each["status"] if each["reason"] == "verified" else f"{each['status']} ({each['reason']})"
+        for each in route["verdicts"].values()
+    ]
+    return ", ".join(words) or (route["rejection"] or {}).get("reason", "-")
+
+
+def _path(route: View) -> str:
+    return format_path(route["path"]) or "-"
+
+
+def trust(schemes: dict[str, dict[str, list[View]]]) -> Iterator[str]:
+    if not schemes:
+        yield "No scheme is on, so nothing is trusted."
+    for scheme, tables in schemes.items():
+        for name, rows in tables.items():
+            yield bold(f"{scheme} {name}")
+            cells = [[_cell(key, value) for key, value in row.items()] for row in rows]
+            yield from (
+                f"  {line}" for line in columns([list(rows[0]), *cells] if rows else [["none"]])
+            )
+
+
+def _cell(key: str, value: object) -> object:
+    if key == "expires" and isinstance(value, int):
+        return utc(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return " ".join(map(str, value)) or "-" if isinstance(value, list) else value
+
+
+def explanation(view: View) -> Iterator[str]:
+    yield bold(f"{view['prefix']}: {view['why']}")
+    if view["traffic_follows"] not in (None, view["prefix"]):
+        yield f"Its traffic follows {view['traffic_follows']}."
+    for route in view["routes"]:
+        source = f"from {route['neighbor']} (AS{route['neighbor_asn']})"
+        yield ""
+        yield bold(
+            f"{_mark(route)} " + (f"{_path(route)}, {source}" if route["neighbor"] else "our own")
+        )
+        yield f"  {route['outcome']}"
+        facts = ("next_hop", "local_pref", "origin", "med", "communities", "large_communities")
+        yield "  " + ", ".join(
+            f"{key.replace('_', ' ')} {_cell(key, route[key])}"
+            for key in facts
+            if route[key] not in (None, [])
+        )
+        for scheme, verdict in route["verdicts"].items():
+            status = paint(verdict["status"])
+            yield f"  {scheme}: {status} ({verdict['reason']}). {printable(verdict['detail'])}"
+            checks = verdict["checks"]
+            lines = columns([each["subject"], each["status"], each["detail"]] for each in checks)
+            for check, line in zip(checks, lines, strict=True):
+                yield f"    {line}"
+                yield from (f"      - {printable(each)}" for each in check["objects"])
