@@ -1,0 +1,111 @@
+"""The feeder and the sink. While the clock runs they only move bytes."""
+
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from ipaddress import IPv4Address
+
+from bench import bgp
+from routeseal.base.errors import RoutesealError
+
+Endpoint = tuple[str, int]
+
+PATIENCE = 300.0  # seconds, for a load or a withdrawal
+_START_SECONDS = 30.0
+_QUIET_SECONDS = 0.5
+
+
+def dial(source: str, asn: int, router: Endpoint) -> socket.socket:
+    """A connection with an established session, as soon as the router takes one."""
+    deadline = time.monotonic() + _START_SECONDS
+    while True:
+        try:
+            with socket.create_connection(router, _START_SECONDS, (source, 0)) as connection:
+                connection.sendall(bgp.open_message(asn, int(IPv4Address(source))))
+                _expect(connection, bgp.OPEN)
+                connection.sendall(bgp.frame(bgp.KEEPALIVE))
+                _expect(connection, bgp.KEEPALIVE)
+                return connection.dup()
+        except OSError as error:
+            if time.monotonic() > deadline:
+                raise RoutesealError(f"no session came up from {source}: {error}") from None
+            time.sleep(0.05)
+
+
+def _expect(connection: socket.socket, kind: int) -> None:
+    def read(size: int) -> bytes:
+        data = b""
+        while len(data) < size:
+            if not (more := connection.recv(size - len(data))):
+                raise ConnectionError("the router hung up")
+            data += more
+        return data
+
+    header = read(bgp.HEADER_SIZE)
+    body = read(int.from_bytes(header[16:18]) - bgp.HEADER_SIZE)
+    if bgp.kind_of(header) != kind:
+        raise ConnectionError(f"the router sent message {bgp.kind_of(header)}, {body.hex()}")
+
+
+class Peer:
+    """One end of a connection. A thread keeps all that arrives, with the time that it came."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        connection.settimeout(PATIENCE)
+        self._connection = connection
+        self._chunks: deque[tuple[float, bytes]] = deque()
+        self._recorder = threading.Thread(target=self._record, daemon=True)
+        self._recorder.start()
+
+    def send(self, data: bytes) -> None:
+        try:
+            self._connection.sendall(data)
+        except OSError as error:
+            raise RoutesealError(f"it did not take the feed: {error}") from None
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._connection.shutdown(socket.SHUT_RDWR)
+        self._recorder.join()
+        self._connection.close()
+
+    def _record(self) -> None:
+        with suppress(OSError):
+            while chunk := self._connection.recv(1 << 18):
+                self._chunks.append((time.monotonic(), chunk))
+
+
+class Sink(Peer):
+    """A peer that works out its routes in pauses, so as to take no time from the router."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        super().__init__(connection)
+        self.routes: bgp.Routes = {}
+        self._changed_at = 0.0
+        self._partial = b""
+
+    def wait_until(self, wrong: Callable[[bgp.Routes], int], patience: float = PATIENCE) -> float:
+        """Wait until no route is `wrong`, and give the time at which the last change arrived."""
+        deadline = time.monotonic() + patience
+        while True:
+            backlog = len(self._chunks)
+            self._recorder.join(_QUIET_SECONDS)
+            hung_up, late = not self._recorder.is_alive(), time.monotonic() > deadline
+            if len(self._chunks) == backlog or hung_up or late:
+                self._catch_up()
+                if not (count := wrong(self.routes)):
+                    return self._changed_at
+                if hung_up or late:
+                    when = "when its session ended" if hung_up else f"after {patience:g} s"
+                    raise RoutesealError(f"the sink had {count:,} prefixes wrong {when}")
+
+    def _catch_up(self) -> None:
+        for _ in range(len(self._chunks)):
+            arrived_at, chunk = self._chunks.popleft()
+            messages, self._partial = bgp.split(self._partial + chunk)
+            for message in messages:
+                if bgp.kind_of(message) == bgp.UPDATE and bgp.apply(message, self.routes):
+                    self._changed_at = arrived_at

@@ -1,0 +1,79 @@
+"""Each router in the same place: the feeder on iBGP, the sink on eBGP, and nothing filtered."""
+
+import os
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from bench.feed import ASN
+from routeseal.lab.foreign import FOREIGN, Link, Plan
+
+NAMES = ("routeseal", *FOREIGN)
+FEEDER, ROUTER, SINK = "127.0.230.1", "127.0.230.2", "127.0.230.3"
+SINK_ASN = 4_200_000_230  # in none of the table's paths
+
+_ROUTER_ID = "10.0.230.2"
+
+
+@dataclass(frozen=True)
+class Running:
+    pid: int
+    port: int
+
+    def cpu_seconds(self) -> float:
+        """User and system time, of all threads."""
+        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    def peak_megabytes(self) -> float:
+        status = Path(f"/proc/{self.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+@contextmanager
+def running(name: str) -> Iterator[Running]:
+    """A fresh process that waits to be dialled."""
+    with socket.create_server((ROUTER, 0)) as probe:
+        port = probe.getsockname()[1]
+    links = Link(FEEDER, port, ASN, passive=True), Link(SINK, port, SINK_ASN, passive=True)
+    plan = Plan(ASN, _ROUTER_ID, ROUTER, port, links)
+    with (
+        TemporaryDirectory(prefix="routeseal-bench-") as folder,
+        FOREIGN.get(name, _routeseal)(plan, Path(folder)) as process,
+    ):
+        yield Running(process.pid, port)
+
+
+@contextmanager
+def _routeseal(plan: Plan, folder: Path) -> Iterator[subprocess.Popen[bytes]]:
+    config, log = folder / "router.toml", folder / "router.log"
+    config.write_text(_config(plan))
+    command = [sys.executable, "-m", "routeseal", "run", str(config)]
+    with (
+        log.open("wb") as output,
+        subprocess.Popen(["setpriv", "--pdeathsig", "KILL", *command], stderr=output) as process,
+    ):
+        try:
+            yield process
+        except Exception:
+            sys.stderr.write(log.read_text())
+            raise
+        finally:
+            process.kill()
+
+
+def _config(plan: Plan) -> str:
+    lines = [
+        f"asn = {plan.asn}",
+        f'router_id = "{plan.router_id}"',
+        f'listen = ["{plan.address}:{plan.port}"]',
+    ]
+    for link in plan.links:
+        lines += ["[[neighbor]]", f'address = "{link.address}"', f"asn = {link.asn}"]
+        lines += ["passive = true", 'import = "all"', 'export = "all"']
+    return "\n".join(lines) + "\n"
