@@ -1,6 +1,6 @@
 """X.509 certificates, requests and revocation lists, read into plain values."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
@@ -14,6 +14,8 @@ from routeseal.base.text import count, utc
 from routeseal.trust.keys import PublicKey
 from routeseal.trust.resources import AS_IDENTIFIERS, AsRanges, decode_ranges, format_ranges
 from routeseal.wire.reader import MalformedError
+
+MOST_BYTES = 2048  # of a certificate below a root
 
 _UNDERSTOOD = {ExtensionOID.BASIC_CONSTRAINTS, ExtensionOID.KEY_USAGE, AS_IDENTIFIERS}
 
@@ -109,9 +111,13 @@ def _reading(what: str) -> Iterator[None]:
         raise MalformedError(f"it is not a well-formed {what}") from None
 
 
-def _level_and_ranges(extensions: x509.Extensions) -> tuple[Level, AsRanges]:
-    if any(each.critical and each.oid not in _UNDERSTOOD for each in extensions):
+def _refuse_critical(extensions: x509.Extensions, but: Container[x509.ObjectIdentifier]) -> None:
+    if any(each.critical and each.oid not in but for each in extensions):
         raise MalformedError("it has a critical extension that we do not know")
+
+
+def _level_and_ranges(extensions: x509.Extensions) -> tuple[Level, AsRanges]:
+    _refuse_critical(extensions, _UNDERSTOOD)
     constraints = extensions.get_extension_for_class(x509.BasicConstraints).value
     ranges = decode_ranges(extensions)
     if constraints.ca and constraints.path_length != 0:
@@ -133,6 +139,8 @@ def decode_certificate(der: bytes) -> Certificate:
     with _reading("certificate"):
         certificate = x509.load_der_x509_certificate(der)
         level, ranges = _level_and_ranges(certificate.extensions)
+        if level is not Level.ROOT and len(der) > MOST_BYTES:
+            raise MalformedError(f"it has more than {MOST_BYTES:,} bytes")
         usage = certificate.extensions.get_extension_for_class(x509.KeyUsage).value
         issues = usage.key_cert_sign and usage.crl_sign
         if (level is not Level.SPEAKER and not issues) or (
@@ -166,6 +174,7 @@ def decode_request(der: bytes) -> Request:
 def decode_revocations(der: bytes) -> Revocations:
     with _reading("revocation list"):
         crl = x509.load_der_x509_crl(der)
+        _refuse_critical(crl.extensions, but=())
         return Revocations(der, crl, _issuer_id(crl), frozenset(each.serial_number for each in crl))
 
 

@@ -13,15 +13,14 @@ from enum import IntEnum
 from routeseal.trust.certificates import Certificate, Level, Revocations, issued_by
 from routeseal.trust.objects import Published, decode_item, item_of
 from routeseal.trust.orphans import Orphans
-from routeseal.trust.pal import Chunk, Edition, Pal, assemble
+from routeseal.trust.pal import Chunk, Pal
+from routeseal.trust.shelf import Shelf
 from routeseal.wire.envelope import Item
 from routeseal.wire.reader import MalformedError
 
 # For each key of an AS:
 _MOST_SPEAKERS = 16
-_MOST_PALS = 8  # the older ones only give meaning to the bit vectors of routes still under way
-_MOST_DRAFTS = 2  # PALs of which some chunks have yet to come
-_MOST_REVOCATION_LISTS = 64
+_MOST_REVOCATION_BYTES = 64 << 10
 
 
 class Standing(IntEnum):
@@ -39,8 +38,8 @@ class TrustIndex:
         self._issuers: dict[bytes, list[Certificate]] = defaultdict(list)  # by their key's id
         self._certificates: dict[int, list[Certificate]] = {}
         self._revocations: dict[bytes, list[Revocations]] = {}  # by issuer
-        self._pals: dict[int, list[Pal]] = {}  # newest first
-        self._drafts: dict[bytes, dict[Edition, dict[int, Chunk]]] = defaultdict(dict)
+        self._revoked: dict[bytes, set[int]] = {}  # the serials on those lists
+        self._shelves: dict[int, dict[bytes, Shelf]] = {}  # by AS and key
         self._boundaries: list[tuple[float, int]] = []  # a heap of times when an AS's dates turn
         self._scheduled: dict[int, float] = {}
         self._now = 0.0
@@ -55,15 +54,19 @@ class TrustIndex:
         """Ignores what does not check out. `local` objects may wait for an issuer without limit."""
         waiting = [(each, local) for each in objects][::-1]
         while waiting:
-            each, patient = waiting.pop()
+            each, is_local = waiting.pop()
+            if isinstance(each, Revocations) and each.serials <= self._serials(each.issuer_id):
+                continue
             signers = self._signers(each)
             if not signers:
-                self.orphans.keep(each, patient=patient)
+                self.orphans.keep(each, patient=is_local)
+            elif not is_local and all(map(self._is_revoked, signers)):
+                continue  # so a registry can silence a key that floods us
             elif isinstance(each, Revocations):
                 self._add_revocations(each, signers[0])
             elif isinstance(each, Chunk):
                 self._add_chunk(each)
-            elif self._add_certificate(each):
+            elif self._add_certificate(each) and each.level is Level.AS:
                 waiting += self.orphans.release(each.key.id)
 
     def add_items(self, items: Iterable[Item]) -> None:
@@ -109,7 +112,7 @@ class TrustIndex:
         return min(issuers, key=lambda issuer: self.standing(issuer, now))
 
     def standing(self, certificate: Certificate, now: float) -> Standing:
-        if any(certificate.serial in each.serials for each in self.revocations(certificate)):
+        if self._is_revoked(certificate):
             return Standing.REVOKED
         in_date = certificate.not_before <= now < certificate.expires
         own = Standing.LIVE if in_date else Standing.LAPSED
@@ -122,12 +125,15 @@ class TrustIndex:
         return self._revocations.get(certificate.issuer_id, [])
 
     def pals(self, asn: int, now: float) -> list[Pal]:
-        """Newest first. Those of a revoked key count for nothing, whatever their serial."""
-        return [
-            pal
-            for pal in self._pals.get(asn, ())
-            if self._key_standing(pal.edition.issuer_id, asn, now) is not Standing.REVOKED
+        """Newest first. Whatever its serials, a lapsed key comes last and a revoked one is out."""
+        ranked = [
+            (standing, pal)
+            for key_id, shelf in self._shelves.get(asn, {}).items()
+            if (standing := self._key_standing(key_id, asn, now)) is not Standing.REVOKED
+            for pal in shelf.pals
         ]
+        ranked.sort(key=lambda pair: (pair[0], -pair[1].edition.serial, pair[1].edition))
+        return [pal for _, pal in ranked]
 
     def current_pal(self, asn: int, now: float) -> Pal | None:
         """The newest, if it is live. When it expires, the one before does not come back."""
@@ -144,12 +150,23 @@ class TrustIndex:
                 yield from self.certificates(asn, level)
         for lists in self._revocations.values():
             yield from lists
-        for pals in self._pals.values():
-            yield from (chunk for pal in pals for chunk in pal.chunks)
-        for drafts in self._drafts.values():
-            yield from (chunk for chunks in drafts.values() for chunk in chunks.values())
+        for shelves in self._shelves.values():
+            for shelf in shelves.values():
+                yield from shelf.chunks()
 
     # Details
+
+    def _serials(self, issuer_id: bytes) -> set[int]:
+        return self._revoked.get(issuer_id, set())
+
+    def _is_revoked(self, certificate: Certificate) -> bool:
+        """A revocation ends the key, or its certificate from before a renewal would carry on."""
+        serials = self._serials(certificate.issuer_id)
+        return bool(serials) and any(
+            each.serial in serials
+            for each in self._certificates.get(certificate.asn, ())
+            if each.key == certificate.key and each.issuer_id == certificate.issuer_id
+        )
 
     def _issuers_for(self, key_id: bytes, asn: int) -> list[Certificate]:
         return [each for each in self._issuers.get(key_id, ()) if each.holds(asn)]
@@ -189,41 +206,24 @@ class TrustIndex:
 
     def _add_revocations(self, new: Revocations, issuer: Certificate) -> None:
         held = self._revocations.get(new.issuer_id, [])
-        added = new.serials.difference(*(each.serials for each in held))
-        kept = [each for each in held if not each.serials <= new.serials]
-        if added and (issuer.level is Level.ROOT or len(kept) < _MOST_REVOCATION_LISTS):
-            self._revocations[new.issuer_id] = [*kept, new]
-            if issuer.level is Level.ROOT:
-                every = (each for some in self._certificates.values() for each in some)
-                self._note(new, [each.asn for each in every if each.serial in added])
-            else:
-                self._note(new, [each.asn for each in self._issuers[new.issuer_id]])
+        kept = [*(each for each in held if not each.serials <= new.serials), new]
+        if issuer.level is Level.ROOT:
+            added = new.serials - self._serials(new.issuer_id)
+            every = (each for some in self._certificates.values() for each in some)
+            self._note(new, [each.asn for each in every if each.serial in added])
+        elif sum(len(each.der) for each in kept) <= _MOST_REVOCATION_BYTES:
+            self._note(new, [each.asn for each in self._issuers[new.issuer_id]])
+        else:
+            return
+        self._revocations[new.issuer_id] = kept
+        self._revoked.setdefault(new.issuer_id, set()).update(new.serials)
 
     def _add_chunk(self, chunk: Chunk) -> None:
-        edition = chunk.edition
-        held = self._pals.setdefault(edition.asn, [])
-        siblings = [pal for pal in held if pal.edition.issuer_id == edition.issuer_id]
-        serials = [pal.edition.serial for pal in siblings]
-        if edition.serial in serials or (
-            len(serials) == _MOST_PALS and edition.serial < serials[-1]
-        ):
-            return
-        drafts = self._drafts[edition.issuer_id]
-        chunks = drafts.setdefault(edition, {})
-        if len(drafts) > _MOST_DRAFTS:
-            del drafts[min(drafts)]
-        if edition not in drafts or chunk.index in chunks:
-            return
-        chunks[chunk.index] = chunk
-        self._note(chunk, [])
-        if len(chunks) == edition.count:
-            with suppress(MalformedError):  # it stays a draft, so that it is not learned again
-                held.append(assemble(tuple(chunks[at] for at in range(edition.count))))
-                held.sort(key=lambda pal: pal.edition.serial, reverse=True)
-                if len(siblings) == _MOST_PALS:
-                    held.remove(siblings[-1])
-                del drafts[edition]
-                self._touched.add(edition.asn)
+        asn = chunk.edition.asn
+        shelf = self._shelves.setdefault(asn, {}).setdefault(chunk.issuer_id, Shelf())
+        before = shelf.pals
+        if shelf.add(chunk):
+            self._note(chunk, [] if shelf.pals == before else [asn])
 
     def _note(self, learned: Published, ases: Iterable[int]) -> None:
         self._learned.append(item_of(learned))
@@ -232,8 +232,10 @@ class TrustIndex:
     def _schedule(self, asn: int, now: float) -> None:
         dated = [*self._certificates.get(asn, ()), *self.roots]
         times = [time for each in dated for time in (each.not_before, each.expires)]
-        times += [pal.edition.expires for pal in self._pals.get(asn, ())]
+        times += [pal.edition.expires for pal in self.pals(asn, now)]
         upcoming = min((time for time in times if time > now), default=None)
         if upcoming is not None and not now < self._scheduled.get(asn, now) <= upcoming:
             self._scheduled[asn] = upcoming
             heapq.heappush(self._boundaries, (upcoming, asn))
+        if len(self._boundaries) > 2 * len(self._scheduled):  # most have been overtaken
+            self._boundaries = sorted((t, each) for each, t in self._scheduled.items() if t > now)

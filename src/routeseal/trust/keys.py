@@ -1,5 +1,6 @@
 """P-256 keys: signatures of a fixed size, key identifiers and shared secrets."""
 
+import hashlib
 from functools import lru_cache
 
 from cryptography import x509
@@ -15,6 +16,7 @@ SIGNATURE_SIZE = 64
 
 _CURVE = ec.SECP256R1()
 _ECDSA = ec.ECDSA(hashes.SHA256())
+_ECDSA_OF_DIGEST = ec.ECDSA(utils.Prehashed(hashes.SHA256()))
 
 
 class PublicKey:
@@ -52,13 +54,17 @@ def sign(key: PrivateKey, message: bytes) -> bytes:
     return r.to_bytes(32) + min(s, _CURVE.group_order - s).to_bytes(32)
 
 
-@lru_cache(maxsize=1 << 15)
 def verify(key: PublicKey, message: bytes, signature: bytes) -> bool:
+    return _verify(key, hashlib.sha256(message).digest(), signature)
+
+
+@lru_cache(maxsize=1 << 15)  # by digest, since a stranger chooses how long a message is
+def _verify(key: PublicKey, digest: bytes, signature: bytes) -> bool:
     r, s = int.from_bytes(signature[:32]), int.from_bytes(signature[32:])
     if len(signature) != SIGNATURE_SIZE or s > _CURVE.group_order // 2:
         return False
     try:
-        key.key.verify(utils.encode_dss_signature(r, s), message, _ECDSA)
+        key.key.verify(utils.encode_dss_signature(r, s), digest, _ECDSA_OF_DIGEST)
     except InvalidSignature:
         return False
     return True

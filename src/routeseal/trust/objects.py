@@ -5,11 +5,11 @@ import binascii
 import re
 import textwrap
 from collections.abc import Callable, Iterable
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from routeseal.base import text
+from routeseal.base.cache import Cache
 from routeseal.base.errors import InputError
 from routeseal.trust import keys
 from routeseal.trust.certificates import (
@@ -41,6 +41,10 @@ _DECODERS: dict[str, Callable[[bytes], Any]] = {
 }
 _BLOCK = re.compile(r"-----BEGIN ([A-Z0-9 ]+)-----([^-]*)(-----END \1-----)?")
 
+# Objects ride on many routes, and the routers of a lab share a process. Both are bounded in bytes.
+_items: Cache[Item, Published] = Cache(2 << 20)
+_files: Cache[bytes, tuple[Stored, ...]] = Cache(8 << 20)
+
 
 def item_of(each: Published) -> Item:
     if isinstance(each, Chunk):
@@ -48,13 +52,11 @@ def item_of(each: Published) -> Item:
     return CERTIFICATE if isinstance(each, Certificate) else REVOCATIONS, each.der
 
 
-@lru_cache(maxsize=1 << 12)
 def decode_item(item: Item) -> Published:
     kind, data = item
     if kind not in _LABELS:
         raise MalformedError(f"an object has type {kind}")
-    decoded: Published = _DECODERS[_LABELS[kind]](data)
-    return decoded
+    return _items.get(item) or _items.keep(item, _DECODERS[_LABELS[kind]](data), len(data))
 
 
 def pem(label: str, data: bytes) -> str:
@@ -73,12 +75,11 @@ def encode_key_file(key: keys.PrivateKey) -> str:
 def decode_file(path: Path, data: bytes) -> list[Stored]:
     """Every PEM block, whatever text stands around them, or else one object in DER."""
     try:
-        return list(_decode(data))
+        return list(_files.get(data) or _files.keep(data, _decode(data), len(data)))
     except MalformedError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-@lru_cache(maxsize=1 << 12)  # the routers of a lab share a process, and a directory
 def _decode(data: bytes) -> tuple[Stored, ...]:
     blocks = [each for each in _BLOCK.findall(text.decode(data)) if each[0] != "EC PARAMETERS"]
     if blocks:
@@ -93,6 +94,8 @@ def _decode(data: bytes) -> tuple[Stored, ...]:
 
 def _decode_block(number: int, label: str, content: str, end: str) -> Stored:
     try:
+        if label.startswith("ENCRYPTED") or content.strip() == "Proc":  # Proc-Type: 4,ENCRYPTED
+            raise MalformedError("it needs a passphrase; take that off with `openssl pkey`")
         if label not in _DECODERS:
             raise MalformedError("routeseal reads no block of this kind")
         if not end:

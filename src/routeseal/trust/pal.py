@@ -9,7 +9,8 @@ import struct
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
+from weakref import WeakValueDictionary
 
 from cryptography.hazmat import asn1
 
@@ -29,7 +30,9 @@ from routeseal.wire.reader import MalformedError
 
 VERSION = 1
 PIECE_SIZE = 1000
-MOST_CHUNKS = 4096
+MOST_CHUNKS = 1024
+MOST_PREFIXES = 1 << 15  # of the AS's own
+MOST_NEIGHBORS = 1 << 14  # so that a bit vector fits the envelope
 LAST_NUMBER = 2**32 - 1  # of a serial, and of a time
 
 _LABEL = b"routeseal psbgp v1 pal\0"
@@ -103,6 +106,10 @@ class Pal:
         )
 
 
+# The routers of a lab share a process, and so their lists.
+_assembled: WeakValueDictionary[tuple[Chunk, ...], Pal] = WeakValueDictionary()
+
+
 def sign_pal(asn: int, serial: int, expires: int, said: Assertions, key: keys.PrivateKey) -> Pal:
     body = _encode_body(said)
     pieces = [body[at : at + PIECE_SIZE] for at in range(0, len(body), PIECE_SIZE)]
@@ -125,9 +132,10 @@ def decode_chunk(data: bytes) -> Chunk:
     return Chunk(edition, index, data)
 
 
-@lru_cache(maxsize=1 << 10)  # the routers of a lab share a process, and so their lists
 def assemble(chunks: tuple[Chunk, ...]) -> Pal:
     """From all the chunks of one edition, in order."""
+    if known := _assembled.get(chunks):
+        return known
     edition = chunks[0].edition
     body = b"".join(each.data[_HEADER.size : -keys.SIGNATURE_SIZE] for each in chunks)
     if hashlib.sha256(body).digest() != edition.digest:
@@ -135,7 +143,10 @@ def assemble(chunks: tuple[Chunk, ...]) -> Pal:
     said = _decode_body(body)
     if edition.asn in said.neighbors:
         raise MalformedError(f"the PAL of AS{edition.asn} lists it as its own neighbour")
-    return Pal(edition, said, chunks)
+    if len(said.own) > MOST_PREFIXES or len(said.neighbors) > MOST_NEIGHBORS:
+        limits = f"{MOST_PREFIXES:,} prefixes of its own and {MOST_NEIGHBORS:,} neighbours"
+        raise MalformedError(f"a PAL may have at most {limits}")
+    return _assembled.setdefault(chunks, Pal(edition, said, chunks))
 
 
 @asn1.sequence
