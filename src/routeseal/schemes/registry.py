@@ -1,11 +1,13 @@
 """Every scheme, by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from routeseal.base.errors import choose
 from routeseal.base.tables import Table
+from routeseal.schemes.equipment import Equipment, Member
 from routeseal.schemes.protocol import Context, Scheme
+from routeseal.schemes.psbgp import equipment as psbgp
 from routeseal.schemes.psbgp.scheme import Psbgp
 from routeseal.schemes.psbgp.settings import PsbgpSettings
 
@@ -16,10 +18,11 @@ class Entry(NamedTuple):
     title: str
     settings: type[Table]  # its table in the config, which has the scheme's name
     build: Callable[[Any, Context], Scheme]
+    equip: Callable[[Sequence[Member], float], Equipment]
 
 
 SCHEMES = {
-    "psbgp": Entry("psBGP", PsbgpSettings, Psbgp),
+    "psbgp": Entry("psBGP", PsbgpSettings, Psbgp, psbgp.equip),
 }
 
 

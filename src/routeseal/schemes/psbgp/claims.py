@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from msgspec import Struct
 
@@ -28,7 +28,17 @@ class Claim(Struct, frozen=True):
         return self.pal.edition.asn
 
 
+class Shift(NamedTuple):
+    """What new PALs may have changed."""
+
+    origins: set[int]  # ASes whose routes may be judged differently
+    owners: set[int]  # ASes whose claims may have become proper, or ceased to be
+    space: set[Prefix]  # where anyone's routes may be judged differently
+
+
 class Claims:
+    """A PAL may assert all space and list every AS. That must not slow the routes of others."""
+
     def __init__(self, settings: PsbgpSettings, index: TrustIndex) -> None:
         self.pals: dict[int, Pal] = {}
         self.needed = settings.k - 1
@@ -36,23 +46,30 @@ class Claims:
         self._index = index
         self._claimants: PrefixMap[set[int]] = PrefixMap()
         self._listed_by: dict[int, set[int]] = defaultdict(set)
+        self._vouchers: dict[int, list[int]] = {}  # the neighbours that give an AS any prefix
+        self._unheard: dict[int, list[int]] = {}  # worked out on demand
 
-    def refresh(self, ases: Iterable[int], now: float) -> tuple[set[int], set[Prefix]]:
-        """Follow the index. Returns the origins and the address space whose standing may differ."""
-        origins: set[int] = set()
-        space: set[Prefix] = set()
-        for asn in ases:
-            old, new = self.pals.get(asn), self._index.current_pal(asn, now)
-            if old is not new:
-                origins |= {asn, *self._listed_by.get(asn, ())}
-                if old is not None:
-                    space |= old.assertions.own
-                    self._remove(old)
-                if new is not None:
-                    self._insert(new)
-        for asn in origins & self.pals.keys():
-            space |= self.pals[asn].assertions.own
-        return origins, space
+    def refresh(self, ases: Iterable[int], now: float) -> Shift:
+        """Follow the index."""
+        current = ((asn, self._index.current_pal(asn, now)) for asn in ases)
+        changed = {asn: pal for asn, pal in current if pal is not self.pals.get(asn)}
+        origins, owners = set(changed), set(changed)
+        for asn, new in changed.items():
+            old, listers = self.pals.get(asn), self._listed_by.get(asn, set())
+            origins |= listers
+            owners |= {each for each in listers if _given(old, each) != _given(new, each)}
+        space = self._backed_space(owners)
+        for asn, new in changed.items():
+            if asn in self.pals:
+                self._remove(self.pals[asn])
+            if new is not None:
+                self._insert(new)
+        for asn in owners & self.pals.keys():
+            neighbors = self.pals[asn].assertions.neighbors
+            self._vouchers[asn] = [each for each in neighbors if self._vouches(each, asn)]
+        for asn in origins:
+            self._unheard.pop(asn, None)
+        return Shift(origins, owners, space | self._backed_space(owners))
 
     def claim(self, asn: int, prefix: Prefix) -> Claim | None:
         pal = self.pals.get(asn)
@@ -65,17 +82,15 @@ class Claims:
     def endorsers(self, pal: Pal, prefix: Prefix) -> Iterator[Pal]:
         """An endorser counts only if each of the two lists the other."""
         asn = pal.edition.asn
-        for neighbor in pal.assertions.neighbors:
-            if (theirs := self.pals.get(neighbor)) and (
-                theirs.assertions.neighbors.get(asn) == pal.assertions.own
-                if self._whole_sets
-                else theirs.asserted(asn, prefix)
-            ):
-                yield theirs
+        vouchers = (self.pals[each] for each in self._vouchers[asn])
+        return (theirs for theirs in vouchers if theirs.asserted(asn, prefix))
 
     def unheard(self, pal: Pal) -> list[int]:
         """Its neighbours whose PAL we lack, and who might therefore agree."""
-        return [asn for asn in pal.assertions.neighbors if asn not in self.pals]
+        asn = pal.edition.asn
+        if asn not in self._unheard:
+            self._unheard[asn] = [each for each in pal.bits if each not in self.pals]
+        return self._unheard[asn]
 
     def owners(self, prefix: Prefix) -> list[Claim]:
         """The proper claims to space that holds the prefix, most specific first."""
@@ -94,6 +109,22 @@ class Claims:
             and not claim.pal.asserted(other.asn, prefix)
         ]
 
+    def _vouches(self, neighbor: int, asn: int) -> bool:
+        given = _given(self.pals.get(neighbor), asn)
+        return bool(given) and (not self._whole_sets or given == self.pals[asn].assertions.own)
+
+    def _backed_space(self, ases: set[int]) -> set[Prefix]:
+        """All that these ASes properly assert lies within it."""
+        space: set[Prefix] = set()
+        for asn in ases & self.pals.keys():
+            pal = self.pals[asn]
+            space.update(
+                p for p in pal.assertions.own if not self.needed or any(self.endorsers(pal, p))
+            )
+            for each in self._vouchers[asn]:
+                space.update(p for p in _given(self.pals[each], asn) if pal.asserted(asn, p))
+        return space
+
     def _insert(self, pal: Pal) -> None:
         asn = pal.edition.asn
         self.pals[asn] = pal
@@ -104,11 +135,15 @@ class Claims:
 
     def _remove(self, pal: Pal) -> None:
         asn = pal.edition.asn
-        del self.pals[asn]
+        del self.pals[asn], self._vouchers[asn]
         for prefix in pal.assertions.own:
             _discard(self._claimants.exact, prefix, asn)
         for neighbor in pal.assertions.neighbors:
             _discard(self._listed_by, neighbor, asn)
+
+
+def _given(pal: Pal | None, asn: int) -> frozenset[Prefix]:
+    return pal.assertions.neighbors.get(asn, frozenset()) if pal else frozenset()
 
 
 def _discard(sets: dict[K, set[int]], key: K, asn: int) -> None:

@@ -1,6 +1,6 @@
 """Goal 4: is it proper for this AS to originate this prefix?"""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from routeseal.base.text import count
 from routeseal.schemes.psbgp.claims import Claim, Claims
@@ -11,10 +11,10 @@ from routeseal.wire.prefix import Prefix, format_prefix, length_of
 _NAMES_SHOWN = 4
 
 
-def name_ases(ases: Iterable[int]) -> str:
-    names = [f"AS{asn}" for asn in ases]
-    if len(names) > _NAMES_SHOWN:
-        names[_NAMES_SHOWN - 1 :] = [f"{len(names) - _NAMES_SHOWN + 1} more"]
+def name_ases(ases: Sequence[int]) -> str:
+    names = [f"AS{asn}" for asn in ases[:_NAMES_SHOWN]]
+    if len(ases) > _NAMES_SHOWN:
+        names[-1] = f"{len(ases) - _NAMES_SHOWN + 1} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
@@ -48,10 +48,10 @@ def _proper(claims: Claims, claim: Claim, prefix: Prefix) -> Check:
     detail = f"AS{claim.asn} asserts the prefix"
     if claim.endorsers:
         verb = "agrees" if len(claim.endorsers) == 1 else "agree"
-        detail += f", and {name_ases(pal.edition.asn for pal in claim.endorsers)} {verb}"
+        detail += f", and {name_ases([pal.edition.asn for pal in claim.endorsers])} {verb}"
     objects = (claim.pal, *claim.endorsers)
     if rivals := claims.rivals(claim, prefix):
-        detail += f", but {name_ases(each.asn for each in rivals)} properly asserts it too."
+        detail += f", but {name_ases([each.asn for each in rivals])} properly asserts it too."
         return _check(Status.VALID, "conflict", detail, *objects, *(each.pal for each in rivals))
     return _check(Status.VALID, "proper", f"{detail}.", *objects)
 

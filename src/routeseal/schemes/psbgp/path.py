@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from routeseal.base.text import utc
 from routeseal.schemes.psbgp.claims import Claims
-from routeseal.schemes.psbgp.section import Hop, Section, signed_bytes
+from routeseal.schemes.psbgp.section import MOST_HOPS, Hop, Section, signed_bytes
 from routeseal.schemes.verdict import Check, Status
 from routeseal.trust import keys
 from routeseal.trust.certificates import Level
 from routeseal.trust.index import Standing, TrustIndex
 from routeseal.wire.aspath import AsPath, PathElement, format_path
+
+_MOST_FINDINGS = 2 * MOST_HOPS  # beyond it, one more unsigned hop is not worth a word
 
 
 class _Step(NamedTuple):
@@ -47,11 +49,13 @@ class PathChecker:
         for step in _steps(path, recipient):
             if section and hops and hops[-1].asn == step.sender:
                 message = signed_bytes(section.prefixes, path[-step.length :], hops[-1])
-                checks.append(self._signed(step, hops.pop(), message, now))
+                check = self._signed(step, hops.pop(), message, now)
             else:
-                checks.append(self._unsigned(step, is_origin=not checks))
-            if checks[-1].status is Status.INVALID:
-                return checks
+                check = self._unsigned(step, is_origin=not checks)
+            if check.status is Status.INVALID:
+                return [*checks, check]
+            if check.status is not Status.PARTIAL or len(checks) < _MOST_FINDINGS:
+                checks.append(check)
         if hops:
             detail = f"AS{hops[-1].asn} signed the route, but is not at that place in the path."
             checks.append(Check(f"AS{hops[-1].asn}", Status.INVALID, "path-mismatch", detail))
@@ -102,16 +106,18 @@ class PathChecker:
             detail = f"The path is shorter than when {name} signed it: prepending was taken out."
             return finding(Status.INVALID, "path-shortened", detail)
         pal = next((p for p in index.pals(hop.asn, now) if p.edition.serial == hop.serial), None)
-        if pal is not None:
-            objects.append(pal)
-            bit = pal.bits.get(step.recipient) if isinstance(step.recipient, int) else None
-            if bit is None or not hop.recipients >> bit & 1:
+        current = self._claims.pals.get(hop.asn)
+        if (witness := pal or current) and witness.edition.serial >= hop.serial:
+            # A later PAL cannot read the bits, but it can still tell a stranger from a neighbour.
+            objects.append(witness)
+            bit = witness.bits.get(step.recipient) if isinstance(step.recipient, int) else None
+            if bit is None or (witness is pal and not hop.recipients >> bit & 1):
                 detail = f"{name} did not send this route to {_name(step.recipient)}."
                 return finding(Status.INVALID, "wrong-recipient", detail)
         if standing is Standing.LAPSED:
             detail = f"The certificates of {name} are out of date."
             return finding(Status.UNKNOWN, "expired-certificate", detail)
-        if pal is None or hop.asn not in self._claims.pals:
+        if pal is None or current is None:
             detail = f"We lack PAL {hop.serial} of {name}, or its newest has expired."
             return finding(Status.UNKNOWN, "no-pal", detail)
         detail = f"{name} signed it for {_name(step.recipient)}, until {utc(hop.expires)}."

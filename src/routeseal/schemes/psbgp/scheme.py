@@ -34,7 +34,7 @@ class Psbgp:
         self._claims = Claims(settings, self._index)
         self._verifier = Verifier(self._index, self._claims)
         self._keys: dict[keys.PublicKey, keys.PrivateKey] = {}  # in the order of loading
-        self._speaker: Certificate | None = None  # of the key in use
+        self._could_sign = False
         self._identity: Identity | None = None
         self._signer: Signer | None = None
         self._credentials: list[Item] = []
@@ -58,8 +58,8 @@ class Psbgp:
             if not secrets:
                 raise InputError(f"{path}: it holds no private key")
             for key in secrets:
-                self._keys.pop(keys.public_key(key), None)
-                self._keys[keys.public_key(key)] = key
+                public = keys.public_key(key)
+                self._keys[public] = self._keys.pop(public, key)  # a known one moves to the end
         elif any(isinstance(each, keys.PrivateKey) for each in found):
             raise InputError(f"{path}: it holds a private key, and this directory is for sharing")
         # A root in the directory is not trusted for being there.
@@ -88,12 +88,13 @@ class Psbgp:
 
     def session_key(self, neighbor: int, now: float) -> bytes | None:
         self._settle(now)
-        theirs = self._live_speakers(neighbor, now)
-        if self._speaker is None or not theirs:
+        # Each end takes the newest certificates, which both can tell, whichever key it signs with.
+        ours = [each for each in self._speakers(self._asn, now) if each.key in self._keys]
+        theirs = self._speakers(neighbor, now)
+        if not ours or not theirs:
             return None
-        pair = b"".join(asn.to_bytes(4) for asn in sorted([self._asn, neighbor]))
-        ours = self._keys[self._speaker.key]
-        return keys.shared_secret(ours, theirs[0].key, _SESSION_LABEL + pair).hex().encode()
+        purpose = _SESSION_LABEL + b"".join(n.to_bytes(4) for n in sorted([self._asn, neighbor]))
+        return keys.shared_secret(self._keys[ours[0].key], theirs[0].key, purpose).hex().encode()
 
     def describe(self, prefix: Prefix | None, now: float) -> dict[str, list[dict[str, Any]]]:
         self._settle(now)
@@ -102,7 +103,7 @@ class Psbgp:
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
         self._settle(now)
         found = survey.stray_objects(self._index)
-        if self._keys and self._speaker is None:
+        if self._keys and self._key(now) is None:
             found.append(f"we cannot sign: our key has no live SpeakerCert of AS{self._asn}")
         signing = bool(self._keys)
         return found + survey.own_problems(self._claims, self._context, originated, signing=signing)
@@ -113,34 +114,41 @@ class Psbgp:
             return
         self._unsettled = False
         touched = self._index.take_touched(now)
-        origins, space = self._claims.refresh(touched, now)
+        shift = self._claims.refresh(touched, now)
         change = self._change
-        change.ases |= touched | origins
-        change.prefixes |= space
+        change.ases |= touched | shift.origins
+        change.prefixes |= shift.space
         change.learned += self._index.take_learned()
-        change.warnings += survey.conflicts(self._claims, origins)
-        before = self._speaker
-        live = {each.key: each for each in reversed(self._live_speakers(self._asn, now))}
-        self._speaker = next((live[key] for key in reversed(self._keys) if key in live), None)
-        if self._speaker != before or self._asn in touched | origins:
-            self._follow_own_objects(now)
+        change.warnings += survey.conflicts(self._claims, shift.owners)
+        self._choose_identity(now)
+        if self._asn in touched | shift.origins or not touched.isdisjoint(self._context.neighbors):
+            credentials = survey.credentials(self._index, self._claims, self._asn, now)
+            if credentials != self._credentials:
+                self._credentials, change.resign = credentials, True
 
-    def _follow_own_objects(self, now: float) -> None:
-        speaker, pal = self._speaker, self._claims.pals.get(self._asn)
-        identity = Identity(self._keys[speaker.key], pal) if speaker and pal else None
+    def _choose_identity(self, now: float) -> None:
+        key, pal = self._key(now), self._claims.pals.get(self._asn)
+        if self._could_sign and not (key and pal):
+            self._change.warnings.append("we cannot sign: our SpeakerCert or PAL has lapsed")
+        self._could_sign = bool(key and pal)
+        if pal and pal.assertions.signs_all:  # a lapsed signature is unknown, a missing one invalid
+            key = key or self._key(now, Standing.LAPSED)
+        identity = Identity(key, pal) if key and pal else None
         if identity != self._identity:
-            if identity is None:
-                self._change.warnings.append("we cannot sign: our SpeakerCert or PAL has lapsed")
             self._identity = identity
             self._signer = identity and Signer(identity, self._settings.lifetime, self._verifier)
             self._change.resign = True
-        credentials = survey.credentials(self._index, self._claims, self._asn, now)
-        if credentials != self._credentials:
-            self._credentials, self._change.resign = credentials, True
 
-    def _live_speakers(self, asn: int, now: float) -> list[Certificate]:
+    def _key(self, now: float, standing: Standing = Standing.LIVE) -> keys.PrivateKey | None:
+        """The last one loaded that has a SpeakerCert of this standing."""
+        certified = {each.key for each in self._speakers(self._asn, now, standing)}
+        return next((self._keys[key] for key in reversed(self._keys) if key in certified), None)
+
+    def _speakers(
+        self, asn: int, now: float, standing: Standing = Standing.LIVE
+    ) -> list[Certificate]:
         held = self._index.certificates(asn, Level.SPEAKER)
-        return [each for each in held if self._index.standing(each, now) is Standing.LIVE]
+        return [each for each in held if self._index.standing(each, now) is standing]
 
 
 def _roots(path: Path, context: Context) -> list[Certificate]:

@@ -90,6 +90,8 @@ def decode_section(data: bytes) -> Section:
         raise MalformedError("it has too many hops or parts")
     if not prefixes or not all(0 < hop.selection < 1 << len(prefixes) for hop in hops):
         raise MalformedError("it selects no prefix, or one that it does not name")
+    if parts and len(prefixes) > 1:
+        raise MalformedError("an aggregate should have one prefix")
     section = Section(prefixes, hops, tuple(parts))
     if encode_section(section) != data:
         raise MalformedError("it is not in canonical form")

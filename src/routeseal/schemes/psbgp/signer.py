@@ -26,7 +26,7 @@ from routeseal.wire.envelope import BUDGET
 from routeseal.wire.prefix import Prefix, PrefixMap, first_gap, format_prefix, length_of, split_nlri
 from routeseal.wire.reader import MalformedError
 
-_CACHED_SIGNATURES = 1 << 15
+_CACHED_BYTES = 4 << 20  # of signed messages
 _RENEWAL_SLOTS = 64  # in a lifetime: each costs a pass over the table
 
 
@@ -43,7 +43,7 @@ class Signer:
         self._random = Random()
         self._vectors: dict[frozenset[int], int] = {}
         # Neighbours in different update groups get the same signature.
-        self._signatures: Cache[bytes, tuple[int, bytes, float]] = Cache(_CACHED_SIGNATURES)
+        self._signatures: Cache[bytes, tuple[int, bytes, float]] = Cache(_CACHED_BYTES)
 
     def sign(self, export: Export, now: float) -> list[Seal]:
         route = export.route
@@ -80,7 +80,7 @@ class Signer:
             expires, renew_at = min(int(now) + self._lifetime, LAST_NUMBER), self._renewal(now)
             dated = signed_bytes(section.prefixes, path, replace(hop, expires=expires))
             signature = keys.sign(self._key, dated)
-            self._signatures.keep(undated, (expires, signature, renew_at))
+            self._signatures.keep(undated, (expires, signature, renew_at), len(undated))
         hops = (*section.hops, replace(hop, expires=expires, signature=signature))
         return Seal(prefixes, encode_section(replace(section, hops=hops)), renew_at)
 

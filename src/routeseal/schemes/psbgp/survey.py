@@ -142,9 +142,9 @@ def credentials(index: TrustIndex, claims: Claims, asn: int, now: float) -> list
     for each in (asn, *sorted(endorsers)):
         held = index.certificates(each, Level.AS) + index.certificates(each, Level.SPEAKER)
         found += [one for one in held if index.standing(one, now) is Standing.LIVE]
-        found += [
-            crl for one in held for crl in index.revocations(one) if one.serial in crl.serials
-        ]
+        for one in held:  # a revoked certificate too, as it tells which key its serial stands for
+            if lists := [crl for crl in index.revocations(one) if one.serial in crl.serials]:
+                found += [*lists, one] if now < one.expires else lists
         found += claims.pals[each].chunks if each in claims.pals else ()
     return list(dict.fromkeys(map(item_of, found)))
 

@@ -1,0 +1,29 @@
+"""Keys and objects for a whole network at once, as a lab needs them."""
+
+from collections.abc import Mapping
+
+from msgspec import Struct
+
+from routeseal.wire.prefix import Prefix
+
+
+class Member(Struct, frozen=True):
+    """An AS that takes part, and what it says."""
+
+    asn: int
+    prefixes: frozenset[Prefix]
+    neighbors: Mapping[int, frozenset[Prefix]]  # and the prefixes that it says are theirs
+    signs: bool  # toward every neighbour
+
+
+class Equipment(Struct):
+    """Files by their path from the network's folder, and each member's table of the config."""
+
+    public: dict[str, str] = {}
+    secret: dict[str, str] = {}
+    settings: dict[int, dict[str, object]] = {}
+
+
+def home_of(asn: int) -> str:
+    """The folder of a member's config, which the paths in its table start from."""
+    return f"as{asn}"

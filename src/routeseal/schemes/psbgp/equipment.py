@@ -1,0 +1,45 @@
+"""One registry, and every step of docs/pki.md for each member."""
+
+from collections.abc import Sequence
+
+from routeseal.schemes.equipment import Equipment, Member, home_of
+from routeseal.trust import issuing, keys
+from routeseal.trust.certificates import Certificate, Level, Request
+from routeseal.trust.objects import Published, encode_file, encode_key_file
+from routeseal.trust.pal import Assertions, sign_pal
+from routeseal.trust.resources import EVERY_AS
+
+_DAYS = 3650
+
+
+def equip(members: Sequence[Member], now: float) -> Equipment:
+    made = Equipment()
+
+    def certify(
+        name: str, level: Level, asn: int, issuer: Certificate, issuer_key: keys.PrivateKey
+    ) -> tuple[Certificate, keys.PrivateKey]:
+        key = keys.generate()
+        request = Request(level, asn, keys.public_key(key))
+        certificate = issuing.certify(request, issuer, issuer_key, now, _DAYS)
+        made.public[f"{home_of(asn)}/{name}.pem"] = encode_file([certificate])
+        made.secret[f"{home_of(asn)}/{name}.key"] = encode_key_file(key)
+        return certificate, key
+
+    root_key = keys.generate()
+    root = issuing.make_root(root_key, "Lab registry", EVERY_AS, now, _DAYS)
+    published: list[Published] = []
+    for member in members:
+        owner, owner_key = certify("as", Level.AS, member.asn, root, root_key)
+        speaker, _ = certify("speaker", Level.SPEAKER, member.asn, owner, owner_key)
+        said = Assertions(member.prefixes, member.neighbors, member.signs)
+        pal = sign_pal(member.asn, 1, int(now) + _DAYS * issuing.DAY, said, owner_key)
+        published += [owner, speaker, *pal.chunks]
+        made.settings[member.asn] = {
+            "roots": ["../psbgp/root.pem"],
+            "directory": "../psbgp/published",
+            "key": "speaker.key",
+        }
+    made.public["psbgp/root.pem"] = encode_file([root])
+    made.secret["psbgp/root.key"] = encode_key_file(root_key)
+    made.public["psbgp/published/all.pem"] = encode_file(published)
+    return made
