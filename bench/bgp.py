@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 OPEN, UPDATE, NOTIFICATION, KEEPALIVE = 1, 2, 3, 4
 HEADER_SIZE = 19
+HOLD_TIME = 90
 
 AsPath = tuple[int | frozenset[int], ...]
 Routes = dict[bytes, AsPath]  # by prefix, in its NLRI encoding
@@ -22,9 +23,9 @@ def kind_of(message: bytes) -> int:
 
 
 def open_message(asn: int, router_id: int) -> bytes:
-    """Offers IPv4 unicast and 4-byte AS numbers. Its hold time of 0 means no keepalives."""
+    """Offers IPv4 unicast and 4-byte AS numbers."""
     offers = bytes.fromhex("0104 00010001 4104") + asn.to_bytes(4)
-    fixed = struct.pack("!BHHI", 4, asn if asn <= 0xFFFF else _AS_TRANS, 0, router_id)
+    fixed = struct.pack("!BHHI", 4, asn if asn <= 0xFFFF else _AS_TRANS, HOLD_TIME, router_id)
     return frame(OPEN, fixed + bytes([len(offers) + 2, 2, len(offers)]) + offers)
 
 

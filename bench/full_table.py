@@ -8,15 +8,14 @@ import sys
 
 from bench import trial
 from bench.feed import Feed, find_file
-from bench.routers import NAMES
+from bench.routers import NAMES, OTHERS
 from bench.summary import Json, render, summarize
 from routeseal.base.errors import InputError, RoutesealError
-from routeseal.lab.foreign import FOREIGN
 
 
 def measure(names: list[str], rounds: int) -> Json:
     for name in names:
-        if name in FOREIGN and (reason := FOREIGN[name].missing()):
+        if name in OTHERS and (reason := OTHERS[name].missing()):
             raise InputError(f"{reason}, or leave it out with --routers")
     feed = Feed.read(find_file())
     floors = []

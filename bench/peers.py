@@ -57,25 +57,33 @@ class Peer:
         connection.settimeout(PATIENCE)
         self._connection = connection
         self._chunks: deque[tuple[float, bytes]] = deque()
-        self._recorder = threading.Thread(target=self._record, daemon=True)
-        self._recorder.start()
+        self._sending, self._ended = threading.Lock(), threading.Event()
+        for work in (self._record, self._keep_alive):
+            threading.Thread(target=work, daemon=True).start()
 
     def send(self, data: bytes) -> None:
         try:
-            self._connection.sendall(data)
+            with self._sending:
+                self._connection.sendall(data)
         except OSError as error:
             raise RoutesealError(f"it did not take the feed: {error}") from None
 
     def close(self) -> None:
         with suppress(OSError):
             self._connection.shutdown(socket.SHUT_RDWR)
-        self._recorder.join()
+        self._ended.wait()
         self._connection.close()
+
+    def _keep_alive(self) -> None:
+        with suppress(RoutesealError):
+            while not self._ended.wait(bgp.HOLD_TIME / 3):
+                self.send(bgp.frame(bgp.KEEPALIVE))
 
     def _record(self) -> None:
         with suppress(OSError):
             while chunk := self._connection.recv(1 << 18):
                 self._chunks.append((time.monotonic(), chunk))
+        self._ended.set()
 
 
 class Sink(Peer):
@@ -92,15 +100,14 @@ class Sink(Peer):
         deadline = time.monotonic() + patience
         while True:
             backlog = len(self._chunks)
-            self._recorder.join(_QUIET_SECONDS)
-            hung_up, late = not self._recorder.is_alive(), time.monotonic() > deadline
+            hung_up, late = self._ended.wait(_QUIET_SECONDS), time.monotonic() > deadline
             if len(self._chunks) == backlog or hung_up or late:
                 self._catch_up()
                 if not (count := wrong(self.routes)):
                     return self._changed_at
                 if hung_up or late:
                     when = "when its session ended" if hung_up else f"after {patience:g} s"
-                    raise RoutesealError(f"the sink had {count:,} prefixes wrong {when}")
+                    raise RoutesealError(f"the sink was wrong {when}: {count:,} of its prefixes")
 
     def _catch_up(self) -> None:
         for _ in range(len(self._chunks)):

@@ -12,12 +12,30 @@ from tempfile import TemporaryDirectory
 
 from bench.feed import ASN
 from routeseal.lab.foreign import FOREIGN, Link, Plan
+from routeseal.lab.foreign.frr import Frr
 
-NAMES = ("routeseal", *FOREIGN)
 FEEDER, ROUTER, SINK = "127.0.230.1", "127.0.230.2", "127.0.230.3"
 SINK_ASN = 4_200_000_230  # in none of the table's paths
 
 _ROUTER_ID = "10.0.230.2"
+
+
+class _UnhinderedFrr(Frr):
+    """FRR without two costs of the lab's set-up, which together double its load time."""
+
+    def command(self) -> list[str]:
+        # For each prefix, it would log that it cannot ask zebra about the next hop.
+        return [*super().command(), "--log-level", "critical"]
+
+    def write_config(self) -> Path:
+        # Five seconds after its start, it would run the whole table through its route maps again.
+        path = super().write_config()
+        path.write_text("bgp route-map delay-timer 0\n" + path.read_text())
+        return path
+
+
+OTHERS = FOREIGN | {"frr": _UnhinderedFrr}
+NAMES = ("routeseal", *OTHERS)
 
 
 @dataclass(frozen=True)
@@ -44,7 +62,7 @@ def running(name: str) -> Iterator[Running]:
     plan = Plan(ASN, _ROUTER_ID, ROUTER, port, links)
     with (
         TemporaryDirectory(prefix="routeseal-bench-") as folder,
-        FOREIGN.get(name, _routeseal)(plan, Path(folder)) as process,
+        OTHERS.get(name, _routeseal)(plan, Path(folder)) as process,
     ):
         yield Running(process.pid, port)
 
