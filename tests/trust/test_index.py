@@ -246,7 +246,7 @@ def test_ever_earlier_expiries_do_not_pile_up():
 
 
 def test_strangers_orphans_are_dropped_oldest_first_and_the_operators_never():
-    index = holding(LARGE.chunks[0], BOB.speaker)
+    index = holding(LARGE.chunks[0], BOB.speaker, BOB.speaker)
     index.add([ALICE.speaker, BOB.speaker], local=True)
     data = LARGE.chunks[1].data
     index.add_items((CHUNK, data[:13] + at.to_bytes(20) + data[33:]) for at in range(4000))

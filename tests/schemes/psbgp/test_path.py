@@ -79,6 +79,10 @@ def test_a_long_path_does_not_make_a_long_verdict_or_hide_a_lie():
     assert STRICT.judge(prepend(route, 3), 4) == "invalid missing-signature"
 
 
+def test_a_transparent_route_server_is_a_known_limit():
+    assert STRICT.judge(STRICT.carry(1, 7), 4) == "invalid wrong-recipient"
+
+
 # Lies
 
 

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from routeseal.schemes.protocol import Change, Context, Export
 from routeseal.schemes.psbgp.scheme import Psbgp
 from routeseal.schemes.psbgp.settings import PsbgpSettings
 from routeseal.trust.objects import encode_file, encode_key_file, item_of
+from tests.needs import ROOT
 from tests.schemes.rig import (
     KEY_FILE,
     OUTSIDER,
@@ -220,3 +222,15 @@ def test_our_credentials_are_enough_to_check_our_routes_and_to_refuse_our_old_ke
         "invalid revoked-key",
     ]
     assert [row["asn"] for row in judge.describe(None, NOW)["pals"]] == [1, 2]
+
+
+def test_the_manual_lists_every_reason_with_its_status():
+    source = "".join(
+        path.read_text() for path in (ROOT / "src/routeseal/schemes/psbgp").glob("*.py")
+    )
+    given = {(s.lower(), r) for s, r in re.findall(r'Status\.([A-Z]+),\s+"([a-z-]+)"', source)}
+    listed = re.findall(
+        r"^\| `(\w+)` \| `([a-z-]+)` \|", (ROOT / "docs/psbgp.md").read_text(), re.M
+    )
+    passing = {("valid", each) for each in ("proper", "covered", "signed")}
+    assert set(listed) == given - passing | {("valid", "verified")}
