@@ -71,7 +71,9 @@ class Frr(ForeignRouter):
 
     def _config(self) -> str:
         plan = self.plan
-        lines = ["route-map own permit 1", f" set tag {_FOR_EVERYONE}"]
+        # Or five seconds after it has read its route maps, it exports its whole table again.
+        lines = ["bgp route-map delay-timer 0"]
+        lines += ["route-map own permit 1", f" set tag {_FOR_EVERYONE}"]
         for role, preference in LOCAL_PREF.items():
             lines += [f"route-map from-{role} permit 1", f" set local-preference {preference}"]
             tag = _FOR_EVERYONE if role == "customer" else _FOR_CUSTOMERS
