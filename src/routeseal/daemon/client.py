@@ -4,6 +4,7 @@ A request is one line of JSON. The answer is any number of lines {"data": ...}, 
 {"end": true} or {"error": TEXT}.
 """
 
+import errno
 import json
 import os
 import socket
@@ -37,6 +38,8 @@ def ask(path: Path, command: str, **arguments: object) -> Iterator[Any]:
     try:
         with socket.socket(socket.AF_UNIX) as control:
             control.settimeout(_PATIENCE)
+            if path.is_file():  # the kernel would only say that it was refused
+                raise OSError(errno.ENOTSOCK, "this is a file, not a socket")
             with short_name(path / SOCKET_NAME if path.is_dir() else path) as name:
                 control.connect(name)
             control.sendall(json.dumps({"command": command, **arguments}).encode() + b"\n")

@@ -39,8 +39,10 @@ async def serve(speaker: Speaker, path: Path) -> AsyncIterator[None]:
             # uvloop reports a write to a client that has gone as a RuntimeError.
             with suppress(OSError, RuntimeError, asyncio.CancelledError):
                 await _converse(speaker, reader, writer)
+                writer.close()
+                await writer.wait_closed()  # it counts as a client until it has read the answer
         finally:
-            writer.close()
+            writer.transport.abort()
             with suppress(ValueError):
                 clients.remove(writer)
 
@@ -75,14 +77,24 @@ async def _converse(
         await writer.drain()
 
     try:
-        request = msgspec.json.decode(await reader.readline(), type=Request)
-        async for data in _answer(speaker, request):
+        async for data in _answer(speaker, await _read_request(reader)):
             await say(data=data)
             await asyncio.sleep(0)  # the sessions' turn
-    except (ValueError, msgspec.DecodeError) as error:
+    except ValueError as error:
         await say(error=str(error))
     else:
         await say(end=True)
+
+
+async def _read_request(reader: asyncio.StreamReader) -> Request:
+    try:
+        line = await reader.readline()
+    except ValueError:
+        raise ValueError(f"bad request: it is longer than {_LONGEST_REQUEST} bytes") from None
+    try:
+        return msgspec.json.decode(line, type=Request)
+    except (ValueError, msgspec.DecodeError) as error:
+        raise ValueError(f"bad request: {error}") from None
 
 
 async def _answer(speaker: Speaker, request: Request) -> AsyncIterator[object]:

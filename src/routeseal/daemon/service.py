@@ -98,6 +98,8 @@ async def _keep_watching(setup: Setup, speaker: Speaker, log: Throttle) -> NoRet
                     log(Log(f"read {file}", logging.INFO, topic="files"))
                 except InputError as error:
                     log(Log(f"skipped {error}", topic="files"))
+                except Exception as error:  # a fault of ours must not hide a later revocation
+                    log(Log(f"skipped {file}: internal error: {error!r}", logging.ERROR, "files"))
                 speaker.wake()
                 await asyncio.sleep(0)  # the sessions' turn
 

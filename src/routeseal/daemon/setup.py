@@ -1,5 +1,6 @@
 """From a config file to a router with its schemes and their files loaded."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +22,7 @@ class Setup:
     path: Path
     router: Router
     watchers: list[Watcher]
-    skipped: list[str]  # files that could not be used
+    unused: list[str]  # tables and files that had no effect, and why
 
     def warnings(self, now: float) -> list[str]:
         """What is allowed, but probably not meant."""
@@ -31,27 +32,34 @@ class Setup:
             for scheme in self.router.schemes
             for problem in scheme.problems(config.originate, now)
         ]
-        return [*_doubts(config), *self.skipped, *problems]
+        return [*_doubts(config), *self.unused, *problems]
 
 
 def load(path: Path, now: float) -> Setup:
     config, settings = read_config(path)
+    if os.path.isfile(config.state_dir):  # noqa: PTH113 (Path's raises where we may not look)
+        raise InputError(f"{path}: state_dir: {config.state_dir} is a file, not a directory")
     neighbors: dict[int, bool] = {}
     for each in config.neighbors:
         if each.asn != config.asn:
             neighbors[each.asn] = each.envelope and neighbors.get(each.asn, True)
     context = Context(config.asn, neighbors, read_all)
     schemes: list[Scheme] = []
-    watchers, skipped = [], []
+    watchers = []
+    unused = [
+        f"[{name}] has no effect, since [security] schemes does not name it"
+        for name in settings
+        if name not in config.security.scheme_names
+    ]
     for name in config.security.scheme_names:
         _require_files(path, name, settings[name])
         try:
             schemes.append(SCHEMES[name].build(settings[name], context))
             watchers.append(Watcher(schemes[-1]))
-            skipped += watchers[-1].load_first(now)
+            unused += watchers[-1].load_first(now)
         except InputError as error:
             raise InputError(f"{path}: {name}: {error}") from None
-    return Setup(path, Router(config, schemes), watchers, skipped)
+    return Setup(path, Router(config, schemes), watchers, unused)
 
 
 def read_config(path: Path) -> tuple[Config, dict[str, Table]]:

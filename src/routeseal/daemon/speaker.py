@@ -21,6 +21,7 @@ from routeseal.wire.fields import Address, parse_address
 
 _LONGEST_NAP = 1.0  # so that a clock that was set is noticed
 _CLOCK_STEP = 1.0
+_LONGEST_DIAL = 10.0
 _BACKLOG = 1024
 _HINTS = {
     errno.EACCES: "; a port below 1024 needs root or CAP_NET_BIND_SERVICE",
@@ -170,11 +171,20 @@ class Speaker:
             if key is not None:
                 tcp.set_md5_key(made, neighbor.address, key)
             target = tcp.socket_address(Endpoint(neighbor.address, neighbor.port))
-            await self._loop.sock_connect(made, target)
+            await self._reach(made, target, neighbor)
         except BaseException:
             made.close()
             raise
         return made
+
+    async def _reach(self, made: socket.socket, target: tuple[object, ...], to: Neighbor) -> None:
+        """Gives up before the router dials again, so that silence is reported as a failure."""
+        try:
+            async with asyncio.timeout(min(to.connect_retry / 2, _LONGEST_DIAL)):
+                await self._loop.sock_connect(made, target)
+        except TimeoutError:  # a kernel drops segments with the wrong key, and tells nobody
+            keyed = to.password or to.derive_password
+            raise OSError("no answer" + ("; its TCP MD5 key may differ" if keyed else "")) from None
 
     def _source_address(self, neighbor: Neighbor) -> Address | None:
         """A neighbour knows us by the address that we listen on, so we dial from it."""
