@@ -49,7 +49,7 @@ class Table(BaseModel):
             if key in tidy:
                 raise BadKeyError("given twice", written)
             kind = fields[key].annotation
-            if isinstance(value, bool) and kind in (int, float):
+            if isinstance(value, bool) and kind in (int, float, int | None, float | None):
                 raise BadKeyError("should be a number, not true or false", written)
             if isinstance(value, str) and (words := _words(kind)):
                 try:
@@ -143,4 +143,6 @@ def _show(value: object) -> str:
         return f'"{value[:60]}"'
     if isinstance(value, dict | list):
         return "a table" if isinstance(value, dict) else "a list"
+    if isinstance(value, int) and value.bit_length() > 200:  # `str` refuses the longest ones
+        return "so large a number"
     return str(value).lower()

@@ -34,7 +34,7 @@ def parse_asn(text: str) -> int:
 
 
 def decode_path(data: bytes, width: int, *, skip_confederations: bool = False) -> AsPath:
-    path: AsPath = ()
+    path: list[PathElement] = []
     at, end = 0, len(data)
     while at < end:
         size = data[at + 1] if at + 1 < end else 0
@@ -47,11 +47,11 @@ def decode_path(data: bytes, width: int, *, skip_confederations: bool = False) -
         if data[at] == _SEQUENCE:
             path += members
         elif data[at] == _SET:
-            path += (members,)
+            path.append(members)
         elif not (skip_confederations and data[at] in (_CONFED_SEQUENCE, _CONFED_SET)):
             raise MalformedError(f"a segment has type {data[at]}")  # RFC 5065 5: we are in none
         at = after
-    return path
+    return tuple(path)
 
 
 def encode_path(path: AsPath, width: int) -> bytes:

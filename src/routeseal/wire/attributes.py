@@ -201,7 +201,7 @@ class AttributeCodec:
         """Without NLRI in the message itself, NEXT_HOP is ignored (RFC 4760 3)."""
         values: dict[str, Any] = {}
         seen = set() if has_nlri else {_NEXT_HOP}
-        multiprotocol: tuple[tuple[int, int, bytes], ...] = ()
+        multiprotocol: list[tuple[int, int, bytes]] = []
         damage: tuple[Damage, ...] = ()
         at, end = 0, len(data)
         while at < end:
@@ -225,7 +225,7 @@ class AttributeCodec:
                 elif flags & PARTIAL and spec.flags == PASSED_ON:
                     values["partial"] = (*values.get("partial", ()), code)
             elif code in (MP_REACH, MP_UNREACH):
-                multiprotocol += ((flags, code, value),)
+                multiprotocol.append((flags, code, value))
                 continue
             elif code in self._ignored:
                 pass
@@ -237,7 +237,7 @@ class AttributeCodec:
         if not self._four_byte_as:
             _widen(values)
         complete = "origin" in values and "path" in values
-        return Block(Attributes(**values), complete, multiprotocol, damage)
+        return Block(Attributes(**values), complete, tuple(multiprotocol), damage)
 
     def encode(self, attributes: Attributes) -> bytes:
         """In order of type code. An IPv6 next hop is left for MP_REACH_NLRI to carry."""

@@ -174,5 +174,5 @@ def decode_notification(body: bytes) -> Notification:
 
 
 def decode_route_refresh(body: bytes) -> Family | None:
-    """The family asked for. None for a request that RFC 2918 and 7313 say to ignore."""
-    return FAMILY_CODES.get(body[:2] + body[3:4]) if body[2] == 0 else None
+    """The family asked for. None for one that we do not know (RFC 2918 4)."""
+    return FAMILY_CODES.get(body[:2] + body[3:4])

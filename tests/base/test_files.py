@@ -1,0 +1,62 @@
+import bz2
+import gzip
+import lzma
+import stat
+
+import pytest
+
+from routeseal.base import files
+from routeseal.base.errors import InputError, RoutesealError
+
+PACKERS = [gzip.compress, bz2.compress, lzma.compress]
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "file"
+
+
+@pytest.mark.parametrize("pack", [bytes, *PACKERS])
+def test_compression_is_told_by_content(path, pack):
+    path.write_bytes(pack(b"content"))
+    assert files.read(path) == b"content"
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+def test_a_packed_file_that_is_cut_short_is_refused(path, pack):
+    path.write_bytes(pack(b"content")[:-6])
+    with pytest.raises(InputError, match="file: the compressed data is damaged"):
+        files.read(path)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_limit_holds_for_the_unpacked_size(path, pack):
+    path.write_bytes(pack(bytes(files.MEGABYTE)))
+    assert len(files.read(path, files.MEGABYTE)) == files.MEGABYTE
+    path.write_bytes(pack(bytes(files.MEGABYTE + 1)))
+    with pytest.raises(InputError, match="file: larger than the limit of 1 MB"):
+        files.read(path, files.MEGABYTE)
+
+
+def test_a_missing_file_is_named(path):
+    with pytest.raises(InputError, match="file: cannot read it: No such file"):
+        files.read(path)
+
+
+def test_writing_makes_the_folder_and_leaves_nothing_else(path):
+    files.write(path / "inner", "old")
+    files.write(path / "inner", b"new")
+    assert {each.name: each.read_text() for each in path.iterdir()} == {"inner": "new"}
+
+
+def test_a_secret_is_for_its_owner_alone_even_over_an_open_file(path):
+    path.touch(0o644)
+    files.write(path, b"key", secret=True)
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
+
+
+def test_a_failed_write_leaves_no_draft(path):
+    path.mkdir()
+    with pytest.raises(RoutesealError, match="file: cannot write it"):
+        files.write(path, "text")
+    assert list(path.parent.iterdir()) == [path]

@@ -1,0 +1,151 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from routeseal.wire import messages
+from routeseal.wire.messages import EXTENDED_SIZE, Framer, Kind, Open, decode_open, encode_open
+from routeseal.wire.notification import Notification, SessionError
+from routeseal.wire.prefix import Family
+from tests.wire.rig import MARKER, asns, h, message, mutations
+
+FIXED = "04 fbf5 005a 0a000001"  # version 4, AS 64501, 90 s, 10.0.0.1
+FULL_OPEN = h(
+    "04 5ba0 005a 0a000001 18 02 16  01 04 00010001  01 04 00020001  02 00  06 00  41 04 00011170"
+)
+
+
+def refusal(read, *arguments):
+    with pytest.raises(SessionError) as caught:
+        read(*arguments)
+    return caught.value.notification
+
+
+def test_a_keepalive_is_a_bare_header():
+    assert messages.frame(Kind.KEEPALIVE) == MARKER + h("0013 04")
+
+
+@given(st.lists(st.binary(min_size=4, max_size=30), max_size=4), st.integers(1, 60))
+def test_framing_does_not_depend_on_how_the_stream_is_cut(bodies, size):
+    stream, framer, found = b"".join(message(2, body) for body in bodies), Framer(), []
+    for at in range(0, len(stream), size):
+        framer.feed(stream[at : at + size])
+        found += iter(framer.next, None)
+    assert found == [(Kind.UPDATE, body) for body in bodies]
+    assert len(framer) == 0
+
+
+@pytest.mark.parametrize(
+    ("size", "kind"),
+    [(18, 4), (20, 4), (28, 1), (4097, 1), (22, 2), (20, 3), (22, 5), (0, 9)],
+)
+def test_a_bad_length_is_refused_from_the_header_alone(size, kind):
+    framer = Framer(EXTENDED_SIZE)
+    framer.feed(MARKER + size.to_bytes(2) + bytes([kind]))
+    assert refusal(framer.next) == Notification(1, 2, size.to_bytes(2))
+
+
+@pytest.mark.parametrize(
+    ("header", "notification"),
+    [
+        (b"GET / HTTP/1.1\r\nHost", Notification(1, 1)),
+        (MARKER + h("0013 09"), Notification(1, 3, h("09"))),
+        (MARKER + h("1001 02"), Notification(1, 2, h("1001"))),
+    ],
+)
+def test_bad_headers(header, notification):
+    framer = Framer()
+    framer.feed(header)
+    assert refusal(framer.next) == notification
+
+
+def test_open_bytes():
+    ours = Open(70000, 90, 0x0A000001, frozenset(Family), True, True, True)
+    assert encode_open(ours) == message(1, FULL_OPEN)
+    assert decode_open(FULL_OPEN) == ours
+
+
+@pytest.mark.parametrize(
+    ("parameters", "expected"),
+    [
+        pytest.param("00", {}, id="none"),
+        pytest.param("06 0204 4002 0078", {}, id="unknown capability"),
+        pytest.param("06 0204 ef02 abcd", {}, id="another's experiment"),
+        pytest.param("08 0206 0104 00010080", {"families": frozenset()}, id="unknown family"),
+        pytest.param(
+            "08 0206 0104 0002ff01", {"families": frozenset({Family.IPV6})}, id="reserved byte"
+        ),
+        pytest.param(
+            "08 0202 0200 0202 0600",
+            {"route_refresh": True, "extended_messages": True},
+            id="one capability a parameter",
+        ),
+        pytest.param("ff ff 0005 02 0002 0200", {"route_refresh": True}, id="RFC 9072"),
+        pytest.param("01 ff 0000", {}, id="RFC 9072, empty"),
+    ],
+)
+def test_optional_parameters(parameters, expected):
+    found = decode_open(h(FIXED + parameters))
+    assert found == Open(64501, 90, 0x0A000001, four_byte_as=False, **expected)
+
+
+@pytest.mark.parametrize(
+    ("body", "notification"),
+    [
+        ("03 fbf5 005a 0a000001 00", Notification(2, 1, h("0004"))),
+        ("04 fbf5 0001 0a000001 00", Notification(2, 6)),
+        ("04 fbf5 0002 0a000001 00", Notification(2, 6)),
+        ("04 fbf5 005a 00000000 00", Notification(2, 3)),
+        (FIXED + "02 0100", Notification(2, 4)),
+        (FIXED + "01", Notification(2, 0)),
+        (FIXED + "00 00", Notification(2, 0)),
+        (FIXED + "04 0202 4104", Notification(2, 0)),
+        (FIXED + "06 0204 4102 fbf5", Notification(2, 0)),
+    ],
+)
+def test_bad_opens(body, notification):
+    assert refusal(decode_open, h(body)) == notification
+
+
+@given(
+    asns,
+    st.integers(3, 65535) | st.just(0),
+    st.integers(1, 2**32 - 1),
+    st.frozensets(st.sampled_from(Family), min_size=1),
+    st.tuples(*[st.booleans()] * 3),
+)
+def test_open_round_trip(asn, hold_time, router_id, families, offers):
+    sent = Open(asn, hold_time, router_id, families, True, *offers)
+    assert decode_open(encode_open(sent)[19:]) == sent
+
+
+@given(mutations(FULL_OPEN))
+def test_a_mutated_open_is_read_or_refused_as_an_open_error(body):
+    try:
+        assert decode_open(body).router_id
+    except SessionError as error:
+        assert error.notification.code == 2
+
+
+@given(st.integers(0, 255), st.integers(0, 255), st.binary())
+def test_notification_round_trip(code, subcode, data):
+    sent, body = Notification(code, subcode, data), bytes([code, subcode]) + data
+    assert messages.encode_notification(sent) == message(3, body)
+    assert messages.decode_notification(body) == sent
+
+
+def test_a_notification_fits_a_standard_message():
+    assert len(messages.encode_notification(Notification(3, 9, bytes(9000)))) == 4096
+
+
+@pytest.mark.parametrize(
+    ("body", "family"),
+    [
+        ("0001 00 01", Family.IPV4),
+        ("0002 00 01", Family.IPV6),
+        ("0001 7f 01", Family.IPV4),  # RFC 2918 3: the reserved byte is ignored
+        ("0001 00 02", None),
+        ("0019 00 01", None),
+    ],
+)
+def test_route_refresh(body, family):
+    assert messages.decode_route_refresh(h(body)) is family
