@@ -3,6 +3,7 @@
 Each command imports its layers when it runs, so that `show` does not pay for `lab`.
 """
 
+import io
 import signal
 import sys
 from typing import Annotated
@@ -12,7 +13,7 @@ import typer
 from routeseal import __version__
 from routeseal.base.errors import RoutesealError
 from routeseal.cli import config, lab, pki, query, run
-from routeseal.cli.common import complain, group
+from routeseal.cli.common import complain, group, say
 
 app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
 app.command()(lab.lab)
@@ -25,7 +26,7 @@ app.add_typer(pki.app, name="pki")
 
 def _print_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"routeseal {__version__}")
+        say([f"routeseal {__version__}"])
         raise typer.Exit
 
 
@@ -42,15 +43,25 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be in a script that the locale lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         sys.exit(app(prog_name="routeseal", standalone_mode=False))
     except RoutesealError as error:
         complain("error", str(error))
         sys.exit(error.exit_code)
     except typer.TyperException as error:
-        context = getattr(error, "ctx", None)
-        hint = f"\nTry `{context.command_path} --help`." if context else ""
-        complain("error", error.format_message() + hint)
+        _explain_usage(error)
         sys.exit(error.exit_code)
     except (KeyboardInterrupt, typer.Abort):
         sys.exit(128 + signal.SIGINT)
+
+
+def _explain_usage(error: typer.TyperException) -> None:
+    context, message = getattr(error, "ctx", None), error.format_message()
+    if context is None:
+        complain("error", message)
+    elif message == context.get_help():  # a group was named without a command
+        typer.echo(message, err=True)
+    else:
+        complain("error", f"{message}\nTry `{context.command_path} --help`.")

@@ -2,22 +2,26 @@
 
 import json
 import os
+import sys
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
 
-from routeseal.base.errors import InputError
+from routeseal.base.errors import InputError, RoutesealError
 from routeseal.base.text import printable
 
 T = TypeVar("T")
 
+ConfigArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The speaker's config.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 def group(summary: str) -> typer.Typer:
     return typer.Typer(
         help=summary,
+        no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -32,13 +36,23 @@ def parsed(name: str, parse: Callable[[str], T], text: str) -> T:
         raise InputError(f"{name}: {error}") from None
 
 
+def write(text: str) -> None:
+    try:
+        typer.echo(text, nl=False, color=False if os.environ.get("NO_COLOR") else None)
+    except BrokenPipeError:  # `head` has seen enough, and typer leaves quietly
+        raise
+    except OSError as error:
+        sys.stdout = None  # or Python would try to flush it again as it exits
+        raise RoutesealError(f"cannot write the output: {error.strerror}") from None
+
+
 def say(lines: Iterable[str]) -> None:
     for line in lines:
-        typer.echo(line, color=False if os.environ.get("NO_COLOR") else None)
+        write(f"{line}\n")
 
 
 def say_json(value: object) -> None:
-    typer.echo(json.dumps(value))
+    say([json.dumps(value)])
 
 
 def complain(level: str, text: str) -> None:

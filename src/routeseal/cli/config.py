@@ -1,21 +1,15 @@
 """`routeseal config`."""
 
 import time
-from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from routeseal.base.text import count, printable
-from routeseal.cli.common import JsonOption, complain, group, say, say_json
+from routeseal.cli.common import ConfigArgument, JsonOption, complain, group, say, say_json
 
 app = group("Work with a speaker's config.")
 
 
 @app.command()
-def check(
-    file: Annotated[Path, typer.Argument(help="The speaker's config.")], as_json: JsonOption = False
-) -> None:
+def check(file: ConfigArgument, as_json: JsonOption = False) -> None:
     """Read a config and every file that it names, and start nothing."""
     from routeseal.daemon.setup import load
 

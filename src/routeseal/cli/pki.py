@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,14 +26,29 @@ app.add_typer(registry, name="registry")
 app.add_typer(owner, name="as")
 app.add_typer(speaker, name="speaker")
 
+_MOST_DAYS = 36500
+
+
+def _check_days(days: float) -> float:
+    if not 1 / 86400 <= days <= _MOST_DAYS:
+        raise typer.BadParameter(f"{days:g} is not between a second and {_MOST_DAYS} days.")
+    return days
+
+
 Key = Annotated[Path, typer.Option(help="Your private key.")]
 NewKey = Annotated[Path, typer.Option(help="Your private key. It is made if it is missing.")]
 Cert = Annotated[Path, typer.Option(help="The certificate of your key.")]
 Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
 Asn = Annotated[str, typer.Option(metavar="AS", help="The AS number.")]
-Days = Annotated[float, typer.Option(min=0.00001, max=36500, help="How long it is valid.")]
-RequestFile = Annotated[Path, typer.Argument(help="The request that you were sent.")]
-Certificates = Annotated[list[Path], typer.Argument(help="Certificates that you issued.")]
+Days = Annotated[
+    float, typer.Option(metavar="N", callback=_check_days, help="How long it is valid.")
+]
+RequestFile = Annotated[
+    Path, typer.Argument(metavar="REQUEST", help="The request that you were sent.")
+]
+Certificates = Annotated[
+    list[Path], typer.Argument(metavar="CERT", help="Certificates that you issued.")
+]
 
 
 def _steps(key: Path, out: Path) -> Steps:
@@ -41,6 +59,15 @@ def _steps(key: Path, out: Path) -> Steps:
 
 def _wrote(out: Path, what: object) -> None:
     say([printable(f"{out}: {what}")])
+
+
+@contextmanager
+def _noting_new(key: Path) -> Iterator[None]:
+    """A mistyped path makes a fresh key, and that must not pass unseen."""
+    existed = os.path.lexists(key)
+    yield
+    if not existed:
+        _wrote(key, "new private key; keep it to yourself")
 
 
 @registry.command()
@@ -58,7 +85,8 @@ def init(
     from routeseal.trust.resources import EVERY_AS, parse_range
 
     ranges = tuple(parsed("--ases", parse_range, each) for each in ases or ()) or EVERY_AS
-    _wrote(out, _steps(key, out).make_root(name, ranges, days))
+    with _noting_new(key):
+        _wrote(out, _steps(key, out).make_root(name, ranges, days))
 
 
 @registry.command("certify")
@@ -79,13 +107,15 @@ def certify_as(
 @owner.command("request")
 def request_as(asn: Asn, key: NewKey, out: Out) -> None:
     """Ask a registry for an ASNumCert."""
-    _wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=False))
+    with _noting_new(key):
+        _wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=False))
 
 
 @speaker.command("request")
 def request_speaker(asn: Asn, key: NewKey, out: Out) -> None:
     """Ask the holder of the AS key for a SpeakerCert."""
-    _wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=True))
+    with _noting_new(key):
+        _wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=True))
 
 
 @owner.command("certify")
@@ -96,14 +126,18 @@ def certify_speaker(request: RequestFile, key: Key, cert: Cert, out: Out, days: 
 
 @owner.command("assert")
 def assert_prefixes(
-    file: Annotated[Path, typer.Argument(help="Your prefixes and your neighbours', in TOML.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Your prefixes and your neighbours', in TOML.")
+    ],
     key: Key,
     cert: Cert,
     out: Out,
     days: Days = 365,
     serial: Annotated[
         int | None,
-        typer.Option(min=0, max=2**32 - 1, help="Default: the time, and above the one in --out."),
+        typer.Option(
+            metavar="N", min=0, max=2**32 - 1, help="Default: the time, and above the one in --out."
+        ),
     ] = None,
 ) -> None:
     """Sign a prefix assertion list (PAL)."""
@@ -124,7 +158,7 @@ def revoke_speaker(certificates: Certificates, key: Key, cert: Cert, out: Out) -
 
 @app.command()
 def inspect(
-    files: Annotated[list[Path], typer.Argument(help="Keys or signed objects.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Keys or signed objects.")],
     as_json: JsonOption = False,
 ) -> None:
     """Say what files hold. It checks no chain: `config check` and `show trust` do."""

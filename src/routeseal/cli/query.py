@@ -8,15 +8,18 @@ from typing import Annotated, Any
 import typer
 
 from routeseal.base.errors import choose
-from routeseal.cli.common import JsonOption, complain, parsed, say, say_json
+from routeseal.cli.common import JsonOption, complain, parsed, say, say_json, write
 from routeseal.daemon.client import ask
 from routeseal.report import speaker as report
 from routeseal.wire.prefix import format_prefix, parse_prefix
 
 SocketOption = Annotated[
-    Path, typer.Option("--socket", "-s", help="control.sock in the speaker's state_dir.")
+    Path,
+    typer.Option(
+        "--socket", "-s", metavar="SOCKET", help="control.sock in the speaker's state_dir."
+    ),
 ]
-PrefixArgument = Annotated[str, typer.Argument(help="Such as 203.0.113.0/24.")]
+PrefixArgument = Annotated[str, typer.Argument(metavar="PREFIX", help="Such as 203.0.113.0/24.")]
 
 
 def _checked(prefix: str) -> str:
@@ -24,9 +27,11 @@ def _checked(prefix: str) -> str:
 
 
 def show(
-    what: Annotated[str, typer.Argument(metavar="neighbors|routes|trust")],
+    what: Annotated[str, typer.Argument(metavar="neighbors|routes|trust", help="What to list.")],
     socket: SocketOption,
-    prefix: Annotated[str | None, typer.Argument(help="Only what concerns this prefix.")] = None,
+    prefix: Annotated[
+        str | None, typer.Argument(metavar="PREFIX", help="Only what concerns this prefix.")
+    ] = None,
     everything: Annotated[bool, typer.Option("--all", help="Rejected routes too.")] = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -37,7 +42,7 @@ def show(
     if what == "routes" and as_json:
         _stream_routes(answers)
     elif what == "routes":
-        say(report.routes(answers))
+        say(report.routes(answers, rejected_too=everything))
     else:
         (answer,) = answers
         if as_json:
@@ -50,13 +55,13 @@ def _stream_routes(batches: Iterable[list[Any]]) -> None:
     """A full table is too large to hold twice. Nothing is printed before the speaker answers."""
     opening = lead = '{"routes": ['
     for batch in filter(None, batches):
-        typer.echo(lead + json.dumps(batch)[1:-1], nl=False)
+        write(lead + json.dumps(batch)[1:-1])
         lead = ", "
-    typer.echo(f"{opening if lead == opening else ''}]}}")
+    say([opening + "]}" if lead == opening else "]}"])
 
 
 def explain(prefix: PrefixArgument, socket: SocketOption, as_json: JsonOption = False) -> None:
-    """Show every route to a prefix, each check on it, and why the best one won."""
+    """Show a prefix's routes, their checks, and why the best won."""
     (view,) = ask(socket, "explain", prefix=_checked(prefix))
     if as_json:
         say_json(view)

@@ -1,12 +1,9 @@
 """`routeseal run`."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
+from routeseal.cli.common import ConfigArgument
 
 
-def run(file: Annotated[Path, typer.Argument(help="The speaker's config.")]) -> None:
+def run(file: ConfigArgument) -> None:
     """Run a BGP speaker until SIGTERM or Ctrl-C."""
     from routeseal.daemon import service
 

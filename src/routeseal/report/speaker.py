@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from routeseal.base.text import printable, utc
+from routeseal.base.text import count, printable, utc
 from routeseal.report.terminal import bold, columns, paint
 from routeseal.wire.aspath import format_path
 
@@ -27,14 +27,17 @@ def _note(neighbor: View) -> str:
     return "; ".join(filter(None, [neighbor["description"], since, neighbor["last_error"]]))
 
 
-def routes(batches: Iterable[list[View]]) -> Iterator[str]:
+def routes(batches: Iterable[list[View]], *, rejected_too: bool) -> Iterator[str]:
     heading = [["", "prefix", "neighbor", "verdict", "path"]]
     widths: list[int] = []
     for batch in filter(None, batches):
         rows = [[_mark(r), r["prefix"], r["neighbor"] or "own", _brief(r), _path(r)] for r in batch]
         yield "\n".join(columns(heading + rows, widths))
         heading = []
-    yield "No routes." if heading else "* best, x rejected"
+    if rejected_too:
+        yield "No routes." if heading else "* best, x rejected"
+    else:
+        yield f"{'No accepted routes' if heading else '* best'}. --all lists rejected routes too."
 
 
 def _mark(route: View) -> str:
@@ -74,14 +77,17 @@ def _cell(key: str, value: object) -> object:
 
 
 def explanation(view: View) -> Iterator[str]:
-    yield bold(f"{view['prefix']}: {view['why']}")
+    found, accepted = len(view["routes"]), sum(route["accepted"] for route in view["routes"])
+    tally = f"{count(found, 'route')}, {accepted} accepted" if found else "no route"
+    yield bold(f"{view['prefix']}: {tally}")
     if view["traffic_follows"] not in (None, view["prefix"]):
         yield f"Its traffic follows {view['traffic_follows']}."
     for route in view["routes"]:
         source = f"from {route['neighbor']} (AS{route['neighbor_asn']})"
         yield ""
         yield bold(
-            f"{_mark(route)} " + (f"{_path(route)}, {source}" if route["neighbor"] else "our own")
+            f"{_mark(route)} "
+            + (f"path {_path(route)}, {source}" if route["neighbor"] else "our own")
         )
         yield f"  {route['outcome']}"
         facts = ("next_hop", "local_pref", "origin", "med", "communities", "large_communities")
