@@ -3,6 +3,7 @@
 import signal
 import socket
 import stat
+import subprocess
 from contextlib import closing
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from routeseal.trust.store import ObjectStore
 from tests.daemon.rig import (
     PORT,
+    PROGRAM,
     Registry,
     address,
     configure,
@@ -19,7 +21,7 @@ from tests.daemon.rig import (
     process,
     running,
 )
-from tests.daemon.scripted import NOTIFICATION, Scripted
+from tests.daemon.scripted import NOTIFICATION, Scripted, message, update
 
 CEASE_SHUTDOWN = bytes([6, 2])  # RFC 4486 3
 ROUTE = prefixes(1)[0]
@@ -50,6 +52,23 @@ def test_one_speaker_holds_a_state_dir_and_a_crash_frees_it(tmp_path):
     assert first.socket.is_socket()
     with running(config) as [second]:
         assert second.path(ROUTE) == []
+
+
+@pytest.mark.parametrize("streams", ["<&- >&- 2>&-", "2>&1"], ids=["closed", "a full pipe"])
+def test_a_log_that_goes_nowhere_stops_nothing(tmp_path, streams):
+    config = configure(tmp_path, 1, neighbor(2, passive=True))
+    command = ["sh", "-c", f'exec "$@" {streams}', "sh", *PROGRAM, "run", config]
+    damaged = update(2, b"\x08\x0b" * 1900, origin=b"\x09")  # each is logged whole, in hex
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as daemon:
+        try:
+            eventually((config.parent / "state" / "control.sock").exists, True)
+            with Scripted(2, to=1) as noisy:
+                noisy.send(damaged * 20 + message(99))
+                assert noisy.hear(NOTIFICATION)[:2] == bytes([1, 3])
+            daemon.terminate()
+            assert daemon.wait(20) == 0
+        finally:
+            daemon.kill()
 
 
 def test_a_taken_port_is_named(tmp_path):

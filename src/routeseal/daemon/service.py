@@ -4,6 +4,7 @@ import asyncio
 import fcntl
 import gc
 import logging
+import os
 import signal
 import time
 from collections.abc import Coroutine, Iterator
@@ -29,6 +30,7 @@ _POLL_SECONDS = 0.5
 
 
 def run(path: Path) -> None:
+    _fill_standard_streams()
     setup = load(path, time.time())
     with closing(StderrHandler()) as handler:
         logging.basicConfig(handlers=[handler], level=logging.INFO, format="%(message)s")
@@ -36,6 +38,13 @@ def run(path: Path) -> None:
         gc.freeze()
         gc.set_threshold(100_000, 50, 100)
         uvloop.run(_serve(setup))
+
+
+def _fill_standard_streams() -> None:
+    """If we were started with one closed, a socket would take its number and get our log."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
 
 
 async def _serve(setup: Setup) -> None:
