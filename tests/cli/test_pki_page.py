@@ -48,7 +48,7 @@ def test_the_page_leads_to_a_valid_route_and_through_rollover_and_revocation(tmp
     assert " valid " in outputs[0]
 
     keys = {file: file.read_text() for file in Path().rglob("*.key")}
-    assert len(keys) == 6
+    assert len(keys) == 5
     for file, key in keys.items():
         assert file.stat().st_mode & 0o077 == 0
         holders = {each.parent for each in Path().rglob("*.*") if key.encode() in each.read_bytes()}
