@@ -19,11 +19,11 @@ from routeseal.wire.prefix import Prefix, PrefixMap, family_of, format_prefix, r
 
 def own_attributes(config: Config, prefix: Prefix) -> Attributes:
     """Of a route that we make. The next hop only marks the family, until export fills it in."""
+    tags = dict.fromkeys(config.communities)  # RFC 8092 3: no duplicates
     return Attributes(
         next_hop=bytes(family_of(prefix).bits // 8),
-        communities=tuple(each for each in config.communities if isinstance(each, int)) or None,
-        large_communities=tuple(each for each in config.communities if isinstance(each, tuple))
-        or None,
+        communities=tuple(each for each in tags if isinstance(each, int)) or None,
+        large_communities=tuple(each for each in tags if isinstance(each, tuple)) or None,
     )
 
 

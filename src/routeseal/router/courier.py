@@ -50,7 +50,7 @@ class Courier:
         self._schemes = schemes
         self._queues: dict[Session, deque[Item]] = {}
         self._credentials: list[Item] = []
-        self._round_start = -NEVER
+        self._round_start = 0.0
 
     @property
     def busy(self) -> bool:

@@ -5,6 +5,7 @@ MRAI is only told which prefixes it is owed, and gets their latest state when it
 """
 
 from collections.abc import Container, Iterable, Iterator
+from itertools import compress
 from random import Random
 
 from msgspec import Struct
@@ -57,12 +58,8 @@ class Group:
     ) -> None:
         self.members: dict[Session, Member] = {}
         self.sent: dict[Prefix, Advert] = {}
-        self._outbound, self._rib, self._suppressed, self._random = (
-            outbound,
-            rib,
-            suppressed,
-            random,
-        )
+        self._outbound, self._rib = outbound, rib
+        self._suppressed, self._random = suppressed, random
         self._dirty: Backlog[None] = Backlog()
         self._renew_at = NEVER
 
@@ -112,7 +109,7 @@ class Group:
                 continue
             for advert, some in adverts:
                 if advert is not None:
-                    changes.append(self._announce(advert, some))
+                    changes += self._announce(advert, some)
                 elif gone := [prefix for prefix in some if prefix in self.sent]:
                     changes.append(_Change(gone, None, [self.sent.pop(each) for each in gone], b""))
         return changes
@@ -139,13 +136,18 @@ class Group:
                 stale.append(prefix)
         return stale
 
-    def _announce(self, advert: Advert, prefixes: list[Prefix]) -> _Change:
+    def _announce(self, advert: Advert, prefixes: list[Prefix]) -> list[_Change]:
         old = list(map(self.sent.get, prefixes))
         self.sent.update(dict.fromkeys(prefixes, advert))
         if advert.renew_at < self._renew_at:
             self._renew_at = advert.renew_at
+        if any(old):  # RFC 4271 9.2: say nothing twice
+            news = [not advert.repeats(each) for each in old]
+            prefixes, old = list(compress(prefixes, news)), list(compress(old, news))
+            if not prefixes:
+                return []
         data = self._outbound.codec.announce(advert.block, advert.next_hop, prefixes)
-        return _Change(prefixes, advert, old, data)
+        return [_Change(prefixes, advert, old, data)]
 
     def _deliver(self, changes: list[_Change]) -> None:
         adverts = {advert for change in changes for advert in (change.new, *change.old)}

@@ -40,6 +40,14 @@ class Advert(Struct, frozen=True, eq=False, gc=False):
     renew_at: float
     generation: int
 
+    def repeats(self, old: "Advert | None") -> bool:
+        """Whether the same neighbours would get the same bytes."""
+        return (
+            old is not None
+            and (old.block, old.next_hop) == (self.block, self.next_hop)
+            and old.route.source.neighbor is self.route.source.neighbor
+        )
+
 
 def audience_of(config: Config, session: Session) -> Audience:
     neighbor, local = session.neighbor, session.local_address

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from routeseal.router.config import Config, Neighbor
 from routeseal.router.events import Dial, Event, Log
+from routeseal.router.judge import name_prefixes
 from routeseal.router.route import Source
 from routeseal.router.session import Session, State, jitter
 from routeseal.schemes.verdict import NEVER
@@ -135,8 +136,13 @@ class Peering:
                 raise collision
 
     def established(self, session: Session, now: float) -> None:
+        local = session.local_address
         self.source = Source(
-            self.neighbor, session.remote.router_id, session.codec.dialect.internal
+            self.neighbor,
+            session.remote.router_id,
+            session.codec.dialect.internal,
+            # Routers that share a machine name its loopback addresses freely.
+            own_address=b"" if local.is_loopback else local.packed,
         )
         self.since, self.last_error = now, None
         self._log("established", logging.INFO)
@@ -146,9 +152,8 @@ class Peering:
 
     def updated(self, session: Session, update: Update, body: bytes, now: float) -> None:
         assert self.source is not None
-        for damage in update.damage:  # RFC 7606 6 asks for the whole message in the log
-            action = damage.consequence.name.lower()
-            self._log(f"damaged UPDATE ({action}): {damage.cause}; its body is {body.hex()}")
+        if update.damage:
+            self._log(_describe_damage(update, body))
         if len(session.families) < len(Family):
             sizes = [family.bits // 8 for family in session.families]
             update.announced = [each for each in update.announced if len(each[0].next_hop) in sizes]
@@ -185,3 +190,11 @@ class Peering:
     def _log(self, text: str, level: int = logging.WARNING) -> None:
         name = f"neighbor {self.neighbor.address} AS{self.neighbor.asn}"
         self._emit(Log(f"{name}: {text}", level, topic=name))
+
+
+def _describe_damage(update: Update, body: bytes) -> str:
+    """RFC 7606 6 asks for the prefixes and the whole message in the log."""
+    consequence, cause = max(update.damage)
+    prefixes = update.withdrawn + [prefix for _, some in update.announced for prefix in some]
+    where = f" for {name_prefixes(prefixes)}" if prefixes else ""
+    return f"damaged UPDATE ({consequence.name.lower()}){where}: {cause}; its body is {body.hex()}"

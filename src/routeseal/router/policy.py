@@ -62,6 +62,8 @@ class Policy:
         next_hop = attributes.next_hop
         if next_hop[0] >= (224 if len(next_hop) == 4 else 255) or not any(next_hop):
             return Rejection.BAD_NEXT_HOP
+        if next_hop == source.own_address:  # RFC 4271 6.3
+            return Rejection.OWN_NEXT_HOP
         return None
 
     def local_pref(self, source: Source, attributes: Attributes) -> int:

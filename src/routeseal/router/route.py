@@ -18,6 +18,7 @@ class Source:
     neighbor: Neighbor | None = None
     router_id: int = 0
     internal: bool = False
+    own_address: bytes = b""  # of our end, which is no next hop for us
     alive: bool = True
     received: int = 0  # prefixes in Adj-RIB-In
     accepted: int = 0
@@ -29,6 +30,7 @@ class Rejection(Enum):
     LOOP = "the route has been through our own AS or router"
     WRONG_FIRST_AS = "the path does not start with the neighbour's AS"
     BAD_NEXT_HOP = "the next hop is not a unicast address"
+    OWN_NEXT_HOP = "the next hop is our own address"
     INVALID = "a scheme finds it invalid"
     UNKNOWN = 'no scheme vouches for it, and unknown = "reject"'
 

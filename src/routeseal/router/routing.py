@@ -42,6 +42,7 @@ class Routing:
         self._groups: dict[Audience, Group] = {}
         self._sessions: dict[Source, tuple[Session, Audience]] = {}
         self._own = Source()
+        self._own_routes: dict[Attributes, Route] = {}  # shared, so that their prefixes are packed
 
     @property
     def deadline(self) -> float:
@@ -76,7 +77,10 @@ class Routing:
                 member.quiet_until += seconds
 
     def originate(self, prefix: Prefix, attributes: Attributes | None) -> None:
-        route = Route(self._own, attributes, DEFAULT_LOCAL_PREF) if attributes else None
+        route = None
+        if attributes is not None:
+            fresh = Route(self._own, attributes, DEFAULT_LOCAL_PREF)
+            route = self._own_routes.setdefault(attributes, fresh)
         self.rib.put(self._own, route, [prefix])
 
     def originates(self, prefix: Prefix) -> bool:

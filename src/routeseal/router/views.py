@@ -9,6 +9,7 @@ from routeseal.router.peering import Peering
 from routeseal.router.rib import best_of
 from routeseal.router.route import Route
 from routeseal.router.router import Router
+from routeseal.router.session import State
 from routeseal.schemes.verdict import Verdict
 from routeseal.wire.attributes import ORIGINS
 from routeseal.wire.prefix import Prefix, family_of, format_prefix, pack, unpack
@@ -22,7 +23,7 @@ def neighbors(router: Router) -> list[View]:
 
 def _neighbor(peering: Peering) -> View:
     neighbor, source = peering.neighbor, peering.source
-    session = peering.sessions[0] if source else None
+    session = next((each for each in peering.sessions if each.state is State.ESTABLISHED), None)
     return {
         "address": str(neighbor.address),
         "asn": neighbor.asn,

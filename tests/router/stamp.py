@@ -1,0 +1,75 @@
+"""A scheme without cryptography, whose opinions a test sets."""
+
+from msgspec.structs import replace
+
+from routeseal.schemes.protocol import Change, Seal
+from routeseal.schemes.verdict import NEVER, Check, Status, Verdict
+from routeseal.wire.envelope import decode_envelope
+from routeseal.wire.prefix import format_prefix
+from tests.router.rig import Rig
+
+
+def verdict(status, **more):
+    evidence = (Check("origin", Status(status), "seen", "We looked.", (42,)),)
+    return Verdict(Status(status), "said-so", "The test says so.", evidence, **more)
+
+
+def stamped(*neighbors, schemes=None, security=(), **keys):
+    """A rig with a Stamp. The config must name some scheme, and knows only the real ones."""
+    schemes = schemes or [Stamp()]
+    security = {"schemes": ["psbgp"], **dict(security)}
+    return Rig(*neighbors, schemes=schemes, security=security, **keys), schemes[0]
+
+
+def sections(peer, prefix):
+    return decode_envelope(peer.table[prefix].envelope)
+
+
+class Stamp:
+    def __init__(self, name="stamp", section_type=9):
+        self.name, self.section_type = name, section_type
+        self.opinions = {}  # verdicts, by prefix or by origin AS
+        self.mark = b"+"  # signing adds it to the section; None signs nothing
+        self.lifetime = NEVER
+        self.refused = set()
+        self.own, self.held = [], []  # objects
+        self.verified, self.exports = [], []
+        self._change = None
+
+    def change(self, **what):
+        self._change = Change(**what)
+
+    def verify(self, route, now):
+        texts = [format_prefix(prefix) for prefix in route.prefixes]
+        self.verified += texts
+        by_origin = self.opinions.get(route.path[-1], verdict("unknown"))
+        found = [self.opinions.get(text, by_origin) for text in texts]
+        return [each if now < each.until else verdict("unknown") for each in found]
+
+    def sign(self, export, now):
+        self.exports.append(export)
+        route = export.route
+        refused = [prefix for prefix in route.prefixes if format_prefix(prefix) in self.refused]
+        allowed = [prefix for prefix in route.prefixes if prefix not in refused]
+        section = self.mark and (route.section or b"") + self.mark
+        seals = [Seal(allowed, section, now + self.lifetime), Seal(refused, None, refusal="no")]
+        return [seal for seal in seals if seal.prefixes]
+
+    def learn(self, objects, now):
+        if new := [item for item in objects if item not in self.held]:
+            self.held += new
+            change = self._change or Change()
+            self._change = replace(change, learned=change.learned + new)
+
+    def objects(self):
+        return self.own + self.held
+
+    def credentials(self, now):
+        return self.own
+
+    def deadline(self):
+        return NEVER if self._change is None else 0
+
+    def poll(self, now):
+        change, self._change = self._change or Change(), None
+        return change
