@@ -17,7 +17,7 @@ from routeseal.router.rib import Rib, best_of
 from routeseal.router.route import Route
 from routeseal.router.session import Session, jitter
 from routeseal.schemes.verdict import NEVER
-from routeseal.wire.prefix import Family, Prefix, family_of
+from routeseal.wire.prefix import Family, Prefix, by_family, family_of
 
 _SLICE = 2000
 
@@ -177,10 +177,8 @@ class Group:
         return b"".join(announcements) + self._withdrawals(withdrawn)
 
     def _withdrawals(self, prefixes: list[Prefix]) -> bytes:
-        by_family: dict[Family, list[Prefix]] = {family: [] for family in Family}
-        for prefix in prefixes:
-            by_family[family_of(prefix)].append(prefix)
-        return b"".join(self._outbound.codec.withdraw(some, f) for f, some in by_family.items())
+        withdraw = self._outbound.codec.withdraw
+        return b"".join(withdraw(some, family) for family, some in by_family(prefixes).items())
 
     def _catch_up(self, member: Member, now: float) -> None:
         codec = self._outbound.codec

@@ -3,9 +3,11 @@
 import struct
 from collections.abc import Callable
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from routeseal.wire.aspath import (
     AS_TRANS,
@@ -166,6 +168,7 @@ def _specs(width: int) -> dict[int, Spec]:
 _NEXT_HOP = 3
 _INTERNAL_ONLY = {5, 9, 10}
 _TWO_BYTE_ONLY = {17, 18}
+_REPETITIVE = {1, 3, 4, 5, 6, 7, 8, 9, 10}  # a table has few values of these, and they come in runs
 KNOWN_CODES = frozenset(_specs(4)) | {MP_REACH, MP_UNREACH}
 
 
@@ -193,6 +196,8 @@ class AttributeCodec:
             set() if internal else _INTERNAL_ONLY
         )
         specs = _specs(4 if four_byte_as else 2)
+        for code in _REPETITIVE:
+            specs[code] = replace(specs[code], decode=lru_cache(256)(specs[code].decode))
         specs[envelope_type] = Spec("envelope", PASSED_ON, bytes, bytes)
         self._specs = {code: spec for code, spec in specs.items() if code not in self._ignored}
         self._fields = [(c, spec) for c, spec in self._specs.items() if c not in _TWO_BYTE_ONLY]

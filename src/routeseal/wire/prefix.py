@@ -32,6 +32,13 @@ def family_of(prefix: Prefix) -> Family:
     return Family.IPV6 if prefix[0] == 0xFF else Family.IPV4
 
 
+def by_family(prefixes: list[Prefix]) -> dict[Family, list[Prefix]]:
+    return {
+        Family.IPV4: [prefix for prefix in prefixes if prefix[0] != 0xFF],
+        Family.IPV6: [prefix for prefix in prefixes if prefix[0] == 0xFF],
+    }
+
+
 def length_of(prefix: Prefix) -> int:
     return prefix[1] if prefix[0] == 0xFF else prefix[0]
 
