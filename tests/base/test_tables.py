@@ -26,7 +26,7 @@ class Box(tables.Table):
 @pytest.fixture
 def load(tmp_path):
     def load(toml):
-        (tmp_path / "box.toml").write_text(toml)
+        (tmp_path / "box.toml").write_bytes(toml.encode())
         return tables.load(Box, tmp_path / "box.toml")
 
     return load
@@ -75,9 +75,19 @@ def test_an_error_names_file_key_and_cause(load, tmp_path, toml, error):
     assert str(caught.value) == f"{tmp_path}/box.toml: {error}"
 
 
-def test_bad_toml_is_named_with_its_line(load):
-    with pytest.raises(InputError, match=r"box\.toml: not valid TOML: .*line 2"):
-        load("size = 1\nsize\n")
+@pytest.mark.parametrize(
+    ("toml", "ending"),
+    [
+        ("size = 1\nsize\n", "(at line 2, column 5)"),
+        ("size", "(at end of document)"),
+        ("\nsize\u00a0= 1", "(at line 2, column 5); retype the no-break space there"),
+        ("name = \u201ca\u201d", "; retype the left double quotation mark there"),
+    ],
+)
+def test_bad_toml_is_named_with_its_place(load, toml, ending):
+    with pytest.raises(InputError, match=r"box\.toml: not valid TOML") as caught:
+        load(toml)
+    assert str(caught.value).endswith(ending)
 
 
 def test_deep_nesting_is_no_crash(load):

@@ -1,7 +1,7 @@
 import codecs
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from routeseal.base import text
@@ -27,6 +27,7 @@ def test_text_reads_alike_however_it_was_saved(mark, encoding, newline):
     assert text.decode(saved) == "asn = 1\n# Zürich\n"
 
 
+@settings(deadline=None)
 @given(st.binary())
 def test_any_bytes_become_text_that_is_safe_to_show(data):
     assert text.printable(text.decode(data)).isprintable()

@@ -1,6 +1,8 @@
 """TOML files as checked, typed tables, with errors that name the file, the key and the cause."""
 
+import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
@@ -97,12 +99,22 @@ T = TypeVar("T", bound=Table)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    toml = text.decode(files.read(path))
     try:
-        return tomllib.loads(text.decode(files.read(path)))
+        return tomllib.loads(toml)
     except ValueError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        raise InputError(f"{path}: not valid TOML: {error}{_culprit(toml, str(error))}") from None
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: nested too deeply") from None
+
+
+def _culprit(toml: str, error: str) -> str:
+    """Pasted text brings no-break spaces and curly quotes, on lines that look right."""
+    if at := re.search(r"line (\d+), column (\d+)\)$", error):
+        found = toml.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:1]
+        if not found.isascii():
+            return f"; retype the {unicodedata.name(found, 'character').lower()} there"
+    return ""
 
 
 def convert(kind: type[T], table: object, path: Path, within: Place = ()) -> T:
