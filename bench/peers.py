@@ -16,6 +16,7 @@ Endpoint = tuple[str, int]
 PATIENCE = 300.0  # seconds, for a load or a withdrawal
 _START_SECONDS = 30.0
 _QUIET_SECONDS = 0.5
+_SMALL_CHUNK, _GATHER_SECONDS = 4096, 0.001
 
 
 def dial(source: str, asn: int, router: Endpoint) -> socket.socket:
@@ -83,6 +84,8 @@ class Peer:
         with suppress(OSError):
             while chunk := self._connection.recv(1 << 18):
                 self._chunks.append((time.monotonic(), chunk))
+                if len(chunk) < _SMALL_CHUNK:  # waking us for each message would slow the router
+                    time.sleep(_GATHER_SECONDS)
         self._ended.set()
 
 
@@ -98,12 +101,15 @@ class Sink(Peer):
     def wait_until(self, wrong: Callable[[bgp.Routes], int], patience: float = PATIENCE) -> float:
         """Wait until no route is `wrong`, and give the time at which the last change arrived."""
         deadline = time.monotonic() + patience
+        count = None
         while True:
             backlog = len(self._chunks)
             hung_up, late = self._ended.wait(_QUIET_SECONDS), time.monotonic() > deadline
             if len(self._chunks) == backlog or hung_up or late:
-                self._catch_up()
-                if not (count := wrong(self.routes)):
+                if self._chunks or count is None:
+                    self._catch_up()
+                    count = wrong(self.routes)
+                if not count:
                     return self._changed_at
                 if hung_up or late:
                     when = "when its session ended" if hung_up else f"after {patience:g} s"

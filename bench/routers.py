@@ -20,21 +20,14 @@ SINK_ASN = 4_200_000_230  # in none of the table's paths
 _ROUTER_ID = "10.0.230.2"
 
 
-class _UnhinderedFrr(Frr):
-    """FRR without two costs of the lab's set-up, which together double its load time."""
+class _QuietFrr(Frr):
+    """FRR would spend a third of its load time logging, for each prefix, that zebra is absent."""
 
     def command(self) -> list[str]:
-        # For each prefix, it would log that it cannot ask zebra about the next hop.
         return [*super().command(), "--log-level", "critical"]
 
-    def write_config(self) -> Path:
-        # Five seconds after its start, it would run the whole table through its route maps again.
-        path = super().write_config()
-        path.write_text("bgp route-map delay-timer 0\n" + path.read_text())
-        return path
 
-
-OTHERS = FOREIGN | {"frr": _UnhinderedFrr}
+OTHERS = FOREIGN | {"frr": _QuietFrr}
 NAMES = ("routeseal", *OTHERS)
 
 
