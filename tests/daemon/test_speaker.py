@@ -1,11 +1,17 @@
 """Sessions on real TCP: unruly neighbours, MD5 keys and IPv6 transport."""
 
+import asyncio
+import socket
 from contextlib import suppress
 from random import Random
 
 import pytest
+import uvloop
 
+from routeseal.daemon.setup import load
+from routeseal.daemon.speaker import Speaker
 from tests.daemon.rig import (
+    PORT,
     Registry,
     address,
     configure,
@@ -158,3 +164,24 @@ def test_bgp_runs_over_ipv6_with_md5(tmp_path):
             for prefix in prefixes(other):
                 eventually(lambda d=daemon, p=prefix: d.path(p), [other])
             assert daemon.neighbor("::1")["accepted"] == 2
+
+
+def test_a_dial_that_is_cancelled_as_it_connects_still_closes(tmp_path):
+    """uvloop drops a cancelled connection without a word to its protocol."""
+
+    async def stop_as_it_connects():
+        stopped = asyncio.get_running_loop().create_future()
+
+        class Hasty(Speaker):
+            def adopt(self, connection):
+                stopped.set_result(asyncio.create_task(self.stop()))
+                return super().adopt(connection)
+
+        speaker = Hasty(load(configure(tmp_path, 1, neighbor(2)), 0).router, print)
+        speaker.start()
+        await asyncio.wait_for(await stopped, 10)
+
+    with socket.create_server((address(2), PORT)) as listener:
+        uvloop.run(stop_as_it_connects())
+        with listener.accept()[0] as accepted, accepted.makefile("rb") as stream:
+            assert stream.read().endswith(bytes([3, 6, 2]))  # NOTIFICATION, Cease, shutdown

@@ -153,9 +153,9 @@ class Speaker:
     async def _dial(self, neighbor: Neighbor) -> None:
         try:
             connected = await self._connect(neighbor)
-            await self._loop.create_connection(
-                partial(Connection, self, outbound=True), sock=connected
-            )
+            protocol = partial(Connection, self, outbound=True)
+            # If this were cancelled, uvloop would close the socket and not tell its session.
+            await asyncio.shield(self._loop.create_connection(protocol, sock=connected))
         except OSError as error:
             self.router.peerings[neighbor.address].dial_failed(_why(error), self.clock())
             self.wake()
