@@ -4,7 +4,7 @@ A member that keeps up gets the group's bytes as they are made. One that is new,
 MRAI is only told which prefixes it is owed, and gets their latest state when it can take them.
 """
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable
 from itertools import compress
 from random import Random
 
@@ -82,9 +82,6 @@ class Group:
         if self._outbound.audience.envelope:
             self._outbound.generation += 1
             self.touch(self._rib.table)
-
-    def advertised(self, session: Session) -> Iterator[tuple[Prefix, Route]]:
-        return ((p, each.route) for p, each in self.sent.items() if _gets(session.neighbor, each))
 
     def step(self, now: float) -> None:
         if now >= self._renew_at:
@@ -197,7 +194,7 @@ class Group:
             _send(member, b"".join(data) + self._withdrawals(withdrawn))
             member.quiet_until = now + jitter(member.neighbor.mrai, self._random)
         elif member.wants_again:
-            held = (prefix for prefix, _ in self.advertised(member.session))
+            held = (prefix for prefix, each in self.sent.items() if _gets(member.neighbor, each))
             member.owed.add((each for each in held if family_of(each) in member.wants_again), True)
             member.wants_again.clear()
         elif not self._dirty:

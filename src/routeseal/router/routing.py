@@ -1,6 +1,6 @@
 """The tables, and the one way that a route travels through them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 
 from routeseal.router.aggregator import Aggregator
@@ -85,11 +85,6 @@ class Routing:
 
     def originates(self, prefix: Prefix) -> bool:
         return any(route.source is self._own for route in self.rib.table.get(prefix, ()))
-
-    def advertised(self, source: Source) -> Iterator[tuple[Prefix, Route]]:
-        """The Adj-RIB-Out toward that neighbour, as the routes that it was made from."""
-        session, audience = self._sessions[source]
-        return self._groups[audience].advertised(session)
 
     def attach(self, source: Source, session: Session, now: float) -> None:
         audience = audience_of(self._config, session)

@@ -6,6 +6,7 @@ is the length that the decision process compares (RFC 4271 9.1.2.2).
 
 import re
 import struct
+from collections.abc import Sequence
 from itertools import groupby
 
 from routeseal.wire.reader import MalformedError
@@ -16,6 +17,7 @@ AsPath = tuple[PathElement, ...]
 AS_TRANS = 23456
 MAX_ASN = 2**32 - 1
 
+_NAMES_SHOWN = 4
 _SET, _SEQUENCE, _CONFED_SEQUENCE, _CONFED_SET = 1, 2, 3, 4
 _LAYOUTS = {
     width: [struct.Struct(f"!{size}{code}") for size in range(256)]
@@ -105,3 +107,10 @@ def format_path(path: AsPath) -> str:
         str(each) if isinstance(each, int) else "{" + ",".join(map(str, each)) + "}"
         for each in path
     )
+
+
+def name_ases(ases: Sequence[int]) -> str:
+    names = [f"AS{asn}" for asn in ases[:_NAMES_SHOWN]]
+    if len(ases) > _NAMES_SHOWN:
+        names[-1] = f"{len(ases) - _NAMES_SHOWN + 1} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,21 +1,10 @@
 """Goal 4: is it proper for this AS to originate this prefix?"""
 
-from collections.abc import Sequence
-
 from routeseal.base.text import count
 from routeseal.schemes.psbgp.claims import Claim, Claims
 from routeseal.schemes.verdict import Check, Status
-from routeseal.wire.aspath import PathElement
+from routeseal.wire.aspath import PathElement, name_ases
 from routeseal.wire.prefix import Prefix, format_prefix, length_of
-
-_NAMES_SHOWN = 4
-
-
-def name_ases(ases: Sequence[int]) -> str:
-    names = [f"AS{asn}" for asn in ases[:_NAMES_SHOWN]]
-    if len(ases) > _NAMES_SHOWN:
-        names[-1] = f"{len(ases) - _NAMES_SHOWN + 1} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def check_origin(claims: Claims, origin: PathElement, prefix: Prefix) -> Check:

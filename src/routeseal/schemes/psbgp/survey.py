@@ -6,13 +6,14 @@ from typing import Any
 from routeseal.base.text import count
 from routeseal.schemes.protocol import Context
 from routeseal.schemes.psbgp.claims import Claims
-from routeseal.schemes.psbgp.origin import check_origin, name_ases
+from routeseal.schemes.psbgp.origin import check_origin
 from routeseal.schemes.verdict import Status
 from routeseal.trust.certificates import Certificate, Level
 from routeseal.trust.index import Standing, TrustIndex
 from routeseal.trust.objects import Published, item_of
 from routeseal.trust.pal import Pal
 from routeseal.trust.resources import format_ranges
+from routeseal.wire.aspath import name_ases
 from routeseal.wire.envelope import Item
 from routeseal.wire.prefix import Prefix, contains, format_prefix, reading_order
 
