@@ -1,2 +1,175 @@
-def lab() -> None:
-    pass
+"""`routeseal lab`. docs/lab.md describes it."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from routeseal.base import files
+from routeseal.base.errors import InputError
+from routeseal.cli.common import JsonOption, complain, parsed, say, say_json
+from routeseal.wire.aspath import parse_asn
+from routeseal.wire.prefix import parse_prefix
+
+if TYPE_CHECKING:
+    from routeseal.lab.cast import Cast
+    from routeseal.lab.results import Run
+
+_DEFAULT_SIZE = 30
+
+Words = list[str] | None
+
+
+def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(*names, metavar=metavar, help=text)
+    return option
+
+
+def lab(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="SCENARIO", help="Default: the YouTube hijack of 2008."),
+    ] = None,
+    scheme: Annotated[
+        Words, _option("S", "A scheme, none or all. May be repeated. Default: none and psbgp.")
+    ] = None,
+    attack: Annotated[
+        Words, _option("A", "An attack, none or all. May be repeated. Default: the scenario's.")
+    ] = None,
+    victim: Annotated[str | None, _option("AS", "The victim.")] = None,
+    attacker: Annotated[str | None, _option("AS", "The attacker.")] = None,
+    prefix: Annotated[str | None, _option("P", "The victim's prefix.")] = None,
+    settings: Annotated[
+        Words, _option("KEY=VALUE", "A scheme's setting, such as psbgp.k=3.", "--set")
+    ] = None,
+    topology: Annotated[
+        Path | None, _option("FILE", "Cut the network out of a CAIDA AS relationship file.")
+    ] = None,
+    ases: Annotated[
+        int | None, _option("N", f"With --topology: how many ASes. Default: {_DEFAULT_SIZE}.")
+    ] = None,
+    adoption: Annotated[
+        float | None, _option("F", "With --topology: the share that adopts, 0 to 1. Default: 1.")
+    ] = None,
+    seed: Annotated[int | None, _option("N", "With --topology: picks other adopters.")] = None,
+    virtual: Annotated[
+        bool, typer.Option("--virtual", help="Use no sockets, and a virtual clock.")
+    ] = False,
+    html: Annotated[Path | None, _option("FILE", "Draw the runs on one page.")] = None,
+    write: Annotated[
+        Path | None, _option("DIR", "Start nothing: write keys and configs for `routeseal run`.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Attack a network of real routers, and see who is fooled."""
+    from routeseal.lab import agenda, sources
+
+    parties = agenda.Parties(
+        None if victim is None else parsed("--victim", parse_asn, victim),
+        None if attacker is None else parsed("--attacker", parse_asn, attacker),
+        None if prefix is None else parsed("--prefix", parse_prefix, prefix),
+    )
+    if topology is None:
+        _refuse("needs --topology", ases=ases, adoption=adoption, seed=seed)
+        scenario = parties.recast(sources.from_file(file or sources.BUNDLED))
+    elif file is not None:
+        raise InputError("give a scenario file or --topology, not both")
+    else:
+        size, share = _DEFAULT_SIZE if ases is None else ases, 1 if adoption is None else adoption
+        attempt = parties.attack_on_topology()
+        scenario = sources.from_topology(topology, attempt, size, share, seed or 0)
+        if len(scenario.ases) < size:
+            complain("warning", f"{topology}: only {len(scenario.ases)} ASes are connected")
+    scenario = agenda.with_settings(scenario, settings or ())
+
+    if write is not None:
+        _refuse("does not go with --write, which runs nothing", html=html, virtual=virtual or None)
+        _write(agenda.honest_cast(scenario, scheme or (), attack or ()), write, as_json=as_json)
+    else:
+        casts = agenda.casts(scenario, scheme or (), attack or ())
+        _run(casts, html, virtual=virtual, as_json=as_json, hints=not (file or topology))
+
+
+def _refuse(cause: str, **flags: object) -> None:
+    for name, value in flags.items():
+        if value is not None:
+            raise InputError(f"--{name} {cause}")
+
+
+def _run(
+    casts: list[Cast], html: Path | None, *, virtual: bool, as_json: bool, hints: bool
+) -> None:
+    from routeseal.lab.layout import has_whole_loopback
+    from routeseal.report import lab_page, lab_text
+
+    if not virtual and not has_whole_loopback():
+        complain("warning", "this machine has only one loopback address, so the lab is virtual")
+        virtual = True
+    runs = _run_showing_progress(casts, virtual=virtual)
+    if as_json:
+        say_json({"runs": [each.as_json() for each in runs]})
+    else:
+        say(lab_text.results(runs, virtual=virtual))
+        if hints and len(runs) <= 2 and not html:
+            say(lab_text.next_steps(_program()))
+    if html is not None:  # last, so that a bad path costs no result
+        files.write(html, lab_page.page(runs, virtual=virtual))
+        complain("wrote", str(html))
+
+
+def _run_showing_progress(casts: list[Cast], *, virtual: bool) -> list[Run]:
+    from routeseal.lab import host
+
+    def progress(text: str) -> None:
+        if sys.stderr.isatty():
+            typer.echo(f"\x1b[K{text}\r", nl=False, err=True)
+
+    try:
+        with _ending_as_by_ctrl_c():
+            return host.run_all(
+                casts,
+                virtual=virtual,
+                notify=lambda text: complain("note", text),
+                starting=lambda number: progress(f"run {number} of {len(casts)}"),
+            )
+    finally:
+        progress("")
+
+
+@contextmanager
+def _ending_as_by_ctrl_c() -> Iterator[None]:
+    """So that the routers are stopped and their files removed, however the lab is told to end."""
+    before = {signal.SIGINT: signal.signal(signal.SIGINT, signal.default_int_handler)}
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            before[number] = signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _write(cast: Cast, folder: Path, *, as_json: bool) -> None:
+    from routeseal.lab import host
+    from routeseal.report import lab_text
+
+    index = host.write_out(cast, folder)
+    if as_json:
+        say_json(index)
+    else:
+        say(lab_text.written(cast, folder, _program()))
+
+
+def _program() -> str:
+    """As the user can type it. After `make lab` it is not on the PATH."""
+    script = Path(sys.executable).with_name("routeseal")
+    return "routeseal" if shutil.which("routeseal") else os.path.relpath(script)

@@ -1,0 +1,152 @@
+"""The lies. Each is made once routing has settled, from what the attacker has heard."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from routeseal.lab import forgery
+from routeseal.lab.cast import Cast
+from routeseal.lab.heard import Heard
+from routeseal.lab.scenario import Attack
+from routeseal.topology.graph import shortest_way
+from routeseal.wire.aspath import AsPath, format_path, members_of
+from routeseal.wire.prefix import (
+    Prefix,
+    contains,
+    family_of,
+    first_gap,
+    format_prefix,
+    halves,
+    length_of,
+    pack,
+    unpack,
+)
+
+
+class UnmountableError(Exception):
+    """This network gives the attack nothing to work with. The message is a sentence."""
+
+
+@dataclass(frozen=True)
+class Lie:
+    """The attacker's router adds its own AS and signature, and sends it to every neighbour."""
+
+    story: str  # follows the attacker's name
+    prefix: Prefix
+    path: AsPath = ()
+    envelope: bytes | None = None
+    after_withdrawal: bool = False  # of the victim's own route
+
+
+def make_lie(cast: Cast, attack: Attack, table: list[Heard]) -> Lie:
+    """`table` is the attacker's."""
+    speaker = cast.scenario.ases[attack.attacker].speaker
+    if speaker == "external":
+        raise UnmountableError("It is an external router, so it announces what its owner chooses.")
+    if not cast.scenario.graph.neighbors[attack.attacker]:
+        raise UnmountableError("It has no neighbour to lie to.")
+    liar = _Liar(cast, attack, table)
+    tell: Callable[[], Lie] = getattr(liar, attack.kind.replace("-", "_"))
+    lie = tell()
+    if lie.path and speaker != "routeseal":
+        raise UnmountableError(f"It runs {speaker}, which the lab can only have originate routes.")
+    return lie
+
+
+class _Liar:
+    """One method for each name in ATTACKS."""
+
+    def __init__(self, cast: Cast, attack: Attack, table: list[Heard]) -> None:
+        self._cast, self._graph, self._attack = cast, cast.scenario.graph, attack
+        self._self, self._victim = attack.attacker, attack.victim
+        self._held = cast.scenario.held(attack)
+        self._name = format_prefix(self._held)
+        about = [h for h in table if h.prefix == self._held and h.path[-1:] == (self._victim,)]
+        self._routes = sorted(about, key=lambda each: (not each.best, len(each.path), each.path))
+
+    def prefix(self) -> Lie:
+        return Lie(f"announces {self._name} as its own", self._held)
+
+    def subprefix(self) -> Lie:
+        part = self._attack.prefix
+        if part is None or part == self._held:
+            if length_of(self._held) == family_of(self._held).bits:
+                raise UnmountableError(f"{self._name} is one address, and has no smaller part.")
+            part = halves(self._held)[0]
+        return Lie(f"announces {format_prefix(part)}, a part of it, as its own", part)
+
+    def forged_origin(self) -> Lie:
+        return self._claim(f"claims to be a neighbour of AS{self._victim}", (self._victim,))
+
+    def shorten(self) -> Lie:
+        """Nothing pins what comes after an AS that did not sign. Failing that, it cuts all."""
+        path = members_of(self._best.path)
+        if len(path) < 2:
+            raise UnmountableError(f"Its route comes straight from AS{self._victim}.")
+        tails = (path[at:] for at in range(len(path) - 1, 0, -1))
+        kept = next((tail for tail in tails if not self._cast.signs(tail[0])), path[-1:])
+        return self._claim(f"cuts its route {format_path(path)} down to {format_path(kept)}", kept)
+
+    def plausible_path(self) -> Lie:
+        path = min(self._unheard_paths(), key=lambda each: (len(each), each), default=None)
+        if path is None:
+            raise UnmountableError(f"It was sent every path that leads to AS{self._victim}.")
+        story = f"claims the path {format_path(path)}, whose links exist but which nobody sent it"
+        return self._claim(story, path)
+
+    def strip(self) -> Lie:
+        story = f"claims to be a neighbour of AS{self._victim}, and sends no signature"
+        return Lie(story, self._held, (self._victim,))
+
+    def replay(self) -> Lie:
+        if self._cast.scenario.ases[self._victim].speaker == "external":
+            raise UnmountableError(f"The lab cannot have external AS{self._victim} withdraw.")
+        story = f"goes on announcing it after AS{self._victim} has withdrawn it"
+        return Lie(story, self._held, self._best.path, self._best.envelope, after_withdrawal=True)
+
+    def leak(self) -> Lie:
+        roles = self._graph.neighbors[self._self]
+        for role in ("provider", "peer"):
+            for route in self._routes:
+                if route.neighbor and roles[route.neighbor] == role:
+                    story = f"passes the route of its {role} AS{route.neighbor} to every neighbour"
+                    return Lie(story, self._held, route.path, route.envelope)
+        raise UnmountableError(f"It has no route to {self._name} from a provider or a peer.")
+
+    def overclaim(self) -> Lie:
+        family, address, length = unpack(self._held)
+        announced = [p for each in self._cast.scenario.ases.values() for p in each.prefixes]
+        for wider in (pack(family, address, shorter) for shorter in reversed(range(length))):
+            if first_gap(wider, [each for each in announced if contains(wider, each)]):
+                story = f"announces {format_prefix(wider)} as an aggregate, with only that part"
+                return Lie(story, wider, (), forgery.for_aggregate(wider, self._best))
+        raise UnmountableError(f"All the space around {self._name} is announced.")
+
+    def collusion(self) -> Lie:
+        if self._cast.accomplice is None:
+            raise UnmountableError("Its only neighbour is the victim.")
+        story = f"announces it as its own, and has AS{self._cast.accomplice} endorse the claim"
+        return Lie(story, self._held)
+
+    @cached_property
+    def _best(self) -> Heard:
+        if not self._routes:
+            raise UnmountableError(f"It has heard no route to {self._name}.")
+        return self._routes[0]
+
+    def _claim(self, story: str, path: AsPath) -> Lie:
+        return Lie(story, self._held, path, forgery.for_path(path, self._routes))
+
+    def _unheard_paths(self) -> Iterator[tuple[int, ...]]:
+        """The shortest way on from each place where a path can leave all those that it heard."""
+        heard = [(self._self, *members_of(route.path)) for route in self._routes]
+        stems = {path[:end] for path in heard for end in range(1, len(path) + 1)} | {(self._self,)}
+        for stem in stems:
+            taken = {each[-1] for each in stems if each[:-1] == stem}
+
+            def steps(asn: int, stem: tuple[int, ...] = stem, taken: set[int] = taken) -> list[int]:
+                closed = {*stem, *taken} if asn == stem[-1] else set(stem)
+                return sorted(self._graph.neighbors[asn].keys() - closed)
+
+            if stem[-1] != self._victim and (way := shortest_way(stem[-1], {self._victim}, steps)):
+                yield stem[1:] + way[1:]

@@ -1,0 +1,100 @@
+"""A lab's routers on real sockets: ours in this process, and others' in their own."""
+
+import asyncio
+import resource
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+
+import uvloop
+
+from routeseal.base.errors import RoutesealError
+from routeseal.daemon import setup
+from routeseal.daemon.speaker import Speaker
+from routeseal.lab.blueprint import Blueprint
+from routeseal.lab.foreign import FOREIGN, ForeignRouter
+from routeseal.lab.network import Network, Tables
+from routeseal.lab.settling import Observer
+from routeseal.router.router import Router
+
+_SPARE_FILES = 256
+
+
+@contextmanager
+def on_loopback(blueprint: Blueprint) -> Iterator[Network]:
+    """Whatever happens inside, every router is stopped at the end."""
+    with ExitStack() as stack:
+        yield _Loopback(blueprint, stack)
+
+
+class _Loopback:
+    """Our routers run only within `settle`, so that nothing moves while their tables are read."""
+
+    def __init__(self, blueprint: Blueprint, stack: ExitStack) -> None:
+        scenario = blueprint.cast.scenario
+        _allow_files(sum(1 + len(links) for links in scenario.graph.neighbors.values()))
+        self._skew = 0.0
+        self._speakers: list[Speaker] = []
+        ours = {
+            asn: setup.load(blueprint.config_of(asn), self._clock()).router
+            for asn, each in scenario.ases.items()
+            if each.speaker == "routeseal"
+        }
+        theirs = {
+            asn: blueprint.foreign_router(asn)
+            for asn, each in scenario.ases.items()
+            if each.speaker in FOREIGN
+        }
+        self.routers: dict[int, Router | ForeignRouter] = {**ours, **theirs}
+        self._observer = Observer(scenario, blueprint.layout, ours, theirs, self._clock)
+        stack.callback(_for_each, ForeignRouter.stop, theirs.values())
+        _for_each(ForeignRouter.start, theirs.values())
+        self._runner = stack.enter_context(asyncio.Runner(loop_factory=uvloop.new_event_loop))
+        stack.callback(lambda: self._runner.run(self._stop()))
+        self._runner.run(self._start(ours.values()))
+
+    def settle(self) -> Tables:
+        return self._runner.run(self._settle())
+
+    def set_clock(self, now: float) -> None:
+        self._skew = now - time.time()
+
+    def _clock(self) -> float:
+        return time.time() + self._skew
+
+    async def _start(self, routers: Iterable[Router]) -> None:
+        for router in routers:
+            self._speakers.append(Speaker(router, lambda _line: None, self._clock))
+            await self._speakers[-1].listen()
+        for speaker in self._speakers:
+            speaker.start()
+
+    async def _settle(self) -> Tables:
+        for speaker in self._speakers:
+            speaker.wake()
+        return await self._observer.settled()
+
+    async def _stop(self) -> None:
+        await asyncio.gather(*(speaker.stop() for speaker in self._speakers))
+
+
+def _for_each(act: Callable[[ForeignRouter], None], routers: Iterable[ForeignRouter]) -> None:
+    """Side by side, since some take a second."""
+    with ThreadPoolExecutor(max_workers=16) as pool:
+        work = [pool.submit(act, router) for router in routers]
+    for each in work:
+        each.result()
+
+
+def _allow_files(sockets: int) -> None:
+    wanted = sockets + _SPARE_FILES
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+        except (OSError, ValueError):
+            raise RoutesealError(
+                f"this lab needs {wanted:,} open files, and the limit is {hard:,}: "
+                "raise `ulimit -n`, or use --virtual"
+            ) from None

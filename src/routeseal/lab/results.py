@@ -1,0 +1,84 @@
+"""What a run found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from routeseal.lab.attacks import Lie
+from routeseal.lab.cast import Cast
+from routeseal.lab.heard import Heard
+from routeseal.lab.scenario import NO_ATTACK
+from routeseal.lab.trace import Outcome
+from routeseal.schemes.registry import NONE
+from routeseal.schemes.verdict import SEVERITY, Verdict
+from routeseal.wire.prefix import Prefix, format_prefix
+
+
+@dataclass(frozen=True)
+class Finding:
+    """About one AS."""
+
+    outcome: Outcome
+    route: Heard | None  # that its traffic follows
+    lie: Heard | None  # as it heard it: the copy that it thinks most of
+
+    @property
+    def believes(self) -> bool:
+        return self.lie is not None and self.lie is self.route
+
+    @property
+    def refuses(self) -> bool:
+        return self.lie is not None and self.lie.refused
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """The worst on the lie."""
+        verdicts = self.lie.verdicts.values() if self.lie else ()
+        return max(verdicts, key=lambda each: SEVERITY[each.status], default=None)
+
+
+@dataclass(frozen=True)
+class Run:
+    cast: Cast
+    victim: int | None
+    held: Prefix | None  # the victim's prefix
+    address: Prefix | None  # whose traffic was traced
+    findings: Mapping[int, Finding]  # of every AS but the two parties
+    lie: Lie | None = None
+    obstacle: str | None = None  # why the attack was not mounted
+    after_expiry: Mapping[int, Outcome] | None = None  # of a replay, if any signature expires
+
+    @property
+    def scheme(self) -> str:
+        return "+".join(self.cast.schemes) or NONE
+
+    @property
+    def kind(self) -> str:
+        return self.cast.attack.kind if self.cast.attack else NO_ATTACK
+
+    @property
+    def attacker(self) -> int | None:
+        return self.cast.attack.attacker if self.cast.attack else None
+
+    def ending(self, outcome: Outcome) -> list[int]:
+        return [asn for asn, each in self.findings.items() if each.outcome == outcome]
+
+    def as_json(self) -> dict[str, Any]:
+        lie, later = self.lie, self.after_expiry
+        return {
+            "scheme": self.scheme,
+            "attack": self.kind,
+            "attacker": self.attacker,
+            "victim": self.victim,
+            "outcomes": {str(asn): each.outcome for asn, each in self.findings.items()},
+            "outcomes_after_expiry": later and {str(asn): each for asn, each in later.items()},
+            "adopters": [asn for asn in self.cast.scenario.ases if self.cast.signs(asn)],
+            "lie": lie
+            and {"prefix": format_prefix(lie.prefix), "path": [self.attacker, *lie.path]},
+            "not_mounted": self.obstacle,
+            "refusals": {
+                str(asn): {"status": why.status.value, "reason": why.reason, "detail": why.detail}
+                for asn, each in self.findings.items()
+                if each.refuses and (why := each.verdict) is not None
+            },
+        }

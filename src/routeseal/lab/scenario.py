@@ -1,0 +1,75 @@
+"""A network and the attacks on it, as checked values. docs/lab.md describes the file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from routeseal.base.errors import choose
+from routeseal.base.tables import BadKeyError, Table, parsed_by
+from routeseal.topology.graph import Graph
+from routeseal.wire.fields import AsnField, PrefixField
+from routeseal.wire.prefix import Prefix, contains, format_prefix, length_of
+
+MOST_ASES = 1000
+NO_ATTACK = "none"
+ATTACKS = (
+    *("prefix", "subprefix", "forged-origin", "shorten", "plausible-path"),
+    *("strip", "replay", "leak", "overclaim", "collusion"),
+)
+
+
+class As(Table):
+    asn: AsnField
+    name: str = Field("", max_length=60)
+    providers: tuple[AsnField, ...] = ()
+    peers: tuple[AsnField, ...] = ()
+    prefixes: tuple[PrefixField, ...] = ()
+    adopts: bool = True
+    speaker: Literal["routeseal", "bird", "frr", "gobgp", "external"] = "routeseal"
+
+
+class Attack(Table):
+    kind: Annotated[str, parsed_by(lambda word: choose(word, ATTACKS, "attack"))]
+    attacker: AsnField
+    victim: AsnField
+    prefix: PrefixField | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    title: str
+    ases: Mapping[int, As]  # in AS order
+    graph: Graph
+    attacks: Sequence[Attack] = ()
+    settings: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # by scheme
+
+    def held(self, attack: Attack) -> Prefix:
+        """The victim's prefix under attack."""
+        prefixes = self.ases[attack.victim].prefixes
+        if attack.prefix is None:
+            return prefixes[0]
+        return max((each for each in prefixes if contains(each, attack.prefix)), key=length_of)
+
+    def target(self, attack: Attack | None) -> tuple[int, Prefix] | None:
+        """Whose traffic a run traces, and to which prefix, even if there is no attack."""
+        if attack := attack or next(iter(self.attacks), None):
+            return attack.victim, self.held(attack)
+        return next(((asn, a.prefixes[0]) for asn, a in self.ases.items() if a.prefixes), None)
+
+    def check(self, attack: Attack) -> None:
+        """Raises BadKeyError if the attack does not fit this network."""
+        for party, asn in (("attacker", attack.attacker), ("victim", attack.victim)):
+            if asn not in self.ases:
+                raise BadKeyError(f"AS{asn} is not in the scenario", party)
+        if attack.attacker == attack.victim:
+            raise BadKeyError(f"AS{attack.victim} is the victim too", "attacker")
+        prefixes = self.ases[attack.victim].prefixes
+        if not prefixes:
+            raise BadKeyError(f"AS{attack.victim} has no prefixes to attack", "victim")
+        if attack.prefix is None or attack.prefix in prefixes:
+            return
+        if attack.kind != "subprefix" or not any(contains(p, attack.prefix) for p in prefixes):
+            cause = f"{format_prefix(attack.prefix)} is not a prefix of AS{attack.victim}"
+            raise BadKeyError(cause, "prefix")

@@ -1,0 +1,109 @@
+"""Where scenarios come from: a scenario file, or a piece of a real topology."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from random import Random
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from routeseal.base import tables
+from routeseal.base.errors import InputError
+from routeseal.base.tables import BadKeyError, Table, refuse_repeats
+from routeseal.lab.scenario import MOST_ASES, As, Attack, Scenario
+from routeseal.schemes.equipment import Member
+from routeseal.schemes.registry import SCHEMES
+from routeseal.topology.caida import read_graph
+from routeseal.topology.cut import cut
+from routeseal.topology.graph import Graph, Role
+
+BUNDLED = Path(__file__).with_name("youtube.toml")
+
+_LINK_KEYS: dict[str, Role] = {"providers": "provider", "peers": "peer"}
+
+
+class _File(Table):
+    title: str = Field("", max_length=200)
+    ases: tuple[As, ...] = Field((), alias="as")
+    attacks: tuple[Attack, ...] = Field((), alias="attack")
+
+    def scenario(self) -> Scenario:
+        ases = {each.asn: each for each in sorted(self.ases, key=lambda each: each.asn)}
+        return Scenario(self.title, ases, _graph(self.ases), self.attacks)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        scenario = self.scenario()
+        for index, attack in enumerate(self.attacks):
+            try:
+                scenario.check(attack)
+            except BadKeyError as error:
+                raise BadKeyError(str(error), "attack", index, *error.place) from None
+        return self
+
+
+def from_file(path: Path) -> Scenario:
+    document, settings = tables.read_toml(path), {}
+    for written in list(document):
+        if (name := written.strip().lower()) in SCHEMES and isinstance(document[written], dict):
+            settings[name] = check_settings(name, document.pop(written), path)
+    scenario = tables.convert(_File, document, path).scenario()
+    return replace(scenario, title=scenario.title or path.name, settings=settings)
+
+
+def check_settings(scheme: str, given: Mapping[str, object], source: Path) -> dict[str, object]:
+    """Keys of a scheme's table that every adopter is to have."""
+    entry = SCHEMES[scheme]
+    [own] = entry.equip([Member(1, frozenset(), {}, signs=True)], time.time()).settings.values()
+    for key in given:
+        if key.strip().lower() in own:
+            raise InputError(f"{source}: {scheme}, {key}: the lab sets this key itself")
+    tables.convert(entry.settings, {**own, **given}, source, (scheme,))
+    return {key.strip().lower(): value for key, value in given.items()}
+
+
+def _graph(ases: tuple[As, ...]) -> Graph:
+    if not 0 < len(ases) <= MOST_ASES:
+        raise BadKeyError(f"should have 1 to {MOST_ASES:,} [[as]] tables, not {len(ases):,}")
+    refuse_repeats([each.asn for each in ases], "as", "asn")
+    graph = Graph(sorted(each.asn for each in ases))
+    for index, each in enumerate(ases):
+        for key, role in _LINK_KEYS.items():
+            for neighbor in getattr(each, key):
+                try:
+                    if neighbor not in graph:
+                        raise ValueError(f"AS{neighbor} is not in the scenario: give it an [[as]]")
+                    graph.link(each.asn, neighbor, role)
+                except ValueError as error:
+                    raise BadKeyError(str(error), "as", index, key) from None
+    try:
+        graph.top_down()
+    except ValueError as error:
+        raise BadKeyError(str(error)) from None
+    return graph
+
+
+def from_topology(path: Path, attack: Attack, size: int, adoption: float, seed: int) -> Scenario:
+    """Only the victim has a prefix. With any adoption at all, the victim adopts."""
+    assert attack.prefix is not None
+    if not 2 <= size <= MOST_ASES:
+        raise InputError(f"--ases: should be from 2 to {MOST_ASES:,}, not {size}")
+    if not 0 <= adoption <= 1:
+        raise InputError(f"--adoption: should be from 0 to 1, such as 0.5, not {adoption:g}")
+    whole, parties = read_graph(path), (attack.victim, attack.attacker)
+    try:
+        for asn in parties:
+            if asn not in whole:
+                raise ValueError(f"it has no AS{asn}")
+        graph = cut(whole, attack.victim, attack.attacker, size)
+        graph.top_down()
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    others = [asn for asn in graph.neighbors if asn not in parties]
+    Random(seed).shuffle(others)  # so that more adoption only adds adopters
+    adopters = {*parties, *others[: round(adoption * len(others))]} if adoption else set()
+    ases = {asn: As(asn=asn, adopts=asn in adopters) for asn in graph.neighbors}
+    ases[attack.victim] = ases[attack.victim].model_copy(update={"prefixes": (attack.prefix,)})
+    return Scenario(f"A piece of {path.name}", ases, graph, [attack])

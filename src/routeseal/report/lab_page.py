@@ -1,0 +1,68 @@
+"""A lab's runs as one HTML page, with no script and nothing to fetch."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from routeseal.lab.results import Run
+from routeseal.report import lab_words as words
+from routeseal.report.drawing import Drawing
+from routeseal.wire.aspath import format_path
+
+_BOX = complex(110, 38)
+_SMALL_BOX = complex(66, 24)  # with no name in it
+_MOST_WITH_NAMES = 24
+_LONGEST_LABEL = 17
+
+
+def page(runs: Sequence[Run], *, virtual: bool) -> str:
+    scenario = runs[0].cast.scenario
+    roomy = len(scenario.ases) <= _MOST_WITH_NAMES
+    drawing = Drawing(scenario.graph, _BOX if roomy else _SMALL_BOX)
+    templates = Environment(
+        loader=PackageLoader("routeseal.report", ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    links = {
+        role: " ".join(
+            drawing.curve(asn, other)
+            for asn in scenario.ases
+            for other in scenario.graph.related(asn, role)
+            if role == "provider" or asn < other
+        )
+        for role in ("provider", "peer")
+    }
+    return templates.get_template("lab.html.jinja").render(
+        scenario=scenario,
+        setting=words.setting(scenario, virtual=virtual),
+        attacks=words.by_attack(runs),
+        drawing=drawing,
+        roomy=roomy,
+        links=links,
+        node=_node,
+        words=words,
+    )
+
+
+def _node(run: Run, asn: int) -> dict[str, Any]:
+    each, finding = run.cast.scenario.ases[asn], run.findings.get(asn)
+    label = each.name or ("" if each.speaker == "routeseal" else each.speaker)
+    node = {
+        "label": label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…",
+        "signs": run.cast.signs(asn),
+    }
+    if finding is None:
+        party = {run.attacker: "attacker", run.victim: "victim"}.get(asn)
+        note = f"is the {party}" if party else ""
+        return node | {"kind": f"party {party or ''}", "note": note, "refuses": False}
+    route = finding.route
+    return node | {
+        "kind": finding.outcome,
+        "note": f"{words.stance(finding)}. {words.grounds(finding)}".strip() if run.lie else "",
+        "path": format_path(route.path) or "its own" if route else "no route",
+        "refuses": finding.refuses,
+    }

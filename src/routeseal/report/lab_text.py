@@ -1,0 +1,142 @@
+"""What `lab` prints for people."""
+
+import shlex
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from routeseal.base.text import count, printable
+from routeseal.lab.cast import Cast
+from routeseal.lab.results import Finding, Run
+from routeseal.lab.trace import Outcome
+from routeseal.report import lab_words as words
+from routeseal.report.terminal import bold, columns
+from routeseal.schemes.equipment import home_of
+from routeseal.wire.prefix import format_prefix
+
+_WIDTH = 80
+_MOST_ROWS = 16  # of one AS each
+_MOST_IN_FULL = 2  # attacks
+_TOTALS: dict[Outcome, str] = {
+    "victim": "reaches the victim from",
+    "attacker": "reaches the attacker from",
+    "unreachable": "reaches neither from",
+}
+
+
+def results(runs: Sequence[Run], *, virtual: bool) -> Iterator[str]:
+    scenario, attacks = runs[0].cast.scenario, words.by_attack(runs)
+    yield bold(scenario.title)
+    yield f"{words.setting(scenario, virtual=virtual)}."
+    if len(attacks) > _MOST_IN_FULL:
+        yield from _overview(attacks)
+    else:
+        for some in attacks:
+            yield from _in_full(some)
+
+
+def _in_full(runs: Sequence[Run]) -> Iterator[str]:
+    yield ""
+    for story in words.stories(runs):
+        yield from _wrap(story)
+    if not runs[0].findings:
+        return
+    rows = [
+        [f"Traffic for {words.address(runs[0])}", *(f"with {words.scheme_title(r)}" for r in runs)]
+    ]
+    if len(runs[0].findings) <= _MOST_ROWS:
+        ases = runs[0].cast.scenario.ases
+        rows += [
+            [f"from AS{asn} {ases[asn].name}", *(_cell(run.findings[asn]) for run in runs)]
+            for asn in runs[0].findings
+        ]
+    else:
+        rows += [
+            [label, *(count(len(run.ending(outcome)), "AS", "ASes") for run in runs)]
+            for outcome, label in _TOTALS.items()
+        ]
+    heading, *lines, total = columns([*rows, ["", *map(words.score, runs)]])
+    yield from ("", bold(heading), *lines, bold(total))
+    for run in runs:
+        if run.cast.schemes and run.lie:
+            adopters = sum(map(run.cast.signs, run.findings))
+            share = (
+                "" if adopters == len(run.findings) else f" at {adopters} of {len(run.findings)}"
+            )
+            yield ""
+            yield bold(f"With {words.scheme_title(run)}{share}")
+            for sentence in words.reasons(run):
+                yield from _wrap(sentence, "- ")
+
+
+def _cell(finding: Finding) -> str:
+    return finding.outcome + (" (refused the lie)" if finding.refuses else "")
+
+
+def _overview(attacks: Sequence[Sequence[Run]]) -> Iterator[str]:
+    parties = len({(some[0].attacker, some[0].victim) for some in attacks if some[0].attacker}) > 1
+    rows = [["Attack", *(f"with {words.scheme_title(run)}" for run in attacks[0])]]
+    for some in attacks:
+        run = some[0]
+        by = f" of AS{run.attacker} on AS{run.victim}" if parties and run.attacker else ""
+        rows.append([run.kind + by, *(words.score(run) + _main_reason(run) for run in some)])
+    heading, *lines = columns(rows)
+    yield from ("", bold(heading), *lines, "")
+    for run, *_ in attacks:
+        if run.obstacle:
+            yield from _wrap(f"{run.kind}: AS{run.attacker} cannot mount it. {run.obstacle}")
+    yield "Give one --attack to see its lie, and what each AS made of it."
+
+
+def _main_reason(run: Run) -> str:
+    refusals = (each.verdict for each in run.findings.values() if each.refuses)
+    commonest = Counter(each.reason for each in refusals if each is not None).most_common(1)
+    return f" ({commonest[0][0]})" if commonest else ""
+
+
+def next_steps(program: str) -> Iterator[str]:
+    yield ""
+    yield bold("Try next")
+    yield from columns(
+        [f"  {program} lab {arguments}", f"# {purpose}"]
+        for arguments, purpose in (
+            ("--attack all", "ten attacks, and which get through"),
+            ("--html lab.html", "this network as a picture"),
+            ("--write mylab", "configs, to run the routers yourself"),
+        )
+    )
+
+
+def written(cast: Cast, folder: Path, program: str) -> Iterator[str]:
+    scenario = cast.scenario
+    ours = [asn for asn, each in scenario.ases.items() if each.speaker == "routeseal"]
+
+    def socket(asn: int) -> str:
+        return shlex.quote(str(folder / home_of(asn) / "state" / "control.sock"))
+
+    lines = [
+        f"Wrote a lab of {count(len(scenario.ases), 'AS', 'ASes')} to {folder}. "
+        "Its lab.json says where each router listens.",
+    ]
+    if ours:
+        configs = f"{shlex.quote(str(folder))}/as*/router.toml"
+        lines += ["", "Start the routers:", f'  for c in {configs}; do {program} run "$c" & done']
+    attack = cast.attack
+    if attack and attack.attacker in ours:
+        prefix = format_prefix(attack.prefix or scenario.held(attack))
+        lines += ["Hijack a prefix:", f"  {program} announce {prefix} -s {socket(attack.attacker)}"]
+        neighbors = scenario.graph.neighbors[attack.attacker].keys() - {attack.victim}
+        if witness := min(neighbors.intersection(ours), default=None):
+            lines += ["Ask a neighbour:", f"  {program} explain {prefix} -s {socket(witness)}"]
+    return map(printable, lines)
+
+
+def _wrap(text: str, bullet: str = "") -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        _WIDTH,
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_on_hyphens=False,
+    )

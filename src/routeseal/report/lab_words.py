@@ -1,0 +1,110 @@
+"""A lab's runs in sentences, for the terminal and the page alike."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from routeseal.base.text import count
+from routeseal.lab.results import Finding, Run
+from routeseal.lab.scenario import Scenario
+from routeseal.schemes.registry import SCHEMES
+from routeseal.schemes.verdict import Status
+from routeseal.wire.aspath import name_ases
+from routeseal.wire.prefix import format_prefix
+
+
+def by_attack(runs: Sequence[Run]) -> list[list[Run]]:
+    return [list(some) for _, some in groupby(runs, key=lambda run: run.cast.attack)]
+
+
+def scheme_title(run: Run) -> str:
+    return " + ".join(SCHEMES[name].title for name in run.cast.schemes) or "plain BGP"
+
+
+def setting(scenario: Scenario, *, virtual: bool) -> str:
+    links = sum(map(len, scenario.graph.neighbors.values())) // 2
+    how = "on a virtual clock" if virtual else "over TCP on loopback"
+    return f"{count(len(scenario.ases), 'router')} and {count(links, 'BGP session')}, {how}"
+
+
+def named(scenario: Scenario, asn: int) -> str:
+    name = scenario.ases[asn].name
+    return f"AS{asn} ({name})" if name else f"AS{asn}"
+
+
+def address(run: Run) -> str:
+    return format_prefix(run.address).partition("/")[0] if run.address else "-"
+
+
+def story(run: Run) -> str:
+    scenario = run.cast.scenario
+    if run.victim is None or run.held is None:
+        return "No AS has a prefix, so there is no traffic to trace."
+    holding = f"{named(scenario, run.victim)} holds {format_prefix(run.held)}."
+    if run.attacker is None:
+        return f"{holding} Nobody attacks."
+    attacker = named(scenario, run.attacker)
+    if run.lie is None:
+        return f"{holding} {attacker} cannot mount this attack. {run.obstacle}"
+    return f"{holding} {attacker} {run.lie.story}."
+
+
+def stories(runs: Sequence[Run]) -> list[str]:
+    """Of one attack. The best lie may depend on the scheme."""
+    return list(dict.fromkeys(map(story, runs)))
+
+
+def score(run: Run) -> str:
+    """What matters most in a run, in a few words."""
+    if run.attacker is None:
+        return f"{len(run.ending('victim'))} of {len(run.findings)} reach it"
+    if run.lie is None:
+        return "not mounted"
+    text = f"{len(run.ending('attacker'))} of {len(run.findings)} fooled"
+    if run.after_expiry is not None:
+        text += f", {list(run.after_expiry.values()).count('attacker')} after expiry"
+    return text
+
+
+def stance(finding: Finding) -> str:
+    """What one AS made of the lie."""
+    if finding.lie is None:
+        return "never heard the lie"
+    if finding.refuses:
+        return "refused the lie"
+    return "believed the lie" if finding.believes else "preferred another route"
+
+
+def grounds(finding: Finding) -> str:
+    verdict = finding.verdict
+    if verdict is None:
+        return ""
+    if finding.refuses and verdict.status is Status.UNKNOWN:
+        return f"{verdict.detail} Routes that nothing vouches for are rejected."
+    return verdict.detail
+
+
+def reasons(run: Run) -> Iterator[str]:
+    """Why each AS did as it did: a sentence for all that did the same for the same reason."""
+    groups: dict[tuple[bool, str, str], list[int]] = defaultdict(list)
+    for asn, finding in run.findings.items() if run.lie else ():
+        verdict = finding.verdict if finding.refuses or finding.believes else None
+        code = "" if verdict is None else f"{verdict.status}, {verdict.reason}"
+        groups[not finding.refuses, stance(finding), code].append(asn)
+    for (_, did, code), ases in sorted(groups.items()):
+        who = name_ases(ases) if len(ases) < len(run.findings) or len(ases) == 1 else "Every AS"
+        if code:
+            said = {grounds(run.findings[asn]) for asn in ases}
+            example = "" if len(said) == 1 else f"At AS{ases[0]}: "
+            yield f"{who} {did} ({code}). {example}{grounds(run.findings[ases[0]])}"
+        elif run.cast.schemes and run.findings[ases[0]].believes:
+            yield f"{who} {did} (no scheme is on there)."
+        else:
+            yield f"{who} {did}."
+    if carried := [asn for asn in run.ending("attacker") if not run.findings[asn].believes]:
+        yield f"Traffic from {name_ases(carried)} passes through the attacker all the same."
+    if run.attacker is not None and (lost := run.ending("unreachable")):
+        yield f"Traffic from {name_ases(lost)} reaches neither party."
+    if run.after_expiry is not None:
+        left = [asn for asn, outcome in run.after_expiry.items() if outcome == "attacker"]
+        yield f"Once the signatures have expired, it fools {name_ases(left) or 'nobody'}."

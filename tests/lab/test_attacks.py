@@ -1,0 +1,161 @@
+"""Every attack against plain BGP and psBGP: what is stopped, and what is not."""
+
+import pytest
+
+from routeseal.lab.scenario import ATTACKS
+from tests.lab.rig import (
+    ATTACK,
+    ATTACKER,
+    ATTACKERS_SIDE,
+    BYSTANDERS,
+    LEGACY,
+    PREFIX,
+    VICTIM,
+    ending,
+    play,
+    refusals,
+    scenario,
+)
+
+HEARD = [20, 2, 1, 10, VICTIM]  # an AS on a path refuses it, so only AS21 can fall for this one
+TABLE = {  # the lie's prefix and path, whom it fools, and why psBGP refuses it
+    "prefix": (PREFIX, [], ATTACKERS_SIDE, "wrong-origin"),
+    "subprefix": ("203.0.113.0/25", [], BYSTANDERS, "wrong-origin"),
+    "forged-origin": (PREFIX, [VICTIM], ATTACKERS_SIDE, "wrong-recipient"),
+    "shorten": (PREFIX, [VICTIM], ATTACKERS_SIDE, "wrong-recipient"),
+    "plausible-path": (PREFIX, [20, 2, 1, 11, VICTIM], {21}, "missing-signature"),
+    "strip": (PREFIX, [VICTIM], ATTACKERS_SIDE, "missing-signature"),
+    "replay": (PREFIX, HEARD, {21}, None),
+    "leak": (PREFIX, HEARD, {21}, None),
+    "overclaim": ("203.0.112.0/23", [], BYSTANDERS, "overclaim"),
+    "collusion": (PREFIX, [], ATTACKERS_SIDE, None),
+}
+VICTIM_IS_OUT = ("replay", "overclaim")  # it announces none of the attacked addresses
+
+
+def outcomes(kind, fooled):
+    rest = "unreachable" if kind in VICTIM_IS_OUT else "victim"
+    return {str(asn): "attacker" if asn in fooled else rest for asn in BYSTANDERS}
+
+
+@pytest.mark.parametrize("kind", ATTACKS)
+def test_plain_bgp_falls_for_it(tmp_path, kind):
+    prefix, path, fooled, _ = TABLE[kind]
+    run = play(scenario(tmp_path), "none", kind)
+    assert run["lie"] == {"prefix": prefix, "path": [ATTACKER, *path]}
+    assert run["outcomes"] == outcomes(kind, fooled)
+    assert run["refusals"] == {}
+
+
+@pytest.mark.parametrize("kind", ATTACKS)
+def test_psbgp_stops_it_or_not(tmp_path, kind):
+    _, path, fooled, reason = TABLE[kind]
+    run = play(scenario(tmp_path), "psbgp", kind)
+    assert run["outcomes"] == outcomes(kind, set() if reason else fooled)
+    assert refusals(run) == {asn: reason for asn in {20, 21} - set(path) if reason}
+
+
+@pytest.mark.parametrize("kind", [kind for kind in ATTACKS if TABLE[kind][3]])
+def test_psbgp_stops_it_in_ipv6_too(tmp_path, kind):
+    path = scenario(tmp_path, {VICTIM: {"prefixes": ["2001:db8::/32"]}})
+    assert ending(play(path, "none", kind), "attacker") == TABLE[kind][2]
+    assert ending(play(path, "psbgp", kind), "attacker") == set()
+
+
+def test_only_expiry_ends_a_replay(tmp_path):
+    path = scenario(tmp_path)
+    assert (
+        ending(play(path, "psbgp", "replay"), "unreachable", "outcomes_after_expiry") == BYSTANDERS
+    )
+    assert play(path, "none", "replay")["outcomes_after_expiry"] is None
+
+
+def test_collusion_fails_when_two_neighbours_must_agree(tmp_path):
+    by_file = play(scenario(tmp_path, psbgp={"k": 3}), "psbgp", "collusion")
+    by_flag = play(scenario(tmp_path), "psbgp", "collusion", "--set", "psbgp.k=3")
+    for run in (by_file, by_flag):
+        assert ending(run, "victim") == BYSTANDERS
+        assert refusals(run) == {20: "wrong-origin", 21: "wrong-origin"}
+
+
+def test_the_attackers_own_word_is_enough_when_nobody_must_agree(tmp_path):
+    run = play(scenario(tmp_path, psbgp={"k": 1}), "psbgp", "prefix")
+    assert ending(run, "attacker") == ATTACKERS_SIDE
+
+
+def test_the_first_adopter_stops_a_hijack_that_legacy_ases_pass_on(tmp_path):
+    run = play(scenario(tmp_path, {20: LEGACY, 21: LEGACY}), "psbgp", "subprefix")
+    assert ending(run, "attacker") == {20, 21}
+    assert refusals(run) == {2: "wrong-origin"}
+
+
+@pytest.mark.parametrize("legacy", [[VICTIM], [10, 11]], ids=["victim", "its-neighbours"])
+def test_a_prefix_that_nobody_endorses_has_no_protection(tmp_path, legacy):
+    path = scenario(tmp_path, dict.fromkeys([*legacy, 20], LEGACY))
+    assert ending(play(path, "psbgp", "subprefix"), "attacker") == BYSTANDERS
+
+
+def test_a_path_can_be_cut_behind_an_as_that_does_not_sign(tmp_path):
+    """With AS11 a stub, the attacker's route is 20 2 1 10 100, and AS10 pins nothing after it."""
+    path = scenario(tmp_path, {10: LEGACY, 11: {"providers": []}})
+    run = play(path, "psbgp", "shorten")
+    assert run["lie"]["path"] == [ATTACKER, 10, VICTIM]
+    assert ending(run, "attacker") == ATTACKERS_SIDE
+
+
+def test_no_scheme_saves_an_as_whose_only_provider_is_the_attacker(tmp_path):
+    run = play(scenario(tmp_path, {70: {"providers": [ATTACKER]}}), "psbgp", "subprefix")
+    assert ending(run, "attacker") == {70}
+    assert refusals(run)[70] == "wrong-origin"
+
+
+def test_traffic_that_passes_the_victim_ends_there_only_if_the_victim_announces_it(tmp_path):
+    path = scenario(tmp_path, {70: {"providers": [VICTIM]}})
+    assert play(path, "none", "subprefix")["outcomes"]["70"] == "victim"
+    assert play(path, "none", "overclaim")["outcomes"]["70"] == "attacker"
+
+
+def test_addresses_that_a_third_as_announces_are_not_the_attacked_ones(tmp_path):
+    path = scenario(tmp_path, {51: {"prefixes": ["203.0.113.0/26", "203.0.112.0/24"]}})
+    assert ending(play(path, "none", "subprefix"), "attacker") == BYSTANDERS
+    assert play(path, "none", "overclaim")["lie"]["prefix"] == "203.0.112.0/22"
+
+
+def test_an_attack_names_another_prefix_or_the_very_part(tmp_path):
+    two = {VICTIM: {"prefixes": [PREFIX, "198.51.100.0/24"]}}
+    for named, told in (("198.51.100.0/24", "198.51.100.0/25"), ("198.51.100.192/26",) * 2):
+        path = scenario(tmp_path, two, attacks=[{**ATTACK, "kind": "subprefix", "prefix": named}])
+        assert play(path, "none", "subprefix")["lie"]["prefix"] == told
+        assert play(path, "none", "prefix")["lie"]["prefix"] == "198.51.100.0/24"
+
+
+def test_a_leak_takes_a_peers_route_if_no_provider_gives_one(tmp_path):
+    run = play(scenario(tmp_path, {ATTACKER: {"providers": [], "peers": [10, 20]}}), "none", "leak")
+    assert run["lie"]["path"] == [ATTACKER, 10, VICTIM]
+    assert ending(run, "attacker") == {20}
+
+
+BEHIND_THE_VICTIM = {ATTACKER: {"providers": [VICTIM]}}
+ABOVE_THE_VICTIM = {ATTACKER: {"providers": []}, VICTIM: {"providers": [ATTACKER]}}
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "obstacle"),
+    [
+        ("prefix", {ATTACKER: {"providers": []}}, "no neighbour"),
+        ("prefix", {ATTACKER: {"speaker": "external"}}, "external"),
+        ("leak", {ATTACKER: {"speaker": "bird"}}, "runs bird"),
+        ("leak", ABOVE_THE_VICTIM, "from a provider or a peer"),
+        ("shorten", BEHIND_THE_VICTIM, "straight from AS100"),
+        ("plausible-path", BEHIND_THE_VICTIM, "every path"),
+        ("collusion", BEHIND_THE_VICTIM, "only neighbour"),
+        ("replay", {VICTIM: {"providers": []}}, "heard no route"),
+        ("replay", {VICTIM: {"speaker": "external"}}, "withdraw"),
+        ("subprefix", {VICTIM: {"prefixes": ["203.0.113.7/32"]}}, "one address"),
+        ("overclaim", {VICTIM: {"prefixes": ["0.0.0.0/0"]}}, "All the space"),
+    ],
+)
+def test_an_attack_with_nothing_to_work_with_says_so(tmp_path, kind, changes, obstacle):
+    run = play(scenario(tmp_path, changes), "psbgp", kind)
+    assert run["lie"] is None
+    assert obstacle in run["not_mounted"]

@@ -1,0 +1,41 @@
+"""What the terminal says beyond the first screen, which tests/cli/test_lab.py reads."""
+
+from tests.daemon.rig import routeseal
+from tests.lab.rig import ATTACKER, LEGACY, VICTIM, scenario
+
+
+def said(*words):
+    outcome = routeseal("lab", *words)
+    assert outcome.code == 0
+    return " ".join(outcome.out.split())
+
+
+def test_many_attacks_take_a_line_each(tmp_path):
+    text = said(scenario(tmp_path), "--virtual", "--attack", "all")
+    assert "subprefix 8 of 8 fooled 0 of 8 fooled (wrong-origin)" in text
+    assert "replay 1 of 8 fooled 1 of 8 fooled, 0 after expiry" in text
+
+
+def test_an_attack_that_was_not_mounted_is_not_shown_as_stopped(tmp_path):
+    path = scenario(tmp_path, {ATTACKER: {"providers": [VICTIM]}})
+    for attack in ("shorten", "all"):
+        text = said(path, "--virtual", "--attack", attack)
+        assert "not mounted" in text
+        assert "Its route comes straight from AS100." in text
+
+
+def test_a_large_network_is_counted_and_each_kind_of_fate_explained(tmp_path):
+    stubs = {asn: {"providers": [1]} for asn in range(200, 210)}
+    path = scenario(tmp_path, {20: LEGACY, 70: {"providers": [20]}, **stubs})
+    text = said(path, "--virtual", "--attack", "subprefix")
+    assert "reaches the attacker from 19 ASes 2 ASes" in text
+    assert "With psBGP at 18 of 19" in text
+    assert "AS2, AS21 and AS70 refused the lie" in text
+    assert "AS20 believed the lie (no scheme is on there)." in text
+    assert "Traffic from AS70 passes through the attacker all the same." in text
+
+
+def test_a_written_lab_says_how_to_start_and_attack_it(tmp_path):
+    text = said("--write", tmp_path / "my lab")
+    assert f"for c in '{tmp_path}/my lab'/as*/router.toml" in text
+    assert f"announce 208.65.153.0/24 -s '{tmp_path}/my lab/as17557/state/control.sock'" in text
