@@ -1,9 +1,13 @@
 """Which runs a command line makes, and what a newcomer sees."""
 
+import json
+import re
+
 import pytest
 
 from tests.daemon.rig import process, routeseal
 from tests.lab.rig import ATTACK, BYSTANDERS, VICTIM, ending, refused, runs, scenario
+from tests.needs import ROOT
 
 
 def test_with_no_arguments_it_replays_the_youtube_hijack_on_one_screen():
@@ -86,3 +90,11 @@ def test_with_no_prefix_there_is_nothing_to_trace(tmp_path):
 )
 def test_a_bad_command_line_is_refused(words, error):
     assert error in refused(*words)
+
+
+def test_the_manuals_scenario_gives_the_manuals_json(tmp_path):
+    blocks = dict(re.findall(r"```(toml|json)\n(.*?)```", (ROOT / "docs/lab.md").read_text(), re.S))
+    (tmp_path / "net.toml").write_text(blocks["toml"])
+    [run] = runs(tmp_path / "net.toml", "--scheme", "psbgp")
+    run["refusals"]["64500"]["detail"] = "..."
+    assert [run] == json.loads(blocks["json"])["runs"]
