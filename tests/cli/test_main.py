@@ -72,3 +72,8 @@ def test_a_name_that_the_terminal_cannot_show_is_spelt_out(tmp_path):
     code, out, _ = process("pki", "inspect", root, env=os.environ | {"PYTHONIOENCODING": "latin-1"})
     assert code == 0
     assert r"\u043a" in out
+
+
+def test_ctrl_c_during_the_imports_is_quiet(tmp_path):
+    (tmp_path / "typer.py").write_text("raise KeyboardInterrupt")
+    assert process("--version", env=os.environ | {"PYTHONPATH": str(tmp_path)}) == (130, "", "")

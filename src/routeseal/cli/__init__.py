@@ -3,65 +3,15 @@
 Each command imports its layers when it runs, so that `show` does not pay for `lab`.
 """
 
-import io
-import signal
 import sys
-from typing import Annotated
 
-import typer
-
-from routeseal import __version__
-from routeseal.base.errors import RoutesealError
-from routeseal.cli import config, lab, pki, query, run
-from routeseal.cli.common import complain, group, say
-
-app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
-app.command()(lab.lab)
-app.command()(run.run)
-for command in (query.show, query.explain, query.announce, query.withdraw):
-    app.command()(command)
-app.add_typer(config.app, name="config")
-app.add_typer(pki.app, name="pki")
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        say([f"routeseal {__version__}"])
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
-    ] = False,
-) -> None:
-    pass
+_INTERRUPTED = 130  # as a shell reports SIGINT
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be in a script that the locale lacks
-        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        sys.exit(app(prog_name="routeseal", standalone_mode=False))
-    except RoutesealError as error:
-        complain("error", str(error))
-        sys.exit(error.exit_code)
-    except typer.TyperException as error:
-        _explain_usage(error)
-        sys.exit(error.exit_code)
-    except (KeyboardInterrupt, typer.Abort):
-        sys.exit(128 + signal.SIGINT)
+        from routeseal.cli.app import dispatch  # slow enough for a Ctrl-C to land in it
 
-
-def _explain_usage(error: typer.TyperException) -> None:
-    context, message = getattr(error, "ctx", None), error.format_message()
-    if context is None:
-        complain("error", message)
-    elif message == context.get_help():  # a group was named without a command
-        typer.echo(message, err=True)
-    else:
-        complain("error", f"{message}\nTry `{context.command_path} --help`.")
+        dispatch()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
