@@ -3,6 +3,7 @@ from msgspec.structs import replace
 
 from routeseal.wire.attributes import Attributes
 from tests.router.rig import OUR_ADDRESS, P6, US, P, Q, Rig, internal, neighbor, packed
+from tests.router.stamp import stamped
 from tests.wire.rig import MANDATORY, attribute, h, message, nlri, update_body
 
 TRANSITIVE, NON_TRANSITIVE = 0x0002 << 48, 0x4002 << 48
@@ -68,6 +69,15 @@ def test_unknown_attributes_go_on_as_partial_if_they_are_transitive():
     unknown = attribute(0xC0, 240, "abcd") + attribute(0x80, 241, "ef")
     sender.send(message(2, update_body(MANDATORY, unknown, reach=nlri(P))))
     assert observer.heard[-1][2].endswith(packed(OUR_ADDRESS) + h("e0 f0 02 abcd") + nlri(P))
+
+
+def test_what_we_attach_to_anothers_route_is_partial():
+    rig, _ = stamped(neighbor(1), neighbor(2, envelope=True), internal(3), originate=[P6])
+    customer, outside, inside = rig.all_up()
+    customer.announce(P)
+    customer.announce(Q, large_communities=((1, 2, 3),), envelope=h("01 09 0001 aa"))
+    assert [outside.table[each].partial for each in (P, Q, P6)] == [(255,), (), ()]
+    assert [inside.table[each].partial for each in (P, Q, P6)] == [(32,), (), ()]
 
 
 def test_wide_as_numbers_cross_two_byte_neighbours():

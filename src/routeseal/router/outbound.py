@@ -13,7 +13,7 @@ from routeseal.router.policy import Policy, Reach, reach_of
 from routeseal.router.route import Route
 from routeseal.router.sealer import Sealed, Sealer
 from routeseal.router.session import Session
-from routeseal.wire.attributes import Attributes
+from routeseal.wire.attributes import LARGE_COMMUNITIES, Attributes
 from routeseal.wire.prefix import Family, Prefix
 from routeseal.wire.update import Dialect, UpdateCodec
 
@@ -114,6 +114,12 @@ class Outbound:
             large = tuple(each for each in large if each != mark) or None
         if self._internal and self._policy.from_customer(route):
             large = (*(large or ()), mark)
+        # RFC 4271 5: an attribute that we attach to another's route is partial.
+        partial = received.partial
+        if large and not received.large_communities:
+            partial += (LARGE_COMMUNITIES,)
+        if self.audience.envelope and route.source.neighbor and received.envelope is None:
+            partial += (self.audience.dialect.envelope_type,)
         if extended and not self._internal:
             extended = tuple(each for each in extended if not each & _NON_TRANSITIVE) or None
         return replace(
@@ -127,6 +133,7 @@ class Outbound:
             extended_communities=extended,
             large_communities=large,
             envelope=None,
+            partial=partial,
         )
 
     def _encode(self, route: Route, attributes: Attributes, sealed: Sealed) -> Advert | None:

@@ -24,7 +24,7 @@ OPTIONAL, TRANSITIVE, PARTIAL, EXTENDED_LENGTH = 0x80, 0x40, 0x20, 0x10
 WELL_KNOWN = TRANSITIVE
 PASSED_ON = OPTIONAL | TRANSITIVE
 
-MP_REACH, MP_UNREACH = 14, 15
+MP_REACH, MP_UNREACH, LARGE_COMMUNITIES = 14, 15, 32
 NO_EXPORT, NO_ADVERTISE, NO_EXPORT_SUBCONFED = 0xFFFFFF01, 0xFFFFFF02, 0xFFFFFF03  # RFC 1997
 ORIGINS = ("igp", "egp", "incomplete")
 
@@ -48,7 +48,7 @@ class Attributes(Struct, frozen=True, gc=False):
     large_communities: tuple[LargeCommunity, ...] | None = None
     envelope: bytes | None = None
     unknown: tuple[tuple[int, bytes], ...] = ()  # optional transitive ones, by type code
-    partial: tuple[int, ...] = ()  # known type codes whose Partial bit must stay set
+    partial: tuple[int, ...] = ()  # known type codes whose Partial bit is set
 
 
 class Consequence(IntEnum):
@@ -156,7 +156,7 @@ def _specs(width: int) -> dict[int, Spec]:
             Consequence.DISCARD,
         ),
         18: _aggregator("as4_aggregator", 4),
-        32: Spec(
+        LARGE_COMMUNITIES: Spec(
             "large_communities",
             PASSED_ON,
             _large_communities,
