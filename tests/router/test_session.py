@@ -61,6 +61,33 @@ def test_a_message_out_of_turn(rig, state, wire, subcode):
     assert peer.heard[-1][1:] == (Kind.NOTIFICATION, bytes([5, subcode, wire[18]]))  # RFC 6608
 
 
+@pytest.mark.parametrize(
+    ("wire", "answer"),
+    [
+        (message(2, bytes(4097 - 19))[:19], "01 02 1001"),
+        (message(1, h("04 0000 005a 0a000001 08 0206 4104 0000fbf5")), "02 02"),  # RFC 7607 2
+    ],
+    ids=["too long", "AS 0 beside the right 4-byte AS"],
+)
+def test_a_bad_first_message_is_refused_at_once(rig, wire, answer):
+    peer = rig.connect(1)
+    peer.send(wire)
+    assert peer.closed and peer.heard[-1][1:] == (Kind.NOTIFICATION, h(answer))
+
+
+def test_a_multicast_prefix_is_logged_and_ignored(rig):
+    sender, observer, _ = rig.all_up()
+    ipv4, ipv6 = ["0.0.0.0/0", "223.255.255.0/24", "224.0.0.0/3"], ["::/0", "fe00::/7", "e000::/8"]
+    sender.announce("224.0.0.0/4", *ipv4, "239.255.255.255/32")
+    sender.announce(*ipv6)
+    sender.announce("ff00::/8")
+    assert set(observer.table) == {*ipv4, *ipv6}
+    assert [line.split(": ")[1] for line in rig.logged("multicast")] == [
+        "ignored multicast 224.0.0.0/4 and 1 more",
+        "ignored multicast ff00::/8",
+    ]
+
+
 @pytest.mark.parametrize("state", HANDSHAKE)
 def test_a_notification_ends_the_session_without_an_answer(rig, state):
     peer = rig.connect(1)

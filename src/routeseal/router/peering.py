@@ -14,7 +14,7 @@ from routeseal.router.session import Session, State, jitter
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire.fields import Address
 from routeseal.wire.notification import Fault, SessionError
-from routeseal.wire.prefix import Family
+from routeseal.wire.prefix import Family, Prefix, multicast_among
 from routeseal.wire.update import Update
 
 _PROGRESS = list(State)
@@ -157,6 +157,10 @@ class Peering:
         if len(session.families) < len(Family):
             sizes = [family.bits // 8 for family in session.families]
             update.announced = [each for each in update.announced if len(each[0].next_hop) in sizes]
+        for _, prefixes in update.announced:
+            if multicast := multicast_among(prefixes):  # RFC 4271 6.3
+                self._log(f"ignored multicast {name_prefixes(multicast)}")
+                _leave_out(update, set(multicast))
         self._routing.receive(self.source, update, now)
 
     def refresh_asked(self, session: Session, family: Family) -> None:
@@ -190,6 +194,14 @@ class Peering:
     def _log(self, text: str, level: int = logging.WARNING) -> None:
         name = f"neighbor {self.neighbor.address} AS{self.neighbor.asn}"
         self._emit(Log(f"{name}: {text}", level, topic=name))
+
+
+def _leave_out(update: Update, unwanted: set[Prefix]) -> None:
+    update.announced = [
+        (attributes, rest)
+        for attributes, prefixes in update.announced
+        if (rest := [each for each in prefixes if each not in unwanted])
+    ]
 
 
 def _describe_damage(update: Update, body: bytes) -> str:

@@ -86,7 +86,7 @@ class Session:
         )
         self._envelope_type = config.security.envelope_type
         self._owner, self._emit, self._random = owner, emit, random
-        self._framer = Framer(EXTENDED_SIZE)  # RFC 8654 4: what we offer, we must take
+        self._framer = Framer()
         self._hold_at = now + _OPEN_HOLD_TIME
         self._keepalive_at = NEVER
         self.send(messages.encode_open(self.local))
@@ -175,6 +175,7 @@ class Session:
         self._owner.opened(self, now)
         self.families = local.families & remote.families
         self.hold_time = min(local.hold_time, remote.hold_time)
+        self._framer.limit = EXTENDED_SIZE  # RFC 8654 4: what we offer, we must take
         limit = EXTENDED_SIZE if remote.extended_messages else STANDARD_SIZE
         self.codec = UpdateCodec(Dialect(remote.four_byte_as, internal, self._envelope_type, limit))
         self.state = State.OPEN_CONFIRM

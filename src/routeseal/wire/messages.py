@@ -122,6 +122,8 @@ def decode_open(body: bytes) -> Open:
     if version != _VERSION:
         cause = f"it speaks BGP version {version}"
         raise SessionError(Fault.UNSUPPORTED_VERSION, cause, _VERSION.to_bytes(2))
+    if asn == 0:  # RFC 7607 2, whatever a capability says
+        raise SessionError(Fault.BAD_PEER_AS, "it claims AS 0")
     if hold_time in (1, 2):
         raise SessionError(Fault.UNACCEPTABLE_HOLD_TIME, f"it offers a hold time of {hold_time} s")
     if router_id == 0:  # RFC 6286

@@ -39,6 +39,16 @@ def by_family(prefixes: list[Prefix]) -> dict[Family, list[Prefix]]:
     }
 
 
+def multicast_among(prefixes: list[Prefix]) -> list[Prefix]:
+    """Those within 224.0.0.0/4 or ff00::/8."""
+    return [
+        each
+        for each in prefixes
+        if (each[0] >= 4 and each[1] >> 4 == 0xE)  # IPv6 has its length there, which is less
+        or (each[0] == 0xFF and each[1] >= 8 and each[2] == 0xFF)
+    ]
+
+
 def length_of(prefix: Prefix) -> int:
     return prefix[1] if prefix[0] == 0xFF else prefix[0]
 
