@@ -5,13 +5,14 @@ A request is one line of JSON. The answer is any number of lines {"data": ...}, 
 """
 
 import errno
-import json
 import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+import msgspec
 
 from routeseal.base.errors import InputError, RoutesealError
 
@@ -42,9 +43,9 @@ def ask(path: Path, command: str, **arguments: object) -> Iterator[Any]:
                 raise OSError(errno.ENOTSOCK, "this is a file, not a socket")
             with short_name(path / SOCKET_NAME if path.is_dir() else path) as name:
                 control.connect(name)
-            control.sendall(json.dumps({"command": command, **arguments}).encode() + b"\n")
+            control.sendall(msgspec.json.encode({"command": command, **arguments}) + b"\n")
             with control.makefile("rb") as lines:
-                for answer in map(json.loads, lines):
+                for answer in map(msgspec.json.decode, lines):
                     if "error" in answer:
                         raise InputError(answer["error"])
                     if "end" in answer:
@@ -54,6 +55,6 @@ def ask(path: Path, command: str, **arguments: object) -> Iterator[Any]:
         cause = error.strerror or "it does not answer"
         hint = "Is `routeseal run` running? Its socket is control.sock in its state_dir."
         raise RoutesealError(f"{path}: cannot reach the speaker: {cause}\n{hint}") from None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, msgspec.DecodeError):
         raise RoutesealError(f"{path}: the answer is cut short, or not routeseal's") from None
     raise RoutesealError(f"{path}: the speaker hung up before it had answered")

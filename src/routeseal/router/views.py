@@ -1,6 +1,7 @@
 """A router's state as plain values, in the shape of the JSON that `show` and `explain` print."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from ipaddress import IPv4Address, ip_address
 from typing import Any
 
@@ -12,6 +13,7 @@ from routeseal.router.router import Router
 from routeseal.router.session import State
 from routeseal.schemes.verdict import Verdict
 from routeseal.wire.attributes import ORIGINS
+from routeseal.wire.fields import Address
 from routeseal.wire.prefix import Prefix, family_of, format_prefix, pack, unpack
 
 View = dict[str, Any]
@@ -57,7 +59,7 @@ def _route(router: Router, route: Route) -> View:
     attributes, neighbor, rejection = route.attributes, route.source.neighbor, route.rejection
     return {
         "path": [list(each) if isinstance(each, tuple) else each for each in attributes.path],
-        "neighbor": str(neighbor.address) if neighbor else None,
+        "neighbor": _address_text(neighbor.address) if neighbor else None,
         "neighbor_asn": neighbor.asn if neighbor else None,
         "accepted": rejection is None,
         "best": False,
@@ -66,13 +68,18 @@ def _route(router: Router, route: Route) -> View:
             scheme.name: _verdict(verdict)
             for scheme, verdict in zip(router.schemes, route.verdicts, strict=False)
         },
-        "next_hop": str(ip_address(attributes.next_hop)) if neighbor else None,
+        "next_hop": _address_text(attributes.next_hop) if neighbor else None,
         "origin": ORIGINS[attributes.origin],
         "local_pref": route.local_pref,
         "med": attributes.med,
         "communities": [f"{each >> 16}:{each & 0xFFFF}" for each in attributes.communities or ()],
         "large_communities": [":".join(map(str, c)) for c in attributes.large_communities or ()],
     }
+
+
+@lru_cache(1024)  # a table has few, and spelling them out is much of its listing
+def _address_text(address: Address | bytes) -> str:
+    return str(ip_address(address))
 
 
 def _verdict(verdict: Verdict) -> View:
