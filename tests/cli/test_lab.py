@@ -14,7 +14,7 @@ def test_with_no_arguments_it_replays_the_youtube_hijack_on_one_screen():
     outcome = process("lab")
     assert (outcome.code, outcome.err) == (0, "")
     lines = outcome.out.splitlines()
-    assert len(lines) <= 26
+    assert len(lines) <= 23
     assert max(map(len, lines[:-3])) <= 80  # the last name the program by its path
     text = " ".join(outcome.out.split())
     assert "AS17557 (Pakistan Telecom) announces 208.65.153.0/24" in text
@@ -66,6 +66,17 @@ def test_with_no_attack_it_shows_who_reaches_the_first_prefix(tmp_path):
     assert (run["attack"], run["attacker"]) == ("subprefix", 50)
 
 
+def test_a_part_named_on_the_command_line_is_for_the_subprefix_attack(tmp_path):
+    words = "--virtual", "--scheme", "none", "--attack", "subprefix", "--attack", "prefix"
+    made = runs(scenario(tmp_path), *words, "--prefix", "203.0.113.128/25")
+    assert [run["lie"]["prefix"] for run in made] == ["203.0.113.128/25", "203.0.113.0/24"]
+
+
+def test_the_page_never_replaces_the_scenario(tmp_path):
+    path = scenario(tmp_path)
+    assert "the lab's input" in refused(path, "--html", tmp_path / "." / path.name)
+
+
 def test_with_no_prefix_there_is_nothing_to_trace(tmp_path):
     path = scenario(tmp_path, network={1: {}, 2: {"peers": [1]}}, attacks=[])
     assert "no traffic to trace" in routeseal("lab", path, "--html", tmp_path / "lab.html").out
@@ -79,6 +90,8 @@ def test_with_no_prefix_there_is_nothing_to_trace(tmp_path):
         (["--victim", "1"], "--victim: AS1 is not in the scenario"),
         (["--attacker", "x"], '--attacker: "x" is not an AS number'),
         (["--prefix", "10.0.0.0/8"], "--prefix: 10.0.0.0/8 is not a prefix of AS36561"),
+        (["--attack", "leak", "--prefix", "208.65.154.0/24"], "is only a part of the victim's"),
+        (["--html", "."], "--html: . is a folder"),
         (["--set", "k=3"], '--set: "k=3" is not like "psbgp.k=3"'),
         (["--set", "psbgp.k=many"], "--set: psbgp, k: should be a valid integer"),
         (["--adoption", "0.5"], "--adoption needs --topology"),

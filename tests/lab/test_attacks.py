@@ -129,6 +129,21 @@ def test_an_attack_names_another_prefix_or_the_very_part(tmp_path):
         assert play(path, "none", "prefix")["lie"]["prefix"] == "198.51.100.0/24"
 
 
+@pytest.mark.parametrize(
+    ("changes", "part"),
+    [
+        ({VICTIM: {"prefixes": [PREFIX, "203.0.113.0/25"]}}, "203.0.113.0/26"),
+        ({51: {"prefixes": ["203.0.113.0/25"]}}, "203.0.113.128/25"),
+        ({ATTACKER: {"prefixes": ["203.0.113.0/25"]}}, "203.0.113.128/25"),
+    ],
+)
+def test_a_subprefix_is_one_that_nobody_announces(tmp_path, changes, part):
+    path = scenario(tmp_path, changes)
+    run = play(path, "none", "subprefix")
+    assert (run["lie"]["prefix"], ending(run, "attacker")) == (part, BYSTANDERS)
+    assert ending(play(path, "psbgp", "subprefix"), "victim") == BYSTANDERS
+
+
 def test_a_leak_takes_a_peers_route_if_no_provider_gives_one(tmp_path):
     run = play(scenario(tmp_path, {ATTACKER: {"providers": [], "peers": [10, 20]}}), "none", "leak")
     assert run["lie"]["path"] == [ATTACKER, 10, VICTIM]
@@ -147,11 +162,11 @@ ABOVE_THE_VICTIM = {ATTACKER: {"providers": []}, VICTIM: {"providers": [ATTACKER
         ("leak", {ATTACKER: {"speaker": "bird"}}, "runs bird"),
         ("leak", ABOVE_THE_VICTIM, "from a provider or a peer"),
         ("shorten", BEHIND_THE_VICTIM, "straight from AS100"),
-        ("plausible-path", BEHIND_THE_VICTIM, "every path"),
+        ("plausible-path", BEHIND_THE_VICTIM, "No path leads"),
         ("collusion", BEHIND_THE_VICTIM, "only neighbour"),
         ("replay", {VICTIM: {"providers": []}}, "heard no route"),
         ("replay", {VICTIM: {"speaker": "external"}}, "withdraw"),
-        ("subprefix", {VICTIM: {"prefixes": ["203.0.113.7/32"]}}, "one address"),
+        ("subprefix", {VICTIM: {"prefixes": ["203.0.113.7/32"]}}, "is one address"),
         ("overclaim", {VICTIM: {"prefixes": ["0.0.0.0/0"]}}, "All the space"),
     ],
 )

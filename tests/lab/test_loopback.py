@@ -63,6 +63,15 @@ def test_other_routers_can_be_the_parties(tmp_path):
     assert ending(psbgp, "victim") == BYSTANDERS
 
 
+@pytest.mark.parametrize("asn", [2, ATTACKER])
+def test_frr_is_waited_for_though_it_lists_routes_before_it_chooses(tmp_path, asn):
+    needs("frr")
+    words = scenario(tmp_path, {asn: {"speaker": "frr"}}), "--attack", "overclaim"
+    real = runs(*words)
+    assert real == runs(*words, "--virtual")
+    assert ending(real[0], "attacker") == BYSTANDERS
+
+
 @contextmanager
 def started(folder, *words):
     """The lab as a process, with a temporary folder of its own."""

@@ -35,6 +35,18 @@ def test_a_large_network_is_counted_and_each_kind_of_fate_explained(tmp_path):
     assert "Traffic from AS70 passes through the attacker all the same." in text
 
 
+def test_a_scheme_that_cuts_the_victim_off_is_not_shown_as_a_success(tmp_path):
+    text = said(scenario(tmp_path), "--virtual", "--set", "psbgp.k=4")
+    assert "0 of 8 fooled, 8 cut off" in text
+    assert "AS10 and AS11 refused the victim's own route (invalid, not-endorsed)" in text
+
+
+def test_a_route_that_outgrows_the_envelope_is_explained(tmp_path):
+    chain = {n: {"providers": [n + 1]} for n in range(1, 40)} | {40: {}}
+    path = scenario(tmp_path, {1: {"prefixes": ["10.0.0.0/8"]}}, network=chain, attacks=[])
+    assert "held back 10.0.0.0/8: its envelope" in said(path, "--virtual", "--scheme", "psbgp")
+
+
 def test_a_written_lab_says_how_to_start_and_attack_it(tmp_path):
     text = said("--write", tmp_path / "my lab")
     assert f"for c in '{tmp_path}/my lab'/as*/router.toml" in text

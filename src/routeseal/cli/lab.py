@@ -77,9 +77,10 @@ def lab(
         None if attacker is None else parsed("--attacker", parse_asn, attacker),
         None if prefix is None else parsed("--prefix", parse_prefix, prefix),
     )
+    source = topology or file or sources.BUNDLED
     if topology is None:
         _refuse("needs --topology", ases=ases, adoption=adoption, seed=seed)
-        scenario = parties.recast(sources.from_file(file or sources.BUNDLED))
+        scenario = parties.recast(sources.from_file(source))
     elif file is not None:
         raise InputError("give a scenario file or --topology, not both")
     else:
@@ -95,6 +96,9 @@ def lab(
         _write(agenda.honest_cast(scenario, scheme or (), attack or ()), write, as_json=as_json)
     else:
         casts = agenda.casts(scenario, scheme or (), attack or ())
+        parties.check_prefix(casts)
+        if html and (_is_taken(html, source)):
+            raise InputError(f"--html: {html} is a folder or the lab's input; name another file")
         _run(casts, html, virtual=virtual, as_json=as_json, hints=not (file or topology))
 
 
@@ -102,6 +106,13 @@ def _refuse(cause: str, **flags: object) -> None:
     for name, value in flags.items():
         if value is not None:
             raise InputError(f"--{name} {cause}")
+
+
+def _is_taken(page: Path, source: Path) -> bool:
+    try:
+        return page.samefile(source) or page.is_dir()
+    except OSError:  # it is new, or writing it will say what is wrong
+        return False
 
 
 def _run(

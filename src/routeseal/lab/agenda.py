@@ -10,7 +10,7 @@ from routeseal.lab import sources
 from routeseal.lab.cast import Cast
 from routeseal.lab.scenario import ATTACKS, NO_ATTACK, Attack, Scenario
 from routeseal.schemes.registry import NONE, SCHEMES, parse_schemes
-from routeseal.wire.prefix import Prefix, parse_prefix
+from routeseal.wire.prefix import Prefix, format_prefix, parse_prefix
 
 _DEFAULT_SCHEME = "psbgp"
 _ALL = "all"
@@ -45,10 +45,18 @@ class Parties:
         ] or [self._new_attack(_NO_PARTIES, self.prefix)]
         try:
             for attack in attacks:
-                scenario.check(attack)
+                scenario.check(attack.model_copy(update={"kind": "subprefix"}))  # until it is known
         except BadKeyError as error:
             raise InputError(f"--{error.place[0]}: {error}") from None
         return replace(scenario, attacks=attacks)
+
+    def check_prefix(self, casts: Sequence[Cast]) -> None:
+        """Only `subprefix` has a use for a part of the victim's prefix."""
+        scenario, attacks = casts[0].scenario, [each.attack for each in casts if each.attack]
+        used = (a.kind == "subprefix" or scenario.held(a) == self.prefix for a in attacks)
+        if self.prefix and attacks and not any(used):
+            cause = f"{format_prefix(self.prefix)} is only a part of the victim's prefix"
+            raise InputError(f"--prefix: {cause}; try --attack subprefix")
 
     def _new_attack(self, complaint: str, prefix: Prefix | None) -> Attack:
         if self.victim is None or self.attacker is None:
@@ -96,7 +104,7 @@ def _choose_attacks(scenario: Scenario, words: Sequence[str]) -> list[Attack | N
             raise InputError(_NO_PARTIES)
         else:
             first = scenario.attacks[0]
-            stand_in = _attack(kind, first.attacker, first.victim, scenario.held(first))
+            stand_in = _attack(kind, first.attacker, first.victim, first.prefix)
             chosen += [each for each in scenario.attacks if each.kind == kind] or [stand_in]
     return list(dict.fromkeys(chosen))
 

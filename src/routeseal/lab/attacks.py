@@ -8,15 +8,14 @@ from routeseal.lab import forgery
 from routeseal.lab.cast import Cast
 from routeseal.lab.heard import Heard
 from routeseal.lab.scenario import Attack
+from routeseal.lab.trace import probe_in
 from routeseal.topology.graph import shortest_way
 from routeseal.wire.aspath import AsPath, format_path, members_of
 from routeseal.wire.prefix import (
     Prefix,
     contains,
-    family_of,
     first_gap,
     format_prefix,
-    halves,
     length_of,
     pack,
     unpack,
@@ -70,13 +69,11 @@ class _Liar:
     def subprefix(self) -> Lie:
         part = self._attack.prefix
         if part is None or part == self._held:
-            if length_of(self._held) == family_of(self._held).bits:
-                raise UnmountableError(f"{self._name} is one address, and has no smaller part.")
-            part = halves(self._held)[0]
+            part = self._lowest_free_part()
         return Lie(f"announces {format_prefix(part)}, a part of it, as its own", part)
 
     def forged_origin(self) -> Lie:
-        return self._claim(f"claims to be a neighbour of AS{self._victim}", (self._victim,))
+        return self._claim(self._neighborly, (self._victim,))
 
     def shorten(self) -> Lie:
         """Nothing pins what comes after an AS that did not sign. Failing that, it cuts all."""
@@ -90,13 +87,12 @@ class _Liar:
     def plausible_path(self) -> Lie:
         path = min(self._unheard_paths(), key=lambda each: (len(each), each), default=None)
         if path is None:
-            raise UnmountableError(f"It was sent every path that leads to AS{self._victim}.")
+            raise UnmountableError(f"No path leads to AS{self._victim} that it was not sent.")
         story = f"claims the path {format_path(path)}, whose links exist but which nobody sent it"
         return self._claim(story, path)
 
     def strip(self) -> Lie:
-        story = f"claims to be a neighbour of AS{self._victim}, and sends no signature"
-        return Lie(story, self._held, (self._victim,))
+        return Lie(f"{self._neighborly}, and sends no signature", self._held, (self._victim,))
 
     def replay(self) -> Lie:
         if self._cast.scenario.ases[self._victim].speaker == "external":
@@ -115,9 +111,12 @@ class _Liar:
 
     def overclaim(self) -> Lie:
         family, address, length = unpack(self._held)
-        announced = [p for each in self._cast.scenario.ases.values() for p in each.prefixes]
         for wider in (pack(family, address, shorter) for shorter in reversed(range(length))):
-            if first_gap(wider, [each for each in announced if contains(wider, each)]):
+            if first_gap(
+                wider, [each for each in self._cast.scenario.announced if contains(wider, each)]
+            ):
+                if self._cast.scenario.ases[self._self].speaker != "routeseal":
+                    return Lie(f"announces the wider {format_prefix(wider)} as its own", wider)
                 story = f"announces {format_prefix(wider)} as an aggregate, with only that part"
                 return Lie(story, wider, (), forgery.for_aggregate(wider, self._best))
         raise UnmountableError(f"All the space around {self._name} is announced.")
@@ -133,6 +132,22 @@ class _Liar:
         if not self._routes:
             raise UnmountableError(f"It has heard no route to {self._name}.")
         return self._routes[0]
+
+    @property
+    def _neighborly(self) -> str:
+        if self._victim in self._graph.neighbors[self._self]:
+            return f"really is a neighbour of AS{self._victim}, and offers that path to all"
+        return f"claims to be a neighbour of AS{self._victim}"
+
+    def _lowest_free_part(self) -> Prefix:
+        """The lower half, unless some AS announces that already."""
+        scenario = self._cast.scenario
+        others = set(scenario.announced) - set(scenario.ases[self._victim].prefixes)
+        family, address, _ = unpack(probe := probe_in(self._held, others))
+        taken = max(length_of(each) for each in scenario.announced if contains(each, probe))
+        if taken == family.bits:
+            raise UnmountableError(f"{format_prefix(probe)} is one address, and has no part.")
+        return pack(family, address, taken + 1)
 
     def _claim(self, story: str, path: AsPath) -> Lie:
         return Lie(story, self._held, path, forgery.for_path(path, self._routes))

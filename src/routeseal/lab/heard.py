@@ -1,14 +1,14 @@
 """A router's table in one shape, whichever program keeps it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from routeseal.lab.foreign import ForeignRouter
 from routeseal.lab.layout import Layout
 from routeseal.router.rib import best_of
 from routeseal.router.route import Rejection
 from routeseal.router.router import Router
-from routeseal.schemes.verdict import Verdict
+from routeseal.schemes.verdict import SEVERITY, Verdict
 from routeseal.topology.graph import Graph, Role
 from routeseal.wire.aspath import AsPath
 from routeseal.wire.prefix import Prefix
@@ -25,6 +25,11 @@ class Heard:
     refused: bool = False
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)
     envelope: bytes | None = None
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """The worst."""
+        return max(self.verdicts.values(), key=lambda each: SEVERITY[each.status], default=None)
 
 
 def of_router(router: Router) -> list[Heard]:
@@ -70,12 +75,21 @@ def presumed(
 ) -> list[Heard]:
     """The best routes of a router that we cannot ask, if it chooses as the lab's routers do."""
     roles = graph.neighbors[asn]
-    offers = [
-        (_PREFERENCE.index(roles[sender]), len(offer.path), sender, offer.prefix, offer.path)
-        for sender in roles.keys() & tables.keys()
-        for offer in offered(graph, sender, tables[sender], asn)
-    ]
-    best = {prefix: Heard(prefix, (), None, best=True) for prefix in own}
-    for *_, sender, prefix, path in sorted(offers):
-        best.setdefault(prefix, Heard(prefix, path, sender, best=True))
+    senders = roles.keys() & tables.keys()
+    offers = [offer for each in senders for offer in offered(graph, each, tables[each], asn)]
+    return [replace(each, best=True) for each in preferred(roles, own, offers)]
+
+
+def preferred(
+    roles: Mapping[int, Role], own: Iterable[Prefix], table: Iterable[Heard]
+) -> list[Heard]:
+    """For each prefix, the route that a router with no scheme should choose."""
+    ranked = (
+        (_PREFERENCE.index(roles[each.neighbor]), len(each.path), each.neighbor, at, each)
+        for at, each in enumerate(table)
+        if each.neighbor is not None
+    )
+    best = {prefix: Heard(prefix, (), None) for prefix in own}
+    for *_, route in sorted(ranked):
+        best.setdefault(route.prefix, route)
     return list(best.values())

@@ -3,9 +3,10 @@
 import asyncio
 import resource
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
+from functools import partial
 
 import uvloop
 
@@ -14,27 +15,24 @@ from routeseal.daemon import setup
 from routeseal.daemon.speaker import Speaker
 from routeseal.lab.blueprint import Blueprint
 from routeseal.lab.foreign import FOREIGN, ForeignRouter
-from routeseal.lab.network import Network, Tables
+from routeseal.lab.network import Tables
 from routeseal.lab.settling import Observer
+from routeseal.router.events import Log
 from routeseal.router.router import Router
 
 _SPARE_FILES = 256
 
 
-@contextmanager
-def on_loopback(blueprint: Blueprint) -> Iterator[Network]:
-    """Whatever happens inside, every router is stopped at the end."""
-    with ExitStack() as stack:
-        yield _Loopback(blueprint, stack)
-
-
-class _Loopback:
+class Loopback:
     """Our routers run only within `settle`, so that nothing moves while their tables are read."""
 
-    def __init__(self, blueprint: Blueprint, stack: ExitStack) -> None:
+    def __init__(
+        self, blueprint: Blueprint, log: Callable[[Router, Log], None], stack: ExitStack
+    ) -> None:
+        """Closing `stack` stops every router, even if this fails half way."""
         scenario = blueprint.cast.scenario
         _allow_files(sum(1 + len(links) for links in scenario.graph.neighbors.values()))
-        self._skew = 0.0
+        self._log, self._skew = log, 0.0
         self._speakers: list[Speaker] = []
         ours = {
             asn: setup.load(blueprint.config_of(asn), self._clock()).router
@@ -65,7 +63,7 @@ class _Loopback:
 
     async def _start(self, routers: Iterable[Router]) -> None:
         for router in routers:
-            self._speakers.append(Speaker(router, lambda _line: None, self._clock))
+            self._speakers.append(Speaker(router, partial(self._log, router), self._clock))
             await self._speakers[-1].listen()
         for speaker in self._speakers:
             speaker.start()

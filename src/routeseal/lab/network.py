@@ -1,7 +1,7 @@
 """A lab's routers at work, and the kind that needs no sockets."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from routeseal.daemon import setup
@@ -10,6 +10,7 @@ from routeseal.lab.blueprint import Blueprint
 from routeseal.lab.foreign import ForeignRouter
 from routeseal.lab.heard import Heard
 from routeseal.lab.virtual import VirtualNetwork
+from routeseal.router.events import Log
 from routeseal.router.router import Router
 
 Tables = Mapping[int, list[Heard]]
@@ -30,8 +31,8 @@ class Network(Protocol):
 class InMemory:
     """A plain routeseal router stands in for each router of another kind."""
 
-    def __init__(self, blueprint: Blueprint) -> None:
-        self._network = VirtualNetwork(time.time())
+    def __init__(self, blueprint: Blueprint, log: Callable[[Router, Log], None]) -> None:
+        self._network = VirtualNetwork(time.time(), log)
         self.routers = {
             asn: setup.load(blueprint.config_of(asn), self._network.now).router
             for asn in blueprint.cast.scenario.ases

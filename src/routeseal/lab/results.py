@@ -1,7 +1,7 @@
 """What a run found."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from routeseal.lab.attacks import Lie
@@ -10,7 +10,7 @@ from routeseal.lab.heard import Heard
 from routeseal.lab.scenario import NO_ATTACK
 from routeseal.lab.trace import Outcome
 from routeseal.schemes.registry import NONE
-from routeseal.schemes.verdict import SEVERITY, Verdict
+from routeseal.schemes.verdict import Verdict
 from routeseal.wire.prefix import Prefix, format_prefix
 
 
@@ -21,6 +21,8 @@ class Finding:
     outcome: Outcome
     route: Heard | None  # that its traffic follows
     lie: Heard | None  # as it heard it: the copy that it thinks most of
+    on_its_path: bool = False  # so it would take the lie for a loop
+    refused_truth: Heard | None = None  # the victim's own route
 
     @property
     def believes(self) -> bool:
@@ -32,9 +34,7 @@ class Finding:
 
     @property
     def verdict(self) -> Verdict | None:
-        """The worst on the lie."""
-        verdicts = self.lie.verdicts.values() if self.lie else ()
-        return max(verdicts, key=lambda each: SEVERITY[each.status], default=None)
+        return None if self.lie is None else self.lie.verdict
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Run:
     address: Prefix | None  # whose traffic was traced
     findings: Mapping[int, Finding]  # of every AS but the two parties
     lie: Lie | None = None
+    announced: bool = False  # the victim announces that address
+    held_back: Mapping[int, str] = field(default_factory=dict)  # what routers could not send
     obstacle: str | None = None  # why the attack was not mounted
     after_expiry: Mapping[int, Outcome] | None = None  # of a replay, if any signature expires
 

@@ -1,8 +1,10 @@
 """One scheme against one attack: honest routing first, then the lie."""
 
+import signal
 import tempfile
 import time
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,9 +14,10 @@ from routeseal.lab.blueprint import Blueprint
 from routeseal.lab.cast import Cast
 from routeseal.lab.heard import Heard
 from routeseal.lab.layout import Layout
-from routeseal.lab.loopback import on_loopback
+from routeseal.lab.loopback import Loopback
 from routeseal.lab.network import InMemory, Network, Tables
 from routeseal.lab.results import Finding, Run
+from routeseal.router.events import HELD_BACK, Log
 from routeseal.router.router import Router
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire.attributes import Attributes
@@ -22,11 +25,35 @@ from routeseal.wire.prefix import contains, family_of
 
 
 def run(cast: Cast, layout: Layout, *, virtual: bool) -> Run:
-    with tempfile.TemporaryDirectory(prefix="routeseal-lab-") as folder:
+    stack = ExitStack()
+    try:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="routeseal-lab-"))
         blueprint = Blueprint(cast, layout, Path(folder), time.time())
         blueprint.write(for_a_run=True)
-        with nullcontext(InMemory(blueprint)) if virtual else on_loopback(blueprint) as network:
-            return _play(cast, network)
+        held_back: dict[int, str] = {}
+
+        def log(router: Router, line: Log) -> None:
+            if line.topic == HELD_BACK:
+                held_back[router.config.asn] = line.text
+
+        network = InMemory(blueprint, log) if virtual else Loopback(blueprint, log, stack)
+        return replace(_play(cast, network), held_back=held_back)
+    finally:
+        with _uninterrupted():
+            stack.close()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """A Ctrl-C waits until the end."""
+    pressed: list[int] = []
+    before = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+    if pressed:
+        raise KeyboardInterrupt
 
 
 def _play(cast: Cast, network: Network) -> Run:
@@ -48,10 +75,11 @@ def _play(cast: Cast, network: Network) -> Run:
         attacker.routing.originate(lie.prefix, forged)
     else:
         attacker.announce(lie.prefix)
-    found = _observe(cast, network.settle(), lie)
+    lied = network.settle()
+    found = _observe(cast, lied, lie)
 
-    verdicts = (each.verdict for each in found.findings.values())
-    expiries = [each.until for each in verdicts if each is not None and each.until < NEVER]
+    held = (h for table in (*tables.values(), *lied.values()) for h in table)
+    expiries = [v.until for each in held for v in each.verdicts.values() if v.until < NEVER]
     if lie.after_withdrawal and expiries:
         network.set_clock(max(expiries) + 1)
         later = _observe(cast, network.settle(), lie).findings
@@ -67,8 +95,7 @@ def _observe(cast: Cast, tables: Tables, lie: Lie | None) -> Run:
         return Run(cast, None, None, None, {})
     victim, held = target
 
-    announced = [prefix for each in scenario.ases.values() for prefix in each.prefixes]
-    address = trace.probe_in(lie.prefix if lie else held, announced)
+    address = trace.probe_in(lie.prefix if lie else held, scenario.announced)
     if any(h.neighbor is None and contains(h.prefix, address) for h in tables[victim]):
         ends[victim] = "victim"
     routes = trace.routes_to(address, tables)
@@ -80,9 +107,19 @@ def _observe(cast: Cast, tables: Tables, lie: Lie | None) -> Run:
         copies = [h for h in table if h.prefix == lie.prefix and h.path[-len(told) :] == told]
         return min(copies, key=lambda h: (not h.best, h.refused, len(h.path), h.path), default=None)
 
+    def refused_truth(table: list[Heard]) -> Heard | None:
+        true = (h for h in table if h.prefix == held and h.path[-1:] == (victim,) and h.refused)
+        return next((h for h in true if copy_of_lie([h]) is None), None)
+
     findings = {
-        asn: Finding(trace.follow(asn, routes, ends), routes[asn], copy_of_lie(tables[asn]))
+        asn: Finding(
+            trace.follow(asn, routes, ends),
+            routes[asn],
+            copy_of_lie(tables[asn]),
+            on_its_path=lie is not None and asn in lie.path,
+            refused_truth=refused_truth(tables[asn]),
+        )
         for asn in scenario.ases
         if asn not in (victim, attack and attack.attacker)
     }
-    return Run(cast, victim, held, address, findings, lie)
+    return Run(cast, victim, held, address, findings, lie, announced=victim in ends)

@@ -45,6 +45,10 @@ class Scenario:
     attacks: Sequence[Attack] = ()
     settings: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # by scheme
 
+    @property
+    def announced(self) -> list[Prefix]:
+        return [prefix for each in self.ases.values() for prefix in each.prefixes]
+
     def held(self, attack: Attack) -> Prefix:
         """The victim's prefix under attack."""
         prefixes = self.ases[attack.victim].prefixes

@@ -1,13 +1,14 @@
 """Knowing when routing has settled, from what the routers hold and not from the time.
 
 Between two of our own routers it is exact: neither has work, and each has read every byte that
-the other wrote. Another program's queues are hidden, so there the tables must agree: each end
-holds just what the other's best routes give it. Only an external router is judged by silence.
+the other wrote. Another program's queues are hidden, so there the tables must agree: it has chosen
+as it should, and each end holds just what the other's best routes give it. Only an external router
+is judged by silence.
 """
 
 import asyncio
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from ipaddress import ip_address
 
 from routeseal.base.errors import RoutesealError
@@ -23,6 +24,10 @@ PATIENCE = 300.0
 EXTERNAL_SILENCE = 1.0
 
 _POLL_SECONDS = 0.01
+
+
+def _gist(routes: Iterable[Heard]) -> set[object]:
+    return {(each.prefix, each.path) for each in routes}
 
 
 class Observer:
@@ -90,12 +95,15 @@ class Observer:
 
     def _disagreements(self, tables: Tables) -> Iterator[str]:
         graph = self._scenario.graph
-        for asn in self._theirs:
+        for asn, foreign in self._theirs.items():
+            due = heard.preferred(graph.neighbors[asn], foreign.originated, tables[asn])
+            if _gist(due) != _gist(each for each in tables[asn] if each.best):
+                yield f"AS{asn} ({foreign.title}) has not chosen its best routes"
             for neighbor in graph.neighbors[asn].keys() & tables.keys():
                 for sender, receiver in ((asn, neighbor), (neighbor, asn)):
                     due = heard.offered(graph, sender, tables[sender], receiver)
                     held = [each for each in tables[receiver] if each.neighbor == sender]
-                    if {(h.prefix, h.path) for h in due} != {(h.prefix, h.path) for h in held}:
+                    if _gist(due) != _gist(held):
                         yield f"AS{receiver} does not hold the routes of AS{sender}"
 
     def _with_external(self, tables: dict[int, list[Heard]]) -> Tables:

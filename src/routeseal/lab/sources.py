@@ -45,7 +45,12 @@ class _File(Table):
 
 
 def from_file(path: Path) -> Scenario:
-    document, settings = tables.read_toml(path), {}
+    try:
+        document, settings = tables.read_toml(path), {}
+    except InputError as error:
+        if "as-rel" not in path.name:
+            raise
+        raise InputError(f"{error}\nA file of AS relationships goes after --topology.") from None
     for written in list(document):
         if (name := written.strip().lower()) in SCHEMES and isinstance(document[written], dict):
             settings[name] = check_settings(name, document.pop(written), path)

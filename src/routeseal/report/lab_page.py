@@ -10,8 +10,8 @@ from routeseal.report import lab_words as words
 from routeseal.report.drawing import Drawing
 from routeseal.wire.aspath import format_path
 
-_BOX = complex(110, 38)
-_SMALL_BOX = complex(66, 24)  # with no name in it
+_BOX = complex(116, 38)
+_SMALL_BOX, _DIGIT = complex(26, 24), 8  # with no name in it; each digit widens it
 _MOST_WITH_NAMES = 24
 _LONGEST_LABEL = 17
 
@@ -19,7 +19,8 @@ _LONGEST_LABEL = 17
 def page(runs: Sequence[Run], *, virtual: bool) -> str:
     scenario = runs[0].cast.scenario
     roomy = len(scenario.ases) <= _MOST_WITH_NAMES
-    drawing = Drawing(scenario.graph, _BOX if roomy else _SMALL_BOX)
+    digits = len(str(max(scenario.ases)))
+    drawing = Drawing(scenario.graph, _BOX if roomy else _SMALL_BOX + _DIGIT * digits)
     templates = Environment(
         loader=PackageLoader("routeseal.report", ""),
         autoescape=True,

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from routeseal.base.text import count, printable
+from routeseal.lab.blueprint import INDEX_NAME
 from routeseal.lab.cast import Cast
 from routeseal.lab.results import Finding, Run
 from routeseal.lab.trace import Outcome
@@ -27,8 +28,7 @@ _TOTALS: dict[Outcome, str] = {
 
 def results(runs: Sequence[Run], *, virtual: bool) -> Iterator[str]:
     scenario, attacks = runs[0].cast.scenario, words.by_attack(runs)
-    yield bold(scenario.title)
-    yield f"{words.setting(scenario, virtual=virtual)}."
+    yield bold(f"{scenario.title}: {words.setting(scenario, virtual=virtual)}")
     if len(attacks) > _MOST_IN_FULL:
         yield from _overview(attacks)
     else:
@@ -37,10 +37,11 @@ def results(runs: Sequence[Run], *, virtual: bool) -> Iterator[str]:
 
 
 def _in_full(runs: Sequence[Run]) -> Iterator[str]:
-    yield ""
     for story in words.stories(runs):
         yield from _wrap(story)
     if not runs[0].findings:
+        if runs[0].held:
+            yield "There is no other AS whose traffic could be traced."
         return
     rows = [
         [f"Traffic for {words.address(runs[0])}", *(f"with {words.scheme_title(r)}" for r in runs)]
@@ -57,17 +58,17 @@ def _in_full(runs: Sequence[Run]) -> Iterator[str]:
             for outcome, label in _TOTALS.items()
         ]
     heading, *lines, total = columns([*rows, ["", *map(words.score, runs)]])
-    yield from ("", bold(heading), *lines, bold(total))
+    yield from (bold(heading), *lines, bold(total), "")
     for run in runs:
-        if run.cast.schemes and run.lie:
+        if run.cast.schemes and (reasons := list(words.reasons(run))):
             adopters = sum(map(run.cast.signs, run.findings))
             share = (
                 "" if adopters == len(run.findings) else f" at {adopters} of {len(run.findings)}"
             )
-            yield ""
             yield bold(f"With {words.scheme_title(run)}{share}")
-            for sentence in words.reasons(run):
+            for sentence in reasons:
                 yield from _wrap(sentence, "- ")
+            yield ""
 
 
 def _cell(finding: Finding) -> str:
@@ -96,14 +97,13 @@ def _main_reason(run: Run) -> str:
 
 
 def next_steps(program: str) -> Iterator[str]:
-    yield ""
     yield bold("Try next")
     yield from columns(
         [f"  {program} lab {arguments}", f"# {purpose}"]
         for arguments, purpose in (
-            ("--attack all", "ten attacks, and which get through"),
+            ("--attack all", "which attacks get through"),
             ("--html lab.html", "this network as a picture"),
-            ("--write mylab", "configs, to run the routers yourself"),
+            ("--write mylab", "configs to run by hand"),
         )
     )
 
@@ -115,13 +115,12 @@ def written(cast: Cast, folder: Path, program: str) -> Iterator[str]:
     def socket(asn: int) -> str:
         return shlex.quote(str(folder / home_of(asn) / "state" / "control.sock"))
 
-    lines = [
-        f"Wrote a lab of {count(len(scenario.ases), 'AS', 'ASes')} to {folder}. "
-        "Its lab.json says where each router listens.",
-    ]
+    lines = [f"Wrote {count(len(scenario.ases), 'AS', 'ASes')}, listed in {folder / INDEX_NAME}"]
     if ours:
         configs = f"{shlex.quote(str(folder))}/as*/router.toml"
         lines += ["", "Start the routers:", f'  for c in {configs}; do {program} run "$c" & done']
+    if len(ours) < len(scenario.ases):
+        lines.append("Start the other kinds yourself: lab.json has each one's address or command.")
     attack = cast.attack
     if attack and attack.attacker in ours:
         prefix = format_prefix(attack.prefix or scenario.held(attack))
@@ -129,7 +128,7 @@ def written(cast: Cast, folder: Path, program: str) -> Iterator[str]:
         neighbors = scenario.graph.neighbors[attack.attacker].keys() - {attack.victim}
         if witness := min(neighbors.intersection(ours), default=None):
             lines += ["Ask a neighbour:", f"  {program} explain {prefix} -s {socket(witness)}"]
-    return map(printable, lines)
+    return map(printable, [*lines, "Stop the routers:", "  kill $(jobs -p)"] if ours else lines)
 
 
 def _wrap(text: str, bullet: str = "") -> list[str]:

@@ -22,9 +22,8 @@ def scheme_title(run: Run) -> str:
 
 
 def setting(scenario: Scenario, *, virtual: bool) -> str:
-    links = sum(map(len, scenario.graph.neighbors.values())) // 2
-    how = "on a virtual clock" if virtual else "over TCP on loopback"
-    return f"{count(len(scenario.ases), 'router')} and {count(links, 'BGP session')}, {how}"
+    how = "on a virtual clock" if virtual else "talking TCP on loopback"
+    return f"{count(len(scenario.ases), 'router')} {how}"
 
 
 def named(scenario: Scenario, asn: int) -> str:
@@ -56,11 +55,15 @@ def stories(runs: Sequence[Run]) -> list[str]:
 
 def score(run: Run) -> str:
     """What matters most in a run, in a few words."""
+    if not run.findings:
+        return "no other AS"
     if run.attacker is None:
         return f"{len(run.ending('victim'))} of {len(run.findings)} reach it"
     if run.lie is None:
         return "not mounted"
     text = f"{len(run.ending('attacker'))} of {len(run.findings)} fooled"
+    if run.announced and (lost := run.ending("unreachable")):
+        text += f", {len(lost)} cut off"
     if run.after_expiry is not None:
         text += f", {list(run.after_expiry.values()).count('attacker')} after expiry"
     return text
@@ -69,7 +72,7 @@ def score(run: Run) -> str:
 def stance(finding: Finding) -> str:
     """What one AS made of the lie."""
     if finding.lie is None:
-        return "never heard the lie"
+        return "would see a loop in the lie" if finding.on_its_path else "never heard the lie"
     if finding.refuses:
         return "refused the lie"
     return "believed the lie" if finding.believes else "preferred another route"
@@ -92,7 +95,8 @@ def reasons(run: Run) -> Iterator[str]:
         code = "" if verdict is None else f"{verdict.status}, {verdict.reason}"
         groups[not finding.refuses, stance(finding), code].append(asn)
     for (_, did, code), ases in sorted(groups.items()):
-        who = name_ases(ases) if len(ases) < len(run.findings) or len(ases) == 1 else "Every AS"
+        everyone = 1 < len(ases) == len(run.findings) and not did.startswith("never")
+        who = "Every AS" if everyone else name_ases(ases)
         if code:
             said = {grounds(run.findings[asn]) for asn in ases}
             example = "" if len(said) == 1 else f"At AS{ases[0]}: "
@@ -103,8 +107,19 @@ def reasons(run: Run) -> Iterator[str]:
             yield f"{who} {did}."
     if carried := [asn for asn in run.ending("attacker") if not run.findings[asn].believes]:
         yield f"Traffic from {name_ases(carried)} passes through the attacker all the same."
-    if run.attacker is not None and (lost := run.ending("unreachable")):
-        yield f"Traffic from {name_ases(lost)} reaches neither party."
+    if lost := run.ending("unreachable"):
+        yield f"Traffic from {name_ases(lost)} is lost."
+        yield from _losses(run, lost)
     if run.after_expiry is not None:
         left = [asn for asn, outcome in run.after_expiry.items() if outcome == "attacker"]
         yield f"Once the signatures have expired, it fools {name_ases(left) or 'nobody'}."
+
+
+def _losses(run: Run, lost: list[int]) -> Iterator[str]:
+    """Where the scheme itself is the cause."""
+    refused = {asn: truth for asn in lost if (truth := run.findings[asn].refused_truth)}
+    if refused and (verdict := refused[min(refused)].verdict) is not None:
+        who, code = name_ases(list(refused)), f"{verdict.status}, {verdict.reason}"
+        yield f"{who} refused the victim's own route ({code}). {verdict.detail}"
+    for asn, line in list(run.held_back.items())[:1]:
+        yield f"AS{asn} {line}."

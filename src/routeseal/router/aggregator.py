@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from msgspec.structs import replace
 
 from routeseal.router.config import Aggregate, Config
-from routeseal.router.events import Event, Log
+from routeseal.router.events import HELD_BACK, Event, Log
 from routeseal.router.policy import DEFAULT_LOCAL_PREF
 from routeseal.router.rib import Rib
 from routeseal.router.route import Route, Source
@@ -83,6 +83,6 @@ class Aggregator:
         for sealed in self._sealer.seal(route, [prefix], (), frozenset(), now):
             if sealed.refusal:
                 text = f"held back aggregate {format_prefix(prefix)}: {sealed.refusal}"
-                self._emit(Log(text, topic="held back"))
+                self._emit(Log(text, topic=HELD_BACK))
                 return None
         return route

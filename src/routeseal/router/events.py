@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from routeseal.router.session import Session
 
 
+HELD_BACK = "held back"  # the topic of routes that cannot be sent
+
+
 @dataclass(frozen=True, slots=True)
 class Dial:
     """Open a connection, in place of any attempt under way. Report `connected` or `dial_failed`."""

@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from routeseal.router.config import Config
-from routeseal.router.events import Event, Log
+from routeseal.router.events import HELD_BACK, Event, Log
 from routeseal.router.judge import name_prefixes
 from routeseal.router.policy import Policy, Reach, reach_of
 from routeseal.router.route import Route
@@ -146,5 +146,5 @@ class Outbound:
             if self.codec.room(block, route.family):
                 return Advert(route, block, attributes.next_hop, sealed.renew_at, self.generation)
             refusal = f"its UPDATE would outgrow {self.audience.dialect.limit} bytes"
-        self._emit(Log(f"held back {name_prefixes(sealed.prefixes)}: {refusal}", topic="held back"))
+        self._emit(Log(f"held back {name_prefixes(sealed.prefixes)}: {refusal}", topic=HELD_BACK))
         return None

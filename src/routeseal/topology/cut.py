@@ -15,8 +15,8 @@ def cut(graph: Graph, victim: int, attacker: int, size: int) -> Graph:
     for party in (victim, attacker):
         cutter.piece.update(cutter.way_to_core(party))
     if len(cutter.piece) > size:
-        needed = len(cutter.piece)
-        raise ValueError(f"AS{victim}, AS{attacker} and their ways to the core take {needed} ASes")
+        ways = f"AS{victim}, AS{attacker} and their ways to the core"
+        raise ValueError(f"{ways} take {len(cutter.piece)} ASes: ask for at least that many")
     cutter.add_upstreams([victim, attacker])
     # What the attacker's own customers send passes through it anyway, which shows nothing.
     cutter.spread(["customer"], shun=set(graph.related(attacker, "customer")))

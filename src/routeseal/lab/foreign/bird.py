@@ -56,7 +56,7 @@ class Bird(ForeignRouter):
     def _config(self) -> str:
         lines = [f"router id {self.plan.router_id};", "log stderr all;"]
         for family, everywhere in (("ipv4", "0.0.0.0/0"), ("ipv6", "::/0")):
-            own = sorted(prefix for prefix in self._originated if family_name(prefix) == family)
+            own = sorted(prefix for prefix in self.originated if family_name(prefix) == family)
             lines += [
                 "",
                 f"{family} table hops_{family};  # makes every next hop resolve",

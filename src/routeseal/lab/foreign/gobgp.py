@@ -65,7 +65,12 @@ class GoBgp(ForeignRouter):
         ]
         try:
             done = subprocess.run(
-                command, cwd=self.folder, capture_output=True, text=True, timeout=QUERY_SECONDS
+                command,
+                cwd=self.folder,
+                capture_output=True,
+                text=True,
+                timeout=QUERY_SECONDS,
+                start_new_session=True,  # or Ctrl-C would look like its failure
             )
         except (OSError, subprocess.TimeoutExpired) as error:
             raise self._error(f"does not answer: {error}") from None

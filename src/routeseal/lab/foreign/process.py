@@ -50,7 +50,7 @@ class ForeignRouter(ABC):
     def __init__(self, plan: Plan, folder: Path) -> None:
         self.plan = plan
         self.folder = folder.absolute()
-        self._originated = set(plan.originate)
+        self.originated = set(plan.originate)
         self._log = self.folder / "router.log"
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -85,7 +85,7 @@ class ForeignRouter(ABC):
         if reason := self.missing():
             raise RoutesealError(reason)
         self._check_port()
-        self._originated = set(self.plan.originate)
+        self.originated = set(self.plan.originate)
         self.write_config()
         (self.folder / self.socket_name).unlink(missing_ok=True)  # a killed router leaves it
         self._process = _spawn(self.command(), self.folder, self._log)
@@ -113,12 +113,12 @@ class ForeignRouter(ABC):
         return {address for address, state in self._states().items() if state == "Established"}
 
     def announce(self, prefix: Prefix) -> None:
-        self._originated.add(prefix)
+        self.originated.add(prefix)
         self._originate(prefix, True)
 
     def withdraw(self, prefix: Prefix) -> None:
-        if prefix in self._originated:
-            self._originated.remove(prefix)
+        if prefix in self.originated:
+            self.originated.remove(prefix)
             self._originate(prefix, False)
 
     @abstractmethod
@@ -167,7 +167,7 @@ class ForeignRouter(ABC):
         )
 
     def _originates(self) -> bool:
-        wanted = self._originated
+        wanted = self.originated
         return not wanted or wanted <= {
             route.prefix for route in self.routes() if route.best and not route.neighbor
         }
