@@ -11,7 +11,9 @@ lab: .venv/.runtime
 
 install: .venv/.runtime
 
-test: .venv/.dev
+TPM := $(shell pkg-config --exists tss2-esys 2>/dev/null && command -v cc >/dev/null && echo .venv/.tpm)
+
+test: .venv/.dev $(TPM)
 	$(BIN)/pytest $(ARGS)
 
 lint: .venv/.dev
@@ -31,6 +33,8 @@ COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --no-head
 pins: $(UV)
 	$(COMPILE) pyproject.toml -o requirements/runtime.txt
 	$(COMPILE) --group dev -c requirements/runtime.txt -o requirements/dev.txt
+	$(COMPILE) pyproject.toml --all-extras -c requirements/dev.txt -c requirements/runtime.txt \
+		-o requirements/extras.txt
 
 clean:
 	rm -rf .venv .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
@@ -45,6 +49,12 @@ $(UV):
 	@$(UV) pip install --quiet --python $(BIN)/python -r requirements/runtime.txt -e .
 	@touch $@
 
-.venv/.dev: .venv/.runtime requirements/dev.txt
+.venv/.dev: .venv/.runtime requirements/dev.txt requirements/extras.txt
 	@$(UV) pip install --quiet --python $(BIN)/python -r requirements/dev.txt
+	@$(UV) pip install --quiet --python $(BIN)/python -c requirements/extras.txt -e '.[fib]'
+	@touch $@
+
+# It is compiled, which takes gcc, pkg-config and libtss2-dev. Without it, the TPM's tests skip.
+.venv/.tpm: .venv/.dev
+	@$(UV) pip install --quiet --python $(BIN)/python -c requirements/extras.txt -e '.[tpm]'
 	@touch $@

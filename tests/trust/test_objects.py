@@ -5,7 +5,8 @@ from cryptography.hazmat.primitives import serialization as forms
 
 from routeseal.base.errors import InputError
 from routeseal.trust import file_store, keys
-from routeseal.trust.objects import encode_file, encode_key_file, item_of, pem
+from routeseal.trust.objects import encode_file, encode_key_file, item_of
+from routeseal.trust.pem import pem
 from tests.trust.rig import Member, Registry
 
 MEMBER = Member(Registry(), 1)

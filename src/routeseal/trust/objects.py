@@ -1,14 +1,9 @@
 """Trust objects in their two wrappings: typed items on the wire, and PEM blocks in files."""
 
-import base64
-import binascii
-import re
-import textwrap
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from routeseal.base import text
 from routeseal.base.cache import Cache
 from routeseal.base.errors import InputError
 from routeseal.trust import keys
@@ -21,6 +16,7 @@ from routeseal.trust.certificates import (
     decode_revocations,
 )
 from routeseal.trust.pal import Chunk, decode_chunk
+from routeseal.trust.pem import decode_blocks, pem
 from routeseal.wire.envelope import Item
 from routeseal.wire.reader import MalformedError
 
@@ -39,7 +35,6 @@ _DECODERS: dict[str, Callable[[bytes], Any]] = {
     "PRIVATE KEY": keys.decode_private,
     "EC PRIVATE KEY": keys.decode_private,
 }
-_BLOCK = re.compile(r"-----BEGIN ([A-Z0-9 ]+)-----([^-]*)(-----END \1-----)?")
 
 # Objects ride on many routes, and the routers of a lab share a process. Both are bounded in bytes.
 _items: Cache[Item, Published] = Cache(2 << 20)
@@ -59,11 +54,6 @@ def decode_item(item: Item) -> Published:
     return _items.get(item) or _items.keep(item, _DECODERS[_LABELS[kind]](data), len(data))
 
 
-def pem(label: str, data: bytes) -> str:
-    lines = textwrap.fill(base64.b64encode(data).decode(), 64)
-    return f"-----BEGIN {label}-----\n{lines}\n-----END {label}-----\n"
-
-
 def encode_file(objects: Iterable[Published]) -> str:
     return "".join(pem(_LABELS[kind], data) for kind, data in map(item_of, objects))
 
@@ -81,27 +71,11 @@ def decode_file(path: Path, data: bytes) -> list[Stored]:
 
 
 def _decode(data: bytes) -> tuple[Stored, ...]:
-    blocks = [each for each in _BLOCK.findall(text.decode(data)) if each[0] != "EC PARAMETERS"]
-    if blocks:
-        return tuple(_decode_block(at + 1, *block) for at, block in enumerate(blocks))
+    if blocks := decode_blocks(data, _DECODERS):
+        return tuple(blocks)
     for decode in _DECODERS.values() if data.startswith(b"\x30") else ():
         try:
             return (decode(data),)
         except MalformedError:
             continue
     raise MalformedError("it holds no key, certificate, request, revocation list or PAL")
-
-
-def _decode_block(number: int, label: str, content: str, end: str) -> Stored:
-    try:
-        if label.startswith("ENCRYPTED") or content.strip() == "Proc":  # Proc-Type: 4,ENCRYPTED
-            raise MalformedError("it needs a passphrase; take that off with `openssl pkey`")
-        if label not in _DECODERS:
-            raise MalformedError("routeseal reads no block of this kind")
-        if not end:
-            raise MalformedError("it is cut short")
-        der = base64.b64decode("".join(content.split()).encode(), validate=True)
-        decoded: Stored = _DECODERS[label](der)
-    except (MalformedError, binascii.Error) as error:
-        raise MalformedError(f"block {number} ({label}): {error}") from None
-    return decoded

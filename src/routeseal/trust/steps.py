@@ -16,8 +16,9 @@ from routeseal.trust.certificates import (
     decode_request,
     issued_by,
 )
-from routeseal.trust.objects import REQUEST_LABEL, encode_file, pem
+from routeseal.trust.objects import REQUEST_LABEL, encode_file
 from routeseal.trust.pal import LAST_NUMBER, Chunk, Pal, sign_pal
+from routeseal.trust.pem import pem
 from routeseal.trust.resources import AsRanges, format_ranges
 from routeseal.wire.reader import MalformedError
 

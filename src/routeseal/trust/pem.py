@@ -1,0 +1,39 @@
+"""PEM blocks (RFC 7468), which survive mail, editors and copying by hand."""
+
+import base64
+import binascii
+import re
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from routeseal.base import text
+from routeseal.wire.reader import MalformedError
+
+T = TypeVar("T")
+
+_BLOCK = re.compile(r"-----BEGIN ([A-Z0-9 ]+)-----([^-]*)(-----END \1-----)?")
+
+
+def pem(label: str, data: bytes) -> str:
+    content = base64.b64encode(data).decode()
+    lines = "".join(f"{content[at : at + 64]}\n" for at in range(0, len(content), 64))
+    return f"-----BEGIN {label}-----\n{lines}-----END {label}-----\n"
+
+
+def decode_blocks(data: bytes, decoders: Mapping[str, Callable[[bytes], T]]) -> list[T]:
+    """Every block, whatever text stands around them, through the decoder for its label."""
+    blocks = [each for each in _BLOCK.findall(text.decode(data)) if each[0] != "EC PARAMETERS"]
+    found = []
+    for number, (label, content, end) in enumerate(blocks, 1):
+        try:
+            if label.startswith("ENCRYPTED") or content.strip() == "Proc":  # Proc-Type: 4,ENCRYPTED
+                raise MalformedError("it needs a passphrase; take that off with `openssl pkey`")
+            if label not in decoders:
+                raise MalformedError("routeseal reads no block of this kind")
+            if not end:
+                raise MalformedError("it is cut short")
+            raw = base64.b64decode("".join(content.split()).encode(), validate=True)
+            found.append(decoders[label](raw))
+        except (MalformedError, binascii.Error) as error:
+            raise MalformedError(f"block {number} ({label}): {error}") from None
+    return found
