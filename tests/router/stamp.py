@@ -26,6 +26,8 @@ def sections(peer, prefix):
 
 
 class Stamp:
+    names_recipient = False
+
     def __init__(self, name="stamp", section_type=9):
         self.name, self.section_type = name, section_type
         self.opinions = {}  # verdicts, by prefix or by origin AS
@@ -39,14 +41,20 @@ class Stamp:
     def change(self, **what):
         self._change = Change(**what)
 
-    def verify(self, route, now):
+    def verify(self, routes, now):
+        return [self._verify(route, now) for route in routes]
+
+    def sign(self, exports, now):
+        return [self._sign(export, now) for export in exports]
+
+    def _verify(self, route, now):
         texts = [format_prefix(prefix) for prefix in route.prefixes]
         self.verified += texts
         by_origin = self.opinions.get(route.path[-1], verdict("unknown"))
         found = [self.opinions.get(text, by_origin) for text in texts]
         return [each if now < each.until else verdict("unknown") for each in found]
 
-    def sign(self, export, now):
+    def _sign(self, export, now):
         self.exports.append(export)
         route = export.route
         refused = [prefix for prefix in route.prefixes if format_prefix(prefix) in self.refused]

@@ -39,7 +39,7 @@ def test_pages_are_filled_and_leave_out_what_fits_none():
 def test_a_neighbour_of_our_kind_gets_every_object_and_then_each_new_one():
     rig, scheme = stamped(*WILLING)
     scheme.held = [A, B, C]
-    sender, kin, legacy = rig.up(1), rig.up(2, trust_objects=True), rig.up(3)
+    sender, kin, legacy = rig.up(1), rig.up(2, carriers=True), rig.up(3)
     sender.send(message(2, update_body(attribute(0xC0, 255, carrying(SMALL)))))
     sender.announce(P, envelope=carrying(SMALL, OTHER))
     assert (flooded(kin), flooded(legacy)) == ([A, B, C, SMALL, OTHER], [])
@@ -49,13 +49,13 @@ def test_a_neighbour_of_our_kind_gets_every_object_and_then_each_new_one():
 def test_the_config_can_forbid_flooding(envelope, in_band):
     rig, scheme = stamped(neighbor(1, envelope=envelope), security={"in_band": in_band})
     scheme.held = [A]
-    assert flooded(rig.up(1, trust_objects=True)) == []
+    assert flooded(rig.up(1, carriers=True)) == []
 
 
 def test_a_neighbour_that_falls_far_behind_gets_what_we_hold_now(monkeypatch):
     monkeypatch.setattr(courier, "_LONGEST_QUEUE", 2)
     rig, scheme = stamped(*WILLING)
-    slow = rig.up(1, trust_objects=True)
+    slow = rig.up(1, carriers=True)
     slow.congest()
     scheme.held = [C]
     scheme.change(learned=[A, B, C])

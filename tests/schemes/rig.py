@@ -49,7 +49,7 @@ class World:
     def send(self, route, asn, to, times=1, parts=(), now=NOW):
         """The route as that AS passes it on. One that has no keys only adds its number."""
         export = Export(prepend(route, *[asn] * times), frozenset(to), parts)
-        (seal,) = self.speaker(asn).sign(export, now)
+        (seal,) = self.speaker(asn).sign([export], now)[0]
         assert seal.refusal is None
         return replace(export.route, section=seal.section)
 
@@ -83,7 +83,7 @@ def load_keys(scheme, *keys, now=NOW):
 
 
 def says(scheme, route, now=NOW):
-    return ", ".join(f"{each.status} {each.reason}" for each in scheme.verify(route, now))
+    return ", ".join(f"{each.status} {each.reason}" for each in scheme.verify([route], now)[0])
 
 
 def unsigned(space, *path):

@@ -12,7 +12,7 @@ from routeseal.router.events import HELD_BACK, Event, Log
 from routeseal.router.policy import DEFAULT_LOCAL_PREF
 from routeseal.router.rib import Rib
 from routeseal.router.route import Route, Source
-from routeseal.router.sealer import Sealer
+from routeseal.router.sealer import Departure, Sealer
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.prefix import Prefix, PrefixMap, family_of, format_prefix, reading_order
 
@@ -80,7 +80,7 @@ class Aggregator:
         )
         route = Route(self._source, attributes, DEFAULT_LOCAL_PREF, parts=parts)
         # Asked now and not at export, or a refused aggregate would still suppress its parts.
-        for sealed in self._sealer.seal(route, [prefix], (), frozenset(), now):
+        for sealed in self._sealer.seal([Departure(route, [prefix], ())], None, now)[0]:
             if sealed.refusal:
                 text = f"held back aggregate {format_prefix(prefix)}: {sealed.refusal}"
                 self._emit(Log(text, topic=HELD_BACK))

@@ -74,6 +74,7 @@ class Neighbor(Table):
     import_: Literal["all", "none"] | None = Field(None, alias="import")
     export: Literal["all", "none"] | None = None
     local_pref: int | None = Field(None, ge=0, lt=1 << 32)
+    prepend: int = Field(0, ge=0, le=16)
     envelope: bool = False
     families: tuple[Annotated[Family, parsed_by(_parse_family)], ...] = tuple(Family)
     local_address: AddressField | None = None
@@ -155,6 +156,8 @@ class Config(Table):
                 raise BadKeyError(
                     "a neighbour in our own AS has no role", "neighbor", index, "role"
                 )
+            if neighbor.prepend and neighbor.asn == self.asn:
+                raise BadKeyError("iBGP leaves the path alone", "neighbor", index, "prepend")
             if neighbor.derive_password and not self.security.scheme_names:
                 cause = "needs a scheme with speaker keys in [security] schemes"
                 raise BadKeyError(cause, "neighbor", index, "derive_password")

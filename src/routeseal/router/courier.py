@@ -5,7 +5,7 @@ Other routers would drop those, so our own objects also ride on routes, which do
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from routeseal.router.session import Session
@@ -15,7 +15,6 @@ from routeseal.wire.envelope import (
     ITEM_OVERHEAD,
     OBJECTS,
     Item,
-    decode_envelope,
     decode_items,
     encode_envelope,
     encode_items,
@@ -46,8 +45,8 @@ def paginate(items: Iterable[Item], room: int) -> Iterator[list[Item]]:
 
 
 class Courier:
-    def __init__(self, schemes: Sequence[Scheme]) -> None:
-        self._schemes = schemes
+    def __init__(self, schemes: Sequence[Scheme], *, floods: bool) -> None:
+        self._schemes, self._floods = schemes, floods
         self._queues: dict[Session, deque[Item]] = {}
         self._credentials: list[Item] = []
         self._round_start = 0.0
@@ -57,15 +56,15 @@ class Courier:
         return any(queue and not session.congested for session, queue in self._queues.items())
 
     def attach(self, session: Session) -> None:
-        if session.local.trust_objects and session.remote.trust_objects:
+        if self._floods and session.takes_carriers:
             self._queues[session] = self._everything()
 
     def detach(self, session: Session) -> None:
         self._queues.pop(session, None)
 
-    def receive(self, envelope: bytes, now: float) -> None:
-        with suppress(MalformedError):  # objects only ever help, so damage here costs no route
-            if section := decode_envelope(envelope).get(OBJECTS):
+    def receive(self, sections: Mapping[int, bytes], now: float) -> None:
+        if section := sections.get(OBJECTS):
+            with suppress(MalformedError):  # objects only ever help, so damage costs no route
                 objects = decode_items(section)
                 for scheme in self._schemes:
                     scheme.learn(objects, now)

@@ -17,7 +17,7 @@ from routeseal.router.rib import Rib, best_of
 from routeseal.router.route import Route
 from routeseal.router.session import Session, jitter
 from routeseal.schemes.verdict import NEVER
-from routeseal.wire.prefix import Family, Prefix, by_family, family_of
+from routeseal.wire.prefix import Family, Prefix, family_of
 
 _SLICE = 2000
 
@@ -88,7 +88,7 @@ class Group:
             self._renew_at = NEVER  # the pass finds the next one
             self.touch(self.sent)
         if self._dirty and (changes := self._refresh(self._dirty.take(_SLICE), now)):
-            self._deliver(changes)
+            self._deliver(changes, now)
         for member in self.members.values():
             if now >= member.deadline:
                 self._catch_up(member, now)
@@ -96,19 +96,19 @@ class Group:
     def _refresh(self, prefixes: Iterable[Prefix], now: float) -> list[_Change]:
         """Bring the Adj-RIB-Out in line with the Loc-RIB for these prefixes."""
         alone = next(iter(self.members)).neighbor if len(self.members) == 1 else None
-        changes = []
+        adverts: list[tuple[Advert | None, list[Prefix]]] = []
+        wanted = []
         for route, batch in self._by_best(prefixes).items():
             if route is None or (alone is not None and route.source.neighbor is alone):
-                adverts: list[tuple[Advert | None, list[Prefix]]] = [(None, batch)]
+                adverts.append((None, batch))
             elif stale := self._stale(route, batch, now):
-                adverts = self._outbound.adverts(route, stale, now)
-            else:
-                continue
-            for advert, some in adverts:
-                if advert is not None:
-                    changes += self._announce(advert, some)
-                elif gone := [prefix for prefix in some if prefix in self.sent]:
-                    changes.append(_Change(gone, None, [self.sent.pop(each) for each in gone], b""))
+                wanted.append((route, stale))
+        changes = []
+        for advert, some in adverts + self._outbound.adverts(wanted, now):
+            if advert is not None:
+                changes += self._announce(advert, some)
+            elif gone := [prefix for prefix in some if prefix in self.sent]:
+                changes.append(_Change(gone, None, [self.sent.pop(each) for each in gone], b""))
         return changes
 
     def _by_best(self, prefixes: Iterable[Prefix]) -> dict[Route | None, list[Prefix]]:
@@ -146,7 +146,7 @@ class Group:
         data = self._outbound.codec.announce(advert.block, advert.next_hop, prefixes)
         return [_Change(prefixes, advert, old, data)]
 
-    def _deliver(self, changes: list[_Change]) -> None:
+    def _deliver(self, changes: list[_Change], now: float) -> None:
         adverts = {advert for change in changes for advert in (change.new, *change.old)}
         sources = {id(advert.route.source.neighbor) for advert in adverts if advert}
         shared = None
@@ -158,12 +158,12 @@ class Group:
                         if (holds := _gets(neighbor, old)) or _gets(neighbor, change.new):
                             member.owed.notes.setdefault(prefix, holds)
             elif id(neighbor) in sources:
-                _send(member, self._encode(changes, neighbor))
+                _send(member, self._encode(changes, neighbor, now))
             else:
-                shared = shared or self._encode(changes, None)
+                shared = shared or self._encode(changes, None, now)
                 _send(member, shared)
 
-    def _encode(self, changes: list[_Change], neighbor: Neighbor | None) -> bytes:
+    def _encode(self, changes: list[_Change], neighbor: Neighbor | None, now: float) -> bytes:
         announcements, withdrawn = [], []
         for change in changes:
             if _gets(neighbor, change.new):
@@ -171,11 +171,7 @@ class Group:
             elif any(change.old):
                 pairs = zip(change.prefixes, change.old, strict=True)
                 withdrawn += [prefix for prefix, old in pairs if _gets(neighbor, old)]
-        return b"".join(announcements) + self._withdrawals(withdrawn)
-
-    def _withdrawals(self, prefixes: list[Prefix]) -> bytes:
-        withdraw = self._outbound.codec.withdraw
-        return b"".join(withdraw(some, family) for family, some in by_family(prefixes).items())
+        return b"".join(announcements) + self._outbound.withdrawals(withdrawn, now)
 
     def _catch_up(self, member: Member, now: float) -> None:
         codec = self._outbound.codec
@@ -191,7 +187,7 @@ class Group:
             data = [
                 codec.announce(each.block, each.next_hop, some) for each, some in batches.items()
             ]
-            _send(member, b"".join(data) + self._withdrawals(withdrawn))
+            _send(member, b"".join(data) + self._outbound.withdrawals(withdrawn, now))
             member.quiet_until = now + jitter(member.neighbor.mrai, self._random)
         elif member.wants_again:
             held = (prefix for prefix, each in self.sent.items() if _gets(member.neighbor, each))

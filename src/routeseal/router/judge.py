@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -28,6 +29,28 @@ def name_prefixes(prefixes: Sequence[Prefix]) -> str:
     return format_prefix(prefixes[0]) + more
 
 
+class Arrival(NamedTuple):
+    source: Source
+    attributes: Attributes
+    prefixes: list[Prefix]
+
+
+def _open(envelope: bytes | None) -> dict[int, bytes] | Verdict:
+    try:
+        return decode_envelope(envelope)
+    except MalformedError as error:
+        return Verdict(Status.INVALID, "malformed", f"The envelope is malformed: {error}.")
+
+
+def _by_verdicts(prefixes: list[Prefix], found: list[Verdicts]) -> dict[Verdicts, list[Prefix]]:
+    batches: dict[Verdicts, list[Prefix]] = {}
+    for prefix, verdicts in zip(prefixes, found, strict=True):
+        # Evidence is large and seldom read, so `explain` works it out again.
+        brief = tuple([replace(verdict, evidence=()) for verdict in verdicts])
+        batches.setdefault(brief, []).append(prefix)
+    return batches
+
+
 class Judge:
     def __init__(
         self,
@@ -41,38 +64,46 @@ class Judge:
         # Some routers send one prefix an UPDATE. Their prefixes should share a Route all the same.
         self._routes: Cache[tuple[Source, Attributes, Verdicts], Route] = Cache(_CACHED_ROUTES)
 
-    def admit(
-        self, source: Source, attributes: Attributes, prefixes: list[Prefix], now: float
-    ) -> list[tuple[Route, list[Prefix]]]:
-        rejection = self._policy.rejection(source, attributes)
-        if rejection is not None or not self._schemes:
-            return [(self._route(source, attributes, rejection, ()), prefixes)]
-        batches: dict[Verdicts, list[Prefix]] = {}
-        for prefix, verdicts in zip(prefixes, self.verify(attributes, prefixes, now), strict=True):
-            # Evidence is large and seldom read, so `explain` works it out again.
-            brief = tuple([replace(verdict, evidence=()) for verdict in verdicts])
-            batches.setdefault(brief, []).append(prefix)
-        for verdicts, batch in batches.items():
-            self.note_expiry(verdicts)
-            self._log_invalid(source, attributes, verdicts, batch)
-        return [
-            (self._route(source, attributes, self._rejection(verdicts), verdicts), batch)
-            for verdicts, batch in batches.items()
-        ]
+    def unjudged(self, source: Source, attributes: Attributes) -> Route:
+        """By import policy alone."""
+        return self._route(source, attributes, self._policy.rejection(source, attributes), ())
 
-    def verify(self, attributes: Attributes, prefixes: list[Prefix], now: float) -> list[Verdicts]:
-        """For each prefix, each scheme's verdict with its evidence."""
-        try:
-            sections = decode_envelope(attributes.envelope)
-        except MalformedError as error:
-            damaged = Verdict(Status.INVALID, "malformed", f"The envelope is malformed: {error}.")
-            return [(damaged,) * len(self._schemes)] * len(prefixes)
-        path = attributes.path
-        by_scheme = [
-            scheme.verify(Announcement(prefixes, path, sections.get(scheme.section_type)), now)
-            for scheme in self._schemes
+    def admit(self, arrivals: Sequence[Arrival], now: float) -> list[tuple[Route, list[Prefix]]]:
+        """In the order of arrival. Prefixes that earn different verdicts part ways."""
+        rejections = [self._policy.rejection(each.source, each.attributes) for each in arrivals]
+        allowed = [each for each, why in zip(arrivals, rejections, strict=True) if why is None]
+        judged = iter(self.verify(allowed, now))
+        admitted = []
+        for (source, attributes, prefixes), rejection in zip(arrivals, rejections, strict=True):
+            if rejection is not None:
+                admitted.append((self._route(source, attributes, rejection, ()), prefixes))
+                continue
+            for verdicts, batch in _by_verdicts(prefixes, next(judged)).items():
+                self.note_expiry(verdicts)
+                self._log_invalid(source, attributes, verdicts, batch)
+                route = self._route(source, attributes, self._rejection(verdicts), verdicts)
+                admitted.append((route, batch))
+        return admitted
+
+    def verify(self, arrivals: Sequence[Arrival], now: float) -> list[list[Verdicts]]:
+        """For each prefix of each arrival, each scheme's verdict with its evidence."""
+        envelopes = [_open(each.attributes.envelope) for each in arrivals]
+        sound = [(a, e) for a, e in zip(arrivals, envelopes, strict=True) if isinstance(e, dict)]
+        by_scheme = []
+        for scheme in self._schemes:
+            kind = scheme.section_type
+            routes = [
+                Announcement(prefixes, attributes.path, sections.get(kind), source.peer)
+                for (source, attributes, prefixes), sections in sound
+            ]
+            by_scheme.append(scheme.verify(routes, now))
+        by_arrival = zip(*by_scheme, strict=True)
+        return [
+            [(envelope,) * len(self._schemes)] * len(arrival.prefixes)
+            if isinstance(envelope, Verdict)
+            else list(zip(*next(by_arrival), strict=True))
+            for arrival, envelope in zip(arrivals, envelopes, strict=True)
         ]
-        return list(zip(*by_scheme, strict=True))
 
     def note_expiry(self, verdicts: Verdicts) -> None:
         for verdict in verdicts:

@@ -1,6 +1,6 @@
 """What a route looks like to one kind of neighbour (RFC 4271 5.1)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from ipaddress import IPv4Address, IPv6Address
 
 from msgspec import Struct
@@ -11,10 +11,10 @@ from routeseal.router.events import HELD_BACK, Event, Log
 from routeseal.router.judge import name_prefixes
 from routeseal.router.policy import Policy, Reach, reach_of
 from routeseal.router.route import Route
-from routeseal.router.sealer import Sealed, Sealer
+from routeseal.router.sealer import Departure, Sealed, Sealer
 from routeseal.router.session import Session
 from routeseal.wire.attributes import LARGE_COMMUNITIES, Attributes
-from routeseal.wire.prefix import Family, Prefix
+from routeseal.wire.prefix import Family, Prefix, by_family
 from routeseal.wire.update import Dialect, UpdateCodec
 
 _NON_TRANSITIVE = 0x40 << 56  # of an extended community (RFC 4360 2)
@@ -29,6 +29,9 @@ class Audience(Struct, frozen=True):
     envelope: bool
     next_hops: tuple[bytes, bytes]  # IPv4 and IPv6
     next_hop_self: bool
+    prepend: int
+    recipient: int | None  # if signatures name it
+    carriers: bool  # and withdrawals can be signed too
 
 
 class Advert(Struct, frozen=True, eq=False, gc=False):
@@ -49,7 +52,7 @@ class Advert(Struct, frozen=True, eq=False, gc=False):
         )
 
 
-def audience_of(config: Config, session: Session) -> Audience:
+def audience_of(config: Config, session: Session, *, names_recipient: bool) -> Audience:
     neighbor, local = session.neighbor, session.local_address
     # Other routers refuse a loopback next hop, so there the router ID stands in for our address.
     ipv4 = local if isinstance(local, IPv4Address) and not local.is_loopback else config.router_id
@@ -57,6 +60,7 @@ def audience_of(config: Config, session: Session) -> Audience:
         ipv6 = IPv6Address(f"2002:{ipv4.packed.hex(':', 2)}::1")  # its 6to4 form (RFC 3056)
     else:
         ipv6 = local if isinstance(local, IPv6Address) else IPv6Address(f"::ffff:{local}")
+    named = names_recipient and neighbor.envelope and neighbor.asn != config.asn
     return Audience(
         dialect=session.codec.dialect,
         reach=reach_of(neighbor, config.asn),
@@ -67,6 +71,9 @@ def audience_of(config: Config, session: Session) -> Audience:
             (neighbor.next_hop_ipv6 or ipv6).packed,
         ),
         next_hop_self=neighbor.next_hop_self or neighbor.asn != config.asn,
+        prepend=neighbor.prepend,
+        recipient=neighbor.asn if named else None,
+        carriers=named and session.takes_carriers,
     )
 
 
@@ -83,25 +90,48 @@ class Outbound:
         self.codec = UpdateCodec(audience.dialect)
         self.generation = 0  # adverts of an earlier one must be signed again
         self._internal = audience.dialect.internal
-        self._asn, self._policy, self._sealer, self._emit = asn, policy, sealer, emit
+        self._own_hops = () if self._internal else (asn,) * (1 + audience.prepend)
+        self._policy, self._sealer, self._emit = policy, sealer, emit
 
     def adverts(
-        self, route: Route, prefixes: list[Prefix], now: float
+        self, routes: Iterable[tuple[Route, list[Prefix]]], now: float
     ) -> list[tuple[Advert | None, list[Prefix]]]:
         """Each prefix once, with its advert, or None if it is not exported."""
-        audience, family = self.audience, route.family
-        if family not in audience.families or not self._policy.exports(
-            route, audience.reach, internal=self._internal
-        ):
-            return [(None, prefixes)]
-        attributes = self._rewrite(route, family)
-        if not audience.envelope:
-            return [(self._encode(route, attributes, Sealed(prefixes, None)), prefixes)]
-        recipients = frozenset() if self._internal else self._policy.recipients(route)
-        return [
-            (self._encode(route, replace(attributes, envelope=each.envelope), each), each.prefixes)
-            for each in self._sealer.seal(route, prefixes, attributes.path, recipients, now)
-        ]
+        audience = self.audience
+        adverts: list[tuple[Advert | None, list[Prefix]]] = []
+        departures, rewritten = [], []
+        for route, prefixes in routes:
+            family = route.family
+            if family not in audience.families or not self._policy.exports(
+                route, audience.reach, internal=self._internal
+            ):
+                adverts.append((None, prefixes))
+                continue
+            attributes = self._rewrite(route, family)
+            if audience.envelope:
+                recipients = frozenset() if self._internal else self._policy.recipients(route)
+                departures.append(Departure(route, prefixes, attributes.path, recipients))
+                rewritten.append(attributes)
+            else:
+                adverts.append((self._encode(route, attributes, Sealed(prefixes, None)), prefixes))
+        sealed = self._sealer.seal(departures, audience.recipient, now) if departures else []
+        for departure, attributes, some in zip(departures, rewritten, sealed, strict=True):
+            for each in some:
+                signed = replace(attributes, envelope=each.envelope)
+                adverts.append((self._encode(departure.route, signed, each), each.prefixes))
+        return adverts
+
+    def withdrawals(self, prefixes: list[Prefix], now: float) -> bytes:
+        recipient = self.audience.recipient if self.audience.carriers else None
+        return b"".join(
+            self.codec.withdraw(each.prefixes, family, each.envelope)
+            for family, some in by_family(prefixes).items()
+            for each in (
+                self._sealer.seal_withdrawal(some, recipient, now)
+                if some and recipient
+                else [Sealed(some, None)]
+            )
+        )
 
     def _rewrite(self, route: Route, family: Family) -> Attributes:
         received = route.attributes
@@ -124,7 +154,7 @@ class Outbound:
             extended = tuple(each for each in extended if not each & _NON_TRANSITIVE) or None
         return replace(
             received,
-            path=received.path if self._internal else (self._asn, *received.path),
+            path=self._own_hops + received.path,
             next_hop=next_hop,
             med=received.med if self._internal else None,
             local_pref=route.local_pref if self._internal else None,

@@ -30,6 +30,9 @@ class Routing(Protocol):
 
     def receive(self, source: Source, update: Update, now: float) -> None: ...
 
+    def digest(self, source: Source, now: float) -> None:
+        """Finish with what it has received."""
+
     def resend(self, source: Source, family: Family) -> None: ...
 
 
@@ -77,6 +80,8 @@ class Peering:
         for session in self.sessions.copy():
             try:
                 session.step(now)
+                if self.source is not None:
+                    self._routing.digest(self.source, now)
             except Exception as error:  # a fault of ours must cost one session, not the router
                 self._log("".join(traceback.format_exception(error)), logging.ERROR)
                 session.fail(SessionError(Fault.CEASE, f"internal error: {error!r}"), now)

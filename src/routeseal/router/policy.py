@@ -90,6 +90,8 @@ class Policy:
 
     def recipients(self, route: Route) -> frozenset[int]:
         """Every other AS that may get the route, whether its session is up or not."""
+        if not self.exports(route, "all", internal=False):
+            return frozenset()
         return self._recipients[route.family, self._goes_upward(route)]
 
     def _goes_upward(self, route: Route) -> bool:

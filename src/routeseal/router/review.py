@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from routeseal.router.backlog import Backlog
-from routeseal.router.judge import Judge
+from routeseal.router.judge import Arrival, Judge
 from routeseal.router.rib import Rib
 from routeseal.router.route import Route
 from routeseal.schemes.protocol import Change
@@ -18,6 +18,7 @@ _SLICE = 1000
 class _Doubts:
     ases: set[int] = field(default_factory=set)
     prefixes: PrefixMap[None] = field(default_factory=PrefixMap)
+    everything: bool = False
 
 
 class Review:
@@ -30,13 +31,18 @@ class Review:
         self._left: Backlog[None] = Backlog()
 
     @property
+    def busy(self) -> bool:
+        return bool(self._left or self._waiting)
+
+    @property
     def deadline(self) -> float:
-        return 0 if self._left or self._waiting else self._judge.next_expiry
+        return 0 if self.busy else self._judge.next_expiry
 
     def request(self, change: Change | None = None) -> None:
         doubts = self._waiting = self._waiting or _Doubts()
         if change is not None:
             doubts.ases |= change.ases
+            doubts.everything |= change.everything
             for prefix in change.prefixes:
                 doubts.prefixes.setdefault(prefix, None)
 
@@ -47,20 +53,23 @@ class Review:
             self._doubts, self._waiting = self._waiting or _Doubts(), None
             self._left.add(self._rib.table, None)
             self._judge.next_expiry = NEVER  # the pass finds the next one
+        doubted = []
         for routes, prefixes in self._rib.by_candidates(self._left.take(_SLICE)).items():
             for route in routes:
                 if not route.source.alive:
                     self._rib.put(route.source, None, prefixes)
-                elif route.verdicts:
-                    self._judge_again(route, prefixes, now)
+                elif route.verdicts and (some := self._in_doubt(route, prefixes, now)):
+                    doubted.append(Arrival(route.source, route.attributes, some))
+        for fresh, batch in self._judge.admit(doubted, now) if doubted else ():
+            self._rib.put(fresh.source, fresh, batch)
 
-    def _judge_again(self, route: Route, prefixes: list[Prefix], now: float) -> None:
+    def _in_doubt(self, route: Route, prefixes: list[Prefix], now: float) -> list[Prefix]:
         doubts = self._doubts
-        if doubts.ases.isdisjoint(members_of(route.attributes.path)) and not any(
-            verdict.until <= now or (verdict.fragile and doubts.ases) for verdict in route.verdicts
+        if (
+            doubts.everything
+            or not doubts.ases.isdisjoint(members_of(route.attributes.path))
+            or any(each.until <= now or (each.fragile and doubts.ases) for each in route.verdicts)
         ):
-            self._judge.note_expiry(route.verdicts)
-            prefixes = [each for each in prefixes if doubts.prefixes.longest(each)]
-        if prefixes:
-            for fresh, batch in self._judge.admit(route.source, route.attributes, prefixes, now):
-                self._rib.put(route.source, fresh, batch)
+            return prefixes
+        self._judge.note_expiry(route.verdicts)
+        return [each for each in prefixes if doubts.prefixes.longest(each)]

@@ -1,14 +1,18 @@
 """A route, and where it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+from itertools import count
 
 from msgspec import Struct
 
 from routeseal.router.config import Neighbor
+from routeseal.schemes.protocol import Peer
 from routeseal.schemes.verdict import Verdict
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.prefix import Family, Prefix
+
+_SESSION_NUMBERS = count()
 
 
 @dataclass(slots=True, eq=False)
@@ -22,6 +26,10 @@ class Source:
     alive: bool = True
     received: int = 0  # prefixes in Adj-RIB-In
     accepted: int = 0
+    peer: Peer = field(init=False)  # as schemes know it
+
+    def __post_init__(self) -> None:
+        self.peer = Peer(next(_SESSION_NUMBERS), self.neighbor.asn if self.neighbor else 0)
 
 
 class Rejection(Enum):

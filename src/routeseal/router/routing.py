@@ -1,6 +1,7 @@
 """The tables, and the one way that a route travels through them."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Callable, Iterable, Sequence
 from random import Random
 
 from routeseal.router.aggregator import Aggregator
@@ -9,18 +10,19 @@ from routeseal.router.courier import Courier
 from routeseal.router.decision import Decision
 from routeseal.router.events import Event, Log, TrustChanged
 from routeseal.router.group import Group
+from routeseal.router.intake import Intake
 from routeseal.router.judge import Judge
 from routeseal.router.outbound import Audience, Outbound, audience_of
 from routeseal.router.policy import DEFAULT_LOCAL_PREF, Policy
 from routeseal.router.review import Review
-from routeseal.router.rib import Rib
+from routeseal.router.rib import Rib, best_of
 from routeseal.router.route import Route, Source
 from routeseal.router.sealer import Sealer
 from routeseal.router.session import Session
-from routeseal.schemes.protocol import Scheme
+from routeseal.schemes.protocol import Choice, Peer, Recorder, Scheme
 from routeseal.wire.attributes import Attributes
+from routeseal.wire.envelope import encode_envelope
 from routeseal.wire.prefix import Family, Prefix
-from routeseal.wire.update import Update
 
 
 class Routing:
@@ -36,7 +38,11 @@ class Routing:
         self.rib = Rib(Decision(config.security))
         self.judge = Judge(config.security, self._policy, schemes, emit)
         self._review = Review(self.rib, self.judge)
-        self._courier = Courier(schemes)
+        self._courier = Courier(schemes, floods=config.security.in_band != "off")
+        self._intake = Intake(self.rib, self.judge, self._courier, schemes)
+        self.receive, self.digest = self._intake.receive, self._intake.digest
+        self._recorders = [each for each in schemes if isinstance(each, Recorder)]
+        self._resign_after_review = False
         self._sealer = Sealer(config.security, schemes, self._courier)
         self._aggregator = Aggregator(config, self.rib, self._sealer, emit)
         self._groups: dict[Audience, Group] = {}
@@ -63,8 +69,10 @@ class Routing:
                 self._follow_trust(scheme, now)
         self._courier.step()
         self._review.step(now)
-        changed = self.rib.take_changes()
-        changed += self._aggregator.follow(changed, now)
+        changed = self._follow_best(now)
+        if self._resign_after_review and not self._review.busy:
+            self._resign(now)
+            changed += self._follow_best(now)
         for group in self._groups.values():
             group.touch(changed)
             group.step(now)
@@ -87,7 +95,8 @@ class Routing:
         return any(route.source is self._own for route in self.rib.table.get(prefix, ()))
 
     def attach(self, source: Source, session: Session, now: float) -> None:
-        audience = audience_of(self._config, session)
+        named = any(scheme.names_recipient for scheme in self._schemes)
+        audience = audience_of(self._config, session, names_recipient=named)
         self._sessions[source] = session, audience
         if audience not in self._groups:
             outbound = Outbound(audience, self._config.asn, self._policy, self._sealer, self._emit)
@@ -102,34 +111,60 @@ class Routing:
         if not self._groups[audience].members:
             del self._groups[audience]
         self._courier.detach(session)
+        self._intake.close(source)
         source.alive = False
         if source.received:
             self._review.request()
-
-    def receive(self, source: Source, update: Update, now: float) -> None:
-        if update.envelope and self._schemes:
-            self._courier.receive(update.envelope, now)
-        if update.withdrawn:
-            self.rib.put(source, None, update.withdrawn)
-        for attributes, prefixes in update.announced:
-            for route, batch in self.judge.admit(source, attributes, prefixes, now):
-                self.rib.put(source, route, batch)
 
     def resend(self, source: Source, family: Family) -> None:
         session, audience = self._sessions[source]
         self._groups[audience].members[session].wants_again.add(family)
 
+    def _follow_best(self, now: float) -> list[Prefix]:
+        """Returns the prefixes to export again. Aggregates make changes of their own."""
+        stale = []
+        while changed := self.rib.take_changes():
+            self._tell_choices(changed)
+            stale += [*changed, *self._aggregator.follow(changed, now)]
+        return stale
+
+    def _tell_choices(self, prefixes: Iterable[Prefix]) -> None:
+        if self._recorders:
+            choices = [
+                Choice(batch, best.attributes.path, self._policy.recipients(best))
+                if (best := best_of(routes))
+                else Choice(batch, None)
+                for routes, batch in self.rib.by_candidates(prefixes).items()
+            ]
+            for recorder in self._recorders:
+                recorder.choose(choices)
+
     def _follow_trust(self, scheme: Scheme, now: float) -> None:
         change = scheme.poll(now)
-        for warning in change.warnings:
-            self._emit(Log(f"{scheme.name}: {warning}", topic=scheme.name))
-        if change.ases or change.prefixes:
+        for level, lines in ((logging.INFO, change.notes), (logging.WARNING, change.warnings)):
+            for line in lines:
+                self._emit(Log(f"{scheme.name}: {line}", level, topic=scheme.name))
+        if change.ases or change.prefixes or change.everything:
             self._review.request(change)
         if change.ases or change.learned or change.resign:
             self._emit(TrustChanged())
         self._courier.flood(change.learned)
-        if change.resign:
-            flipped = self._aggregator.reconsider(now)
-            for group in self._groups.values():
-                group.touch(flipped)
-                group.sign_again()
+        for peer, section in change.messages:
+            self._send_alone(peer, {scheme.section_type: section})
+        if change.everything:
+            self._tell_choices(self.rib.table)
+            self._resign_after_review |= change.resign  # it signs only what it has seen again
+        elif change.resign:
+            self._resign(now)
+
+    def _resign(self, now: float) -> None:
+        self._resign_after_review = False
+        flipped = self._aggregator.reconsider(now)
+        for group in self._groups.values():
+            group.touch(flipped)
+            group.sign_again()
+
+    def _send_alone(self, peer: Peer, sections: dict[int, bytes]) -> None:
+        for source, (session, _) in self._sessions.items():
+            if source.peer == peer and session.takes_carriers and not session.congested:
+                session.send(session.codec.lone_envelope(encode_envelope(sections) or b""))

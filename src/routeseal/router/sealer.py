@@ -7,19 +7,18 @@ from msgspec import Struct
 from routeseal.router.config import Security
 from routeseal.router.courier import Courier
 from routeseal.router.route import Route
-from routeseal.schemes.protocol import Announcement, Export, Scheme
+from routeseal.schemes.protocol import Announcement, Export, Recorder, Scheme
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire.aspath import AsPath
 from routeseal.wire.envelope import (
     BUDGET,
     ITEM_OVERHEAD,
     OBJECTS,
-    decode_envelope,
     encode_envelope,
     envelope_size,
+    readable_sections,
 )
 from routeseal.wire.prefix import Prefix
-from routeseal.wire.reader import MalformedError
 
 
 class Sealed(Struct, gc=False):
@@ -29,11 +28,20 @@ class Sealed(Struct, gc=False):
     refusal: str | None = None
 
 
-def _sections(route: Route) -> dict[int, bytes]:
-    try:
-        return decode_envelope(route.attributes.envelope)
-    except MalformedError:  # such a route is exported only with enforce = false
-        return {}
+class Departure(Struct, gc=False):
+    """A route, and the path that it leaves with."""
+
+    route: Route
+    prefixes: list[Prefix]
+    path: AsPath
+    recipients: frozenset[int] = frozenset()
+
+
+class _Draft(Struct, gc=False):
+    number: int  # of its departure
+    prefixes: list[Prefix]
+    sections: dict[int, bytes]
+    renew_at: float = NEVER
 
 
 class Sealer:
@@ -41,45 +49,45 @@ class Sealer:
         self._in_band, self._schemes, self._courier = security.in_band, schemes, courier
 
     def seal(
-        self,
-        route: Route,
-        prefixes: list[Prefix],
-        path: AsPath,
-        recipients: frozenset[int],
-        now: float,
-    ) -> list[Sealed]:
-        """Schemes may split the prefixes, so there may be several envelopes."""
+        self, departures: Sequence[Departure], recipient: int | None, now: float
+    ) -> list[list[Sealed]]:
+        """Schemes may split the prefixes, so a departure may have several envelopes."""
         if not self._schemes:
-            return [Sealed(prefixes, route.attributes.envelope)]
-        received = _sections(route)
-        sealed: list[Sealed] = []
-        drafts = [(prefixes, received, NEVER)]
+            return [[Sealed(each.prefixes, each.route.attributes.envelope)] for each in departures]
+        sealed: list[list[Sealed]] = [[] for _ in departures]
+        drafts = [
+            _Draft(number, each.prefixes, readable_sections(each.route.attributes.envelope))
+            for number, each in enumerate(departures)
+        ]
         for scheme in self._schemes:
-            kind = scheme.section_type
-            parts = [
-                Announcement([prefix], part.attributes.path, _sections(part).get(kind))
-                for prefix, part in route.parts
-            ]
-            unsigned, drafts = drafts, []
-            for batch, sections, renew_at in unsigned:
-                export = Export(Announcement(batch, path, received.get(kind)), recipients, parts)
-                for seal in scheme.sign(export, now):
+            kind, unsigned, drafts = scheme.section_type, drafts, []
+            exports = [_export(departures[d.number], d, kind, recipient) for d in unsigned]
+            for draft, seals in zip(unsigned, scheme.sign(exports, now), strict=True):
+                for seal in seals:
+                    prefixes, sections = list(seal.prefixes), draft.sections
                     if seal.refusal:
-                        sealed.append(Sealed(list(seal.prefixes), None, refusal=seal.refusal))
+                        sealed[draft.number].append(Sealed(prefixes, None, refusal=seal.refusal))
                         continue
-                    signed = sections if seal.section is None else sections | {kind: seal.section}
-                    drafts.append((list(seal.prefixes), signed, min(renew_at, seal.renew_at)))
-        return sealed + [self._close(route, *draft, now) for draft in drafts]
+                    if seal.section is not None:
+                        sections = sections | {kind: seal.section}
+                    renew_at = min(draft.renew_at, seal.renew_at)
+                    drafts.append(_Draft(draft.number, prefixes, sections, renew_at))
+        for draft in drafts:
+            sealed[draft.number].append(self._close(departures[draft.number].route, draft, now))
+        return sealed
 
-    def _close(
-        self,
-        route: Route,
-        prefixes: list[Prefix],
-        sections: dict[int, bytes],
-        renew_at: float,
-        now: float,
-    ) -> Sealed:
-        sections = sections.copy()
+    def seal_withdrawal(self, prefixes: list[Prefix], recipient: int, now: float) -> list[Sealed]:
+        signer = next((each for each in self._schemes if isinstance(each, Recorder)), None)
+        if signer is None:
+            return [Sealed(prefixes, None)]
+        kind = signer.section_type
+        return [
+            Sealed(list(seal.prefixes), seal.section and encode_envelope({kind: seal.section}))
+            for seal in signer.sign_withdrawal(prefixes, recipient, now)
+        ]
+
+    def _close(self, route: Route, draft: _Draft, now: float) -> Sealed:
+        prefixes, sections, renew_at = draft.prefixes, draft.sections.copy(), draft.renew_at
         carried = sections.pop(OBJECTS, b"")
         size = envelope_size(sections)
         if size > BUDGET:
@@ -97,3 +105,12 @@ class Sealer:
         # With no section to write, an envelope of a version that we cannot read goes on as it is.
         unread = None if carried else route.attributes.envelope
         return Sealed(prefixes, encode_envelope(sections) or unread, renew_at)
+
+
+def _export(departure: Departure, draft: _Draft, kind: int, recipient: int | None) -> Export:
+    parts = [
+        Announcement([prefix], attributes.path, readable_sections(attributes.envelope).get(kind))
+        for prefix, attributes in ((p, part.attributes) for p, part in departure.route.parts)
+    ]
+    route = Announcement(draft.prefixes, departure.path, draft.sections.get(kind))
+    return Export(route, departure.recipients, parts, recipient)

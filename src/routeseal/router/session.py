@@ -80,9 +80,7 @@ class Session:
             families=frozenset(neighbor.families),
             route_refresh=True,
             extended_messages=True,
-            trust_objects=neighbor.envelope
-            and bool(config.security.scheme_names)
-            and config.security.in_band != "off",
+            carriers=neighbor.envelope and bool(config.security.scheme_names),
         )
         self._envelope_type = config.security.envelope_type
         self._owner, self._emit, self._random = owner, emit, random
@@ -94,6 +92,11 @@ class Session:
     @property
     def unread(self) -> int:
         return len(self._framer)
+
+    @property
+    def takes_carriers(self) -> bool:
+        """Whether both ends read an envelope in an UPDATE that announces nothing."""
+        return self.local.carriers and self.remote.carriers
 
     @property
     def deadline(self) -> float:

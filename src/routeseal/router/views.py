@@ -6,6 +6,7 @@ from ipaddress import IPv4Address, ip_address
 from typing import Any
 
 from routeseal.router.decision import Step
+from routeseal.router.judge import Arrival
 from routeseal.router.peering import Peering
 from routeseal.router.rib import best_of
 from routeseal.router.route import Route
@@ -102,7 +103,8 @@ def explain(router: Router, prefix: Prefix, now: float) -> View:
         view["lost_on"] = losses[route].name if route in losses else None
         view["outcome"] = _outcome(route, losses)
         if route.verdicts:
-            (verdicts,) = router.routing.judge.verify(route.attributes, [prefix], now)
+            arrival = Arrival(route.source, route.attributes, [prefix])
+            [[verdicts]] = router.routing.judge.verify([arrival], now)
             for scheme, verdict in zip(router.schemes, verdicts, strict=True):
                 view["verdicts"][scheme.name]["checks"] = [
                     {

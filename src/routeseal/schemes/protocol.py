@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from msgspec import Struct
 
@@ -12,12 +12,20 @@ from routeseal.wire.envelope import Item
 from routeseal.wire.prefix import Prefix
 
 
+class Peer(Struct, frozen=True, gc=False):
+    """The far end of one session."""
+
+    session: int  # never used twice
+    asn: int
+
+
 class Announcement(Struct, frozen=True, gc=False):
     """Prefixes of one family that share a path, and one scheme's section of their envelope."""
 
     prefixes: Sequence[Prefix]
     path: AsPath
     section: bytes | None
+    peer: Peer | None = None  # that sent it to us
 
 
 class Export(Struct, frozen=True, gc=False):
@@ -26,6 +34,7 @@ class Export(Struct, frozen=True, gc=False):
     route: Announcement
     recipients: frozenset[int]  # every AS that policy lets have it; none means iBGP
     parts: Sequence[Announcement] = ()  # of an aggregate that we made: the routes within it
+    recipient: int | None = None  # the one that this copy is for, if a scheme `names_recipient`
 
 
 class Seal(Struct, frozen=True, gc=False):
@@ -42,9 +51,32 @@ class Change(Struct):
 
     ases: set[int] = set()  # routes with one of these in the path
     prefixes: set[Prefix] = set()  # routes inside one of these
+    everything: bool = False  # every route; a Recorder is also told every choice again
     resign: bool = False  # everything that we have signed or attached
     learned: list[Item] = []  # new objects, to keep and to pass on
     warnings: list[str] = []
+    notes: list[str] = []
+    messages: list[tuple[Peer, bytes]] = []  # sections to send with no route
+
+
+class Channel(Protocol):
+    """The way to a scheme's service, which keeps secrets from the router."""
+
+    @property
+    def life(self) -> int:
+        """0 while the service is down, and a new number each time that it starts afresh."""
+
+    def call(self, request: bytes, now: float) -> bytes | None:
+        """None if the service is down, or has gone down over this request."""
+
+
+class Down:
+    """The channel to a service that nobody starts, as when a config is only checked."""
+
+    life = 0
+
+    def call(self, request: bytes, now: float) -> None:
+        return None
 
 
 class Context(Struct, frozen=True):
@@ -53,18 +85,20 @@ class Context(Struct, frozen=True):
     asn: int
     neighbors: Mapping[int, bool]  # every other AS that we talk to, and whether it gets envelopes
     read: Callable[[Path], dict[Path, bytes]]  # a file, or every file in a directory
+    service: Channel = Down()
 
 
 class Scheme(Protocol):
     name: str
     section_type: int
+    names_recipient: bool  # it signs for each neighbour AS apart
     watched: tuple[Path, ...]  # files and directories, whose content is given to `load`
 
-    def verify(self, route: Announcement, now: float) -> list[Verdict]:
-        """One verdict for each prefix."""
+    def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
+        """For each route, one verdict for each prefix."""
 
-    def sign(self, export: Export, now: float) -> list[Seal]:
-        """Seals that together name each prefix once."""
+    def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
+        """For each export, seals that together name each prefix once."""
 
     def load(self, path: Path, data: bytes, now: float) -> None:
         """Take in a watched file. Raises InputError, and changes nothing, if it is unreadable."""
@@ -92,3 +126,52 @@ class Scheme(Protocol):
 
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
         """Why others would refuse our routes, as far as we can tell."""
+
+
+class Choice(Struct, frozen=True, gc=False):
+    """The route that these prefixes' traffic now follows."""
+
+    prefixes: Sequence[Prefix]
+    path: AsPath | None  # as we received it; None if there is no route
+    recipients: frozenset[int] = frozenset()
+
+
+class Withdrawal(Struct, frozen=True, gc=False):
+    prefixes: Sequence[Prefix]
+    section: bytes | None
+    peer: Peer
+
+
+@runtime_checkable
+class Recorder(Protocol):
+    """A scheme that keeps its own record of routes, and so must hear what becomes of them."""
+
+    section_type: int
+
+    def choose(self, choices: Sequence[Choice]) -> None:
+        """Always before the chosen route is exported."""
+
+    def withdraw(self, withdrawals: Sequence[Withdrawal], now: float) -> list[Sequence[Prefix]]:
+        """Of each withdrawal, the prefixes that are to be taken as withdrawn."""
+
+    def forget(self, peer: Peer, prefixes: Sequence[Prefix] | None) -> None:
+        """These routes are gone for another reason. None means all: the session has ended."""
+
+    def sign_withdrawal(self, prefixes: Sequence[Prefix], recipient: int, now: float) -> list[Seal]:
+        """Seals that together name each prefix once. A withdrawal is never held back."""
+
+
+@runtime_checkable
+class Challenger(Protocol):
+    """A scheme that can have a neighbour prove what it runs."""
+
+    name: str
+    section_type: int
+
+    def challenge(self, peer: Peer, now: float) -> None: ...
+
+    def hear(self, peer: Peer, section: bytes, now: float) -> None:
+        """A section that came with no route."""
+
+    def outcome(self, peer: Peer) -> Verdict | None:
+        """Of the last challenge, once it is answered."""

@@ -39,6 +39,14 @@ def decode_envelope(data: bytes | None) -> dict[int, bytes]:
     return dict(items)
 
 
+def readable_sections(data: bytes | None) -> dict[int, bytes]:
+    """For where a malformed envelope is as good as none."""
+    try:
+        return decode_envelope(data)
+    except MalformedError:
+        return {}
+
+
 def encode_envelope(sections: Mapping[int, bytes]) -> bytes | None:
     return bytes([VERSION]) + encode_items(sorted(sections.items())) if sections else None
 

@@ -34,7 +34,7 @@ class Capability(IntEnum):
     ROUTE_REFRESH = 2
     EXTENDED_MESSAGE = 6
     FOUR_BYTE_AS = 65
-    TRUST_OBJECTS = 239  # experimental use (RFC 8810); see docs/wire-format.md
+    CARRIERS = 239  # experimental use (RFC 8810); see docs/wire-format.md
 
 
 _SIZES: dict[int, tuple[Kind, int, int]] = {
@@ -44,7 +44,7 @@ _SIZES: dict[int, tuple[Kind, int, int]] = {
     Kind.KEEPALIVE: (Kind.KEEPALIVE, 19, 19),
     Kind.ROUTE_REFRESH: (Kind.ROUTE_REFRESH, 23, EXTENDED_SIZE),
 }
-_OBJECTS_TAG = b"routeseal\x01"  # others may use the experimental code, so the value names us
+_CARRIERS_TAG = b"routeseal\x01"  # others may use the experimental code, so the value names us
 FAMILY_CODES = {family.to_bytes(2) + bytes([UNICAST]): family for family in Family}
 
 
@@ -94,7 +94,7 @@ class Open(Struct, frozen=True):
     four_byte_as: bool = True
     route_refresh: bool = False
     extended_messages: bool = False
-    trust_objects: bool = False
+    carriers: bool = False
 
 
 def encode_open(message: Open) -> bytes:
@@ -106,7 +106,7 @@ def encode_open(message: Open) -> bytes:
         (Capability.ROUTE_REFRESH, b"", message.route_refresh),
         (Capability.EXTENDED_MESSAGE, b"", message.extended_messages),
         (Capability.FOUR_BYTE_AS, message.asn.to_bytes(4), message.four_byte_as),
-        (Capability.TRUST_OBJECTS, _OBJECTS_TAG, message.trust_objects),
+        (Capability.CARRIERS, _CARRIERS_TAG, message.carriers),
     ]
     capabilities = b"".join(bytes([code]) + counted(value, 1) for code, value, on in offered if on)
     fixed = struct.pack(
@@ -146,7 +146,7 @@ def decode_open(body: bytes) -> Open:
         four_byte_as=bool(wide_asn),
         route_refresh=Capability.ROUTE_REFRESH in capabilities,
         extended_messages=Capability.EXTENDED_MESSAGE in capabilities,
-        trust_objects=_OBJECTS_TAG in capabilities.get(Capability.TRUST_OBJECTS, []),
+        carriers=_CARRIERS_TAG in capabilities.get(Capability.CARRIERS, []),
     )
 
 

@@ -110,11 +110,17 @@ class UpdateCodec:
         runs = self._runs(prefixes, block, Family.IPV6)
         return b"".join(_bare(_multiprotocol(MP_REACH, head + nlri) + block) for nlri in runs)
 
-    def withdraw(self, prefixes: Iterable[Prefix], family: Family) -> bytes:
-        runs = self._runs(prefixes, b"", family)
+    def withdraw(
+        self, prefixes: Iterable[Prefix], family: Family, envelope: bytes | None = None
+    ) -> bytes:
+        block = (
+            encode_attribute(PASSED_ON, self.dialect.envelope_type, envelope) if envelope else b""
+        )
+        runs = self._runs(prefixes, block, family)
         if family is Family.IPV4:
-            return b"".join(frame(Kind.UPDATE, counted(nlri, 2) + b"\0\0") for nlri in runs)
-        return b"".join(_bare(_multiprotocol(MP_UNREACH, nlri)) for nlri in runs)
+            tail = counted(block, 2)
+            return b"".join(frame(Kind.UPDATE, counted(nlri, 2) + tail) for nlri in runs)
+        return b"".join(_bare(_multiprotocol(MP_UNREACH, nlri) + block) for nlri in runs)
 
     def end_of_rib(self, family: Family) -> bytes:
         """RFC 4724 2."""

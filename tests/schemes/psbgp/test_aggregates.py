@@ -34,12 +34,12 @@ def claim(space, parts, world=WORLD):
 
 def seal(space, parts, to=(4,)):
     export = Export(unsigned(space, *[3] * len(to)), frozenset(to), parts)
-    return WORLD.speaker(3).sign(export, NOW)[0]
+    return WORLD.speaker(3).sign([export], NOW)[0][0]
 
 
 def test_an_aggregate_rests_on_its_parts_and_lapses_with_them():
     route = WORLD.send(unsigned(SPACE), 3, [4], parts=HALVES, now=NOW + 100)
-    (verdict,) = WORLD.speaker(4).verify(route, NOW + 100)
+    (verdict,) = WORLD.speaker(4).verify([route], NOW + 100)[0]
     assert [each.reason for each in verdict.evidence] == [
         "covered",
         "verified",

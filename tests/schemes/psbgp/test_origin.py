@@ -19,7 +19,7 @@ def world_of(pals):
 
 
 def finding(scheme, space, origin, now=NOW):
-    check = scheme.verify(unsigned(space, origin), now)[0].evidence[0]
+    check = scheme.verify([unsigned(space, origin)], now)[0][0].evidence[0]
     return f"{check.status} {check.reason}"
 
 
@@ -110,7 +110,9 @@ def test_an_expired_endorsement_protects_nothing():
 
 def test_a_long_list_of_ases_is_cut_short():
     scheme = world_of({1: (SPACE, dict.fromkeys(range(2, 12), ""))}).speaker(OUTSIDER)
-    assert scheme.verify(unsigned(SPACE, 1), NOW)[0].detail.endswith("AS2, AS3, AS4 and 7 more.")
+    assert scheme.verify([unsigned(SPACE, 1)], NOW)[0][0].detail.endswith(
+        "AS2, AS3, AS4 and 7 more."
+    )
 
 
 def test_asserting_all_space_touches_only_what_a_neighbor_backs():

@@ -18,7 +18,7 @@ def via_6(world, route, **fields):
 
 
 def test_a_verdict_shows_each_hop_and_what_it_rests_on():
-    (verdict,) = STRICT.speaker(4).verify(HONEST, NOW)
+    (verdict,) = STRICT.speaker(4).verify([HONEST], NOW)[0]
     assert (verdict.status, verdict.until) == (Status.VALID, NOW + DAY)
     assert [(each.subject, each.reason) for each in verdict.evidence] == [
         ("origin", "proper"),
@@ -75,7 +75,7 @@ def test_prefixes_may_be_repacked_but_not_slipped_in():
 
 def test_a_long_path_does_not_make_a_long_verdict_or_hide_a_lie():
     route = prepend(STRICT.carry(1, 7), *range(100, 5000), 7)
-    assert len(STRICT.speaker(4).verify(route, NOW)[0].evidence) < 200
+    assert len(STRICT.speaker(4).verify([route], NOW)[0][0].evidence) < 200
     assert STRICT.judge(prepend(route, 3), 4) == "invalid missing-signature"
 
 

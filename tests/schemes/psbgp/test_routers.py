@@ -144,8 +144,8 @@ def test_a_hijack_is_refused_while_the_owners_pal_lives(world):
 
 
 def test_a_revoked_key_loses_its_routes_and_a_new_key_brings_them_back(world):
-    off = {"security": {"schemes": ["psbgp"], "in_band": "off"}}  # the thief is not told
-    row, member = Row(world, 1, 2, 3, extra={0: off}), world.members[1]
+    row, member = Row(world, 1, 2, 3), world.members[1]
+    row.routers[0].schemes[0].learn = lambda objects, now: None  # the thief does not listen
     row.drop_in(2, world.objects)
     assert row.sees() == VALID
     row.drop_in(2, [member.revoke(member.speaker), member.new_speaker()])
@@ -167,7 +167,9 @@ def test_a_signature_that_is_not_renewed_expires(world):
     row = Row(world, 1, 2, 3)
     origin = row.routers[0].schemes[0]
     sign = origin.sign
-    origin.sign = lambda export, now: [replace(each, renew_at=NEVER) for each in sign(export, now)]
+    origin.sign = lambda *asked: [
+        [replace(s, renew_at=NEVER) for s in some] for some in sign(*asked)
+    ]
     row.network.advance(LIFETIME * 3 / 4)  # its last signature
     row.network.advance(LIFETIME)
     assert (row.sees(1), row.sees(2)) == ("invalid expired-signature", None)

@@ -28,7 +28,7 @@ VALID = "valid verified"
 
 def originate(scheme, now=NOW):
     route = unsigned(SPACE, 1)
-    return replace(route, section=scheme.sign(Export(route, frozenset([2])), now)[0].section)
+    return replace(route, section=scheme.sign([Export(route, frozenset([2]))], now)[0][0].section)
 
 
 def test_a_change_is_told_once_and_names_what_it_touches():

@@ -110,6 +110,6 @@ def test_we_write_the_vectors_but_for_the_random_signatures():
     (chunk,) = sign_pal(A, 7, NOW + 30 * 86400, said, AS_KEY).chunks
     assert chunk.data[:-64] == vector("chunk")[:-64]
     export = Export(Announcement(ROUTE, (A, A), None), frozenset([B]))
-    (seal,) = speaker(A, SPEAKER_KEY).sign(export, NOW)
+    (seal,) = speaker(A, SPEAKER_KEY).sign([export], NOW)[0]
     assert seal.section[:-64] == vector("attribute")[7:-64]
     assert len(seal.section) == len(vector("attribute")[7:])

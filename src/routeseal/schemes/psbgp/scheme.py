@@ -1,6 +1,6 @@
 """psBGP as the router sees it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ _SESSION_LABEL = b"routeseal psbgp v1 tcp-md5\0"
 class Psbgp:
     name = "psbgp"
     section_type = SECTION_TYPE
+    names_recipient = False
 
     def __init__(self, settings: PsbgpSettings, context: Context) -> None:
         self.watched = tuple(path for path in (settings.key, settings.directory) if path)
@@ -41,15 +42,15 @@ class Psbgp:
         self._change = Change()
         self._unsettled = False  # something was taken in since `_settle`
 
-    def verify(self, route: Announcement, now: float) -> list[Verdict]:
+    def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
         self._settle(now)
-        return self._verifier.verify(route, self._asn, now)
+        return [self._verifier.verify(route, self._asn, now) for route in routes]
 
-    def sign(self, export: Export, now: float) -> list[Seal]:
+    def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
         self._settle(now)
         if self._signer is None:
-            return [Seal(export.route.prefixes, export.route.section)]
-        return self._signer.sign(export, now)
+            return [[Seal(each.route.prefixes, each.route.section)] for each in exports]
+        return [self._signer.sign(export, now) for export in exports]
 
     def load(self, path: Path, data: bytes, now: float) -> None:
         found = decode_file(path, data)
