@@ -62,14 +62,22 @@ class Document(Struct, frozen=True):
         return first
 
     def write(self, path: Path) -> None:
-        """It replaces only a file of its own kind."""
-        if path.exists():
-            try:
-                self.read(path)
-            except InputError:
-                cause = f"it exists and is not a {self.title}; choose another name"
-                raise InputError(f"{path}: {cause}") from None
+        """It replaces only a file of its own kind, and only with what can be read back."""
+        try:
+            unpack(type(self), pack(self))
+        except MalformedError as error:
+            raise InputError(f"{path}: this {self.title} cannot be stored: {error}") from None
+        if path.exists() and not self._is_all_of(path):
+            raise InputError(f"{path}: it exists and is not a {self.title}; choose another name")
         files.write(path, self.as_text(), secret=self.secret)
+
+    @classmethod
+    def _is_all_of(cls, path: Path) -> bool:
+        data = files.read(path, LARGEST)
+        try:
+            return not data or len(decode_any(path, data, [cls])) == 1
+        except InputError:
+            return False
 
 
 def decode_any(path: Path, data: bytes, kinds: Iterable[type[D]]) -> list[D]:

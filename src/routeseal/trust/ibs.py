@@ -18,6 +18,7 @@ from nacl.exceptions import CryptoError
 Bytes32 = Annotated[bytes, Meta(min_length=32, max_length=32)]  # a scalar, a point or a digest
 
 SIGNATURE_SIZE = 96
+ORDER = 2**252 + 27742317777372353535851937790883648493  # of the group (RFC 8032)
 
 _times_base = sodium.crypto_scalarmult_ed25519_base_noclamp
 
@@ -38,6 +39,11 @@ def setup() -> bytes:
 
 def master_public(master: bytes) -> bytes:
     return _times_base(master)
+
+
+def is_point(encoded: bytes) -> bool:
+    """In the group of prime order, not its identity, and in its one true encoding."""
+    return len(encoded) == 32 and sodium.crypto_core_ed25519_is_valid_point(encoded)
 
 
 def extract(master: bytes, identity: bytes) -> Key:
@@ -65,8 +71,10 @@ def verify(master_key: bytes, identity: bytes, message: bytes, signature: bytes)
     return True
 
 
-@lru_cache(maxsize=1 << 16)  # it costs twice as much as the check itself
+@lru_cache(maxsize=1 << 16)  # it costs more than the check itself
 def _public_key(master_key: bytes, commitment: bytes, identity: bytes) -> bytes:
+    if not is_point(commitment):  # adding would take any point on the curve
+        raise CryptoError
     challenge = _challenge(master_key, commitment, identity)
     product = sodium.crypto_scalarmult_ed25519_noclamp(challenge, master_key)
     return sodium.crypto_core_ed25519_add(commitment, product)
