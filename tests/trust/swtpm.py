@@ -22,8 +22,8 @@ from tests.needs import require
 
 class Swtpm:
     def __init__(self, folder, endorsers):
-        self._folder, self._socket = folder, folder / "s"
-        self.tcti = f"swtpm:path={self._socket}"
+        self._folder, self.socket = folder, folder / "s"
+        self.tcti = f"swtpm:path={self.socket}"
         self.endorsers = endorsers  # PEM files: the maker's root, and the CA below it
         self.start()
 
@@ -35,14 +35,14 @@ class Swtpm:
         self.process = subprocess.Popen(
             [
                 *("swtpm", "socket", "--tpm2", "--tpmstate", f"dir={self._folder}"),
-                *("--server", f"type=unixio,path={self._socket}"),
-                *("--ctrl", f"type=unixio,path={self._socket}.ctrl"),
+                *("--server", f"type=unixio,path={self.socket}"),
+                *("--ctrl", f"type=unixio,path={self.socket}.ctrl"),
                 *("--flags", "not-need-init,startup-clear"),
             ],
             stderr=subprocess.DEVNULL,
         )
         deadline = time.monotonic() + 30
-        while not (_listening(self._socket) and _listening(f"{self._socket}.ctrl")):
+        while not (_listening(self.socket) and _listening(f"{self.socket}.ctrl")):
             assert self.process.poll() is None and time.monotonic() < deadline, (
                 "swtpm did not start"
             )

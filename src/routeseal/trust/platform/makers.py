@@ -3,6 +3,7 @@
 Real ones have empty or odd subjects and unusual critical extensions, so only what matters is read.
 """
 
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import TypeVar
@@ -16,6 +17,9 @@ from routeseal.trust.platform.evidence import AttestationError
 E = TypeVar("E", bound=x509.ExtensionType)
 
 MOST_ISSUERS = 6  # above an endorsement certificate, the root included
+
+# Some makers write serial numbers that are not positive, and nobody can mend a chip.
+warnings.filterwarnings("ignore", "Parsed a serial number", module=__name__)
 
 # The library parses lazily, and has several ways to say that bytes are bad.
 _UNREADABLE = (
@@ -31,8 +35,9 @@ _UNREADABLE = (
 
 def unpadded(stored: bytes) -> bytes:
     """An NV index may be larger than the certificate in it."""
-    if stored.startswith(b"\x30\x82"):  # a SEQUENCE with two bytes of length
-        return stored[: 4 + int.from_bytes(stored[2:4])]
+    if stored[:2] in (b"\x30\x81", b"\x30\x82"):  # a SEQUENCE, and the size of its length
+        start = 2 + stored[1] - 0x80
+        return stored[: start + int.from_bytes(stored[2:start])]
     return stored
 
 
