@@ -53,7 +53,7 @@ def test_the_attacks_are_the_scenarios_unless_others_are_named(tmp_path, words, 
 
 def test_all_means_every_scheme_once():
     made = runs("--virtual", "--scheme", "psBGP", "--scheme", "all")
-    assert [run["scheme"] for run in made] == ["psbgp", "none"]
+    assert [run["scheme"] for run in made] == ["psbgp", "none", "tbgp"]
 
 
 def test_with_no_attack_it_shows_who_reaches_the_first_prefix(tmp_path):
@@ -106,7 +106,8 @@ def test_a_bad_command_line_is_refused(words, error):
 
 
 def test_the_manuals_scenario_gives_the_manuals_json(tmp_path):
-    blocks = dict(re.findall(r"```(toml|json)\n(.*?)```", (ROOT / "docs/lab.md").read_text(), re.S))
+    found = re.findall(r"```(toml|json)\n(.*?)```", (ROOT / "docs/lab.md").read_text(), re.S)
+    blocks = dict(reversed(found))  # the first of each kind
     (tmp_path / "net.toml").write_text(blocks["toml"])
     [run] = runs(tmp_path / "net.toml", "--scheme", "psbgp")
     run["refusals"]["64500"]["detail"] = "..."

@@ -138,9 +138,9 @@ class Daemon:
         (view,) = ask(self.socket, "explain", prefix=prefix)
         return view
 
-    def verdicts(self, prefix):
+    def verdicts(self, prefix, scheme="psbgp"):
         """Of every route to the prefix, accepted or not."""
-        found = (route["verdicts"].get("psbgp") for route in self.explain(prefix)["routes"])
+        found = (route["verdicts"].get(scheme) for route in self.explain(prefix)["routes"])
         return [(each["status"], each["reason"]) for each in found if each]
 
     def trust(self):

@@ -1,4 +1,4 @@
-"""Every attack against plain BGP and psBGP: what is stopped, and what is not."""
+"""Every attack against plain BGP and each scheme: what is stopped, and what is not."""
 
 import pytest
 
@@ -18,17 +18,34 @@ from tests.lab.rig import (
 )
 
 HEARD = [20, 2, 1, 10, VICTIM]  # an AS on a path refuses it, so only AS21 can fall for this one
-TABLE = {  # the lie's prefix and path, whom it fools, and why psBGP refuses it
-    "prefix": (PREFIX, [], ATTACKERS_SIDE, "wrong-origin"),
-    "subprefix": ("203.0.113.0/25", [], BYSTANDERS, "wrong-origin"),
-    "forged-origin": (PREFIX, [VICTIM], ATTACKERS_SIDE, "wrong-recipient"),
-    "shorten": (PREFIX, [VICTIM], ATTACKERS_SIDE, "wrong-recipient"),
-    "plausible-path": (PREFIX, [20, 2, 1, 11, VICTIM], {21}, "missing-signature"),
-    "strip": (PREFIX, [VICTIM], ATTACKERS_SIDE, "missing-signature"),
-    "replay": (PREFIX, HEARD, {21}, None),
-    "leak": (PREFIX, HEARD, {21}, None),
-    "overclaim": ("203.0.112.0/23", [], BYSTANDERS, "overclaim"),
-    "collusion": (PREFIX, [], ATTACKERS_SIDE, None),
+TABLE = {  # the lie's prefix and path, and whom it fools
+    "prefix": (PREFIX, [], ATTACKERS_SIDE),
+    "subprefix": ("203.0.113.0/25", [], BYSTANDERS),
+    "forged-origin": (PREFIX, [VICTIM], ATTACKERS_SIDE),
+    "shorten": (PREFIX, [VICTIM], ATTACKERS_SIDE),
+    "plausible-path": (PREFIX, [20, 2, 1, 11, VICTIM], {21}),
+    "strip": (PREFIX, [VICTIM], ATTACKERS_SIDE),
+    "replay": (PREFIX, HEARD, {21}),
+    "leak": (PREFIX, HEARD, {21}),
+    "overclaim": ("203.0.112.0/23", [], BYSTANDERS),
+    "collusion": (PREFIX, [], ATTACKERS_SIDE),
+    "tampered-router": (PREFIX, [VICTIM], ATTACKERS_SIDE),
+    "stolen-key": (PREFIX, [VICTIM], ATTACKERS_SIDE),
+}
+STOPS = {  # by the reason that it gives; it stops no other
+    "psbgp": {
+        "wrong-origin": ["prefix", "subprefix"],
+        "wrong-recipient": ["forged-origin", "shorten", "tampered-router", "stolen-key"],
+        "missing-signature": ["plausible-path", "strip"],
+        "overclaim": ["overclaim"],
+    },
+    "tbgp": {
+        "wrong-origin": ["prefix", "subprefix", "collusion"],
+        "missing-signature": [
+            *("forged-origin", "shorten", "plausible-path"),
+            *("strip", "overclaim", "tampered-router"),
+        ],
+    },
 }
 VICTIM_IS_OUT = ("replay", "overclaim")  # it announces none of the attacked addresses
 
@@ -40,7 +57,7 @@ def outcomes(kind, fooled):
 
 @pytest.mark.parametrize("kind", ATTACKS)
 def test_plain_bgp_falls_for_it(tmp_path, kind):
-    prefix, path, fooled, _ = TABLE[kind]
+    prefix, path, fooled = TABLE[kind]
     run = play(scenario(tmp_path), "none", kind)
     assert run["lie"] == {"prefix": prefix, "path": [ATTACKER, *path]}
     assert run["outcomes"] == outcomes(kind, fooled)
@@ -48,26 +65,45 @@ def test_plain_bgp_falls_for_it(tmp_path, kind):
 
 
 @pytest.mark.parametrize("kind", ATTACKS)
-def test_psbgp_stops_it_or_not(tmp_path, kind):
-    _, path, fooled, reason = TABLE[kind]
-    run = play(scenario(tmp_path), "psbgp", kind)
+@pytest.mark.parametrize("scheme", STOPS)
+def test_a_scheme_stops_it_or_not(tmp_path, scheme, kind):
+    _, path, fooled = TABLE[kind]
+    reason = next((reason for reason, kinds in STOPS[scheme].items() if kind in kinds), None)
+    run = play(scenario(tmp_path), scheme, kind)
     assert run["outcomes"] == outcomes(kind, set() if reason else fooled)
     assert refusals(run) == {asn: reason for asn in {20, 21} - set(path) if reason}
 
 
-@pytest.mark.parametrize("kind", [kind for kind in ATTACKS if TABLE[kind][3]])
-def test_psbgp_stops_it_in_ipv6_too(tmp_path, kind):
+@pytest.mark.parametrize("kind", ["subprefix", "forged-origin", "overclaim"])
+def test_it_is_the_same_in_ipv6(tmp_path, kind):
     path = scenario(tmp_path, {VICTIM: {"prefixes": ["2001:db8::/32"]}})
     assert ending(play(path, "none", kind), "attacker") == TABLE[kind][2]
-    assert ending(play(path, "psbgp", kind), "attacker") == set()
+    for scheme in STOPS:
+        assert play(path, scheme, kind)["outcomes"] == outcomes(kind, set())
+
+
+@pytest.mark.parametrize("kind", ["collusion", "stolen-key"])
+def test_together_each_scheme_stops_what_the_other_lets_through(tmp_path, kind):
+    assert ending(play(scenario(tmp_path), "psbgp+tbgp", kind), "victim") == BYSTANDERS
 
 
 def test_only_expiry_ends_a_replay(tmp_path):
     path = scenario(tmp_path)
-    assert (
-        ending(play(path, "psbgp", "replay"), "unreachable", "outcomes_after_expiry") == BYSTANDERS
-    )
+    for scheme in STOPS:
+        later = ending(play(path, scheme, "replay"), "unreachable", "outcomes_after_expiry")
+        assert later == BYSTANDERS
     assert play(path, "none", "replay")["outcomes_after_expiry"] is None
+
+
+def test_one_stolen_key_fools_those_far_from_the_thief_with_a_valid_route(tmp_path):
+    route = play(scenario(tmp_path), "tbgp", "stolen-key")["routes"]["50"]
+    assert (route["path"], route["status"]) == ([2, 20, ATTACKER, VICTIM], "valid")
+
+
+def test_a_tampered_router_cannot_sign_even_a_true_route(tmp_path):
+    path = scenario(tmp_path, {ATTACKER: {"providers": [20, 21], "peers": [VICTIM]}})
+    assert ending(play(path, "tbgp", "forged-origin"), "attacker") == ATTACKERS_SIDE  # a leak
+    assert ending(play(path, "tbgp", "tampered-router"), "attacker") == set()
 
 
 def test_collusion_fails_when_two_neighbours_must_agree(tmp_path):
@@ -83,8 +119,9 @@ def test_the_attackers_own_word_is_enough_when_nobody_must_agree(tmp_path):
     assert ending(run, "attacker") == ATTACKERS_SIDE
 
 
-def test_the_first_adopter_stops_a_hijack_that_legacy_ases_pass_on(tmp_path):
-    run = play(scenario(tmp_path, {20: LEGACY, 21: LEGACY}), "psbgp", "subprefix")
+@pytest.mark.parametrize("scheme", STOPS)
+def test_the_first_adopter_stops_a_hijack_that_legacy_ases_pass_on(tmp_path, scheme):
+    run = play(scenario(tmp_path, {20: LEGACY, 21: LEGACY}), scheme, "subprefix")
     assert ending(run, "attacker") == {20, 21}
     assert refusals(run) == {2: "wrong-origin"}
 
@@ -95,10 +132,11 @@ def test_a_prefix_that_nobody_endorses_has_no_protection(tmp_path, legacy):
     assert ending(play(path, "psbgp", "subprefix"), "attacker") == BYSTANDERS
 
 
-def test_a_path_can_be_cut_behind_an_as_that_does_not_sign(tmp_path):
+@pytest.mark.parametrize("scheme", STOPS)
+def test_a_path_can_be_cut_behind_an_as_that_does_not_sign(tmp_path, scheme):
     """With AS11 a stub, the attacker's route is 20 2 1 10 100, and AS10 pins nothing after it."""
     path = scenario(tmp_path, {10: LEGACY, 11: {"providers": []}})
-    run = play(path, "psbgp", "shorten")
+    run = play(path, scheme, "shorten")
     assert run["lie"]["path"] == [ATTACKER, 10, VICTIM]
     assert ending(run, "attacker") == ATTACKERS_SIDE
 

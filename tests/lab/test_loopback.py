@@ -39,8 +39,9 @@ def gist(runs):
 
 def test_every_attack_ends_as_it_does_on_the_virtual_clock(tmp_path):
     words = scenario(tmp_path, {11: LEGACY, 50: LEGACY}), "--attack", "all"
+    words += "--scheme", "psbgp", "--scheme", "tbgp"
     real = runs(*words)
-    assert len(real) == 20
+    assert len(real) == 24
     assert gist(real) == gist(runs(*words, "--virtual"))
 
 
@@ -48,10 +49,11 @@ def test_bird_frr_and_gobgp_carry_signatures_and_lies(tmp_path):
     needs(*FOREIGN)
     speakers = {10: "bird", 11: "gobgp", 20: "frr", 21: "gobgp", 51: "frr"}
     path = scenario(tmp_path, {asn: {"speaker": name} for asn, name in speakers.items()})
-    words = path, "--scheme", "psbgp", "--attack", "forged-origin", "--attack", "replay"
+    words = path, "--scheme", "psbgp+tbgp", "--attack", "forged-origin", "--attack", "replay"
     forged, _ = real = runs(*words)
     assert ending(forged, "attacker") == {20, 21}
     assert forged["refusals"]["2"]["reason"] == "wrong-recipient"  # so the signature came through
+    assert forged["routes"]["1"]["status"] == "partial"  # under both schemes
     assert gist(real) == gist(runs(*words, "--virtual"))
 
 

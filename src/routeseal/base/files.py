@@ -1,13 +1,15 @@
 """Reading within a limit, and writing all or nothing."""
 
 import bz2
+import fcntl
 import gzip
 import io
 import lzma
 import os
 import secrets
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from routeseal.base.errors import InputError, RoutesealError
@@ -58,3 +60,29 @@ def write(path: Path, data: bytes | str, *, secret: bool = False) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise RoutesealError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def stamp(path: Path) -> tuple[int, int, int] | None:
+    """Differs after any change to the file. None if there is no such file."""
+    try:
+        facts = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    return facts.st_ino, facts.st_size, facts.st_ctime_ns
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Waits for any other process that holds the folder. A missing one is made, private."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        descriptor = os.open(folder, os.O_RDONLY)
+    except OSError as error:
+        raise RoutesealError(f"{folder}: cannot use this folder: {error.strerror}") from None
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)

@@ -94,6 +94,8 @@ def _beside_the_file(value: object, info: ValidationInfo) -> Path:
 
 
 RelativePath = Annotated[Path, BeforeValidator(_beside_the_file)]
+MADE_IF_MISSING = "made if missing"
+MadePath = Annotated[RelativePath, MADE_IF_MISSING]
 
 T = TypeVar("T", bound=Table)
 

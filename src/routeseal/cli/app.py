@@ -14,7 +14,7 @@ from routeseal.cli.common import complain, group, say
 app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
 app.command()(lab.lab)
 app.command()(run.run)
-for command in (query.show, query.explain, query.announce, query.withdraw):
+for command in (query.show, query.explain, query.announce, query.withdraw, query.challenge):
     app.command()(command)
 app.add_typer(config.app, name="config")
 app.add_typer(pki.app, name="pki")

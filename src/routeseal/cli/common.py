@@ -15,6 +15,7 @@ from routeseal.base.text import printable
 T = TypeVar("T")
 
 ConfigArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The speaker's config.")]
+Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -53,6 +54,10 @@ def say(lines: Iterable[str]) -> None:
 
 def say_json(value: object) -> None:
     say([json.dumps(value)])
+
+
+def wrote(out: Path, what: object) -> None:
+    say([printable(f"{out}: {what}")])
 
 
 def complain(level: str, text: str) -> None:

@@ -36,7 +36,10 @@ def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
 def lab(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="SCENARIO", help="Default: the YouTube hijack of 2008."),
+        typer.Argument(
+            metavar="SCENARIO",
+            help="A file, or a bundled name such as tbgp-figure-1. Default: youtube.",
+        ),
     ] = None,
     scheme: Annotated[
         Words, _option("S", "A scheme, none or all. May be repeated. Default: none and psbgp.")
@@ -77,7 +80,7 @@ def lab(
         None if attacker is None else parsed("--attacker", parse_asn, attacker),
         None if prefix is None else parsed("--prefix", parse_prefix, prefix),
     )
-    source = topology or file or sources.BUNDLED
+    source = topology or sources.locate(file)
     if topology is None:
         _refuse("needs --topology", ases=ases, adoption=adoption, seed=seed)
         scenario = parties.recast(sources.from_file(source))
@@ -110,7 +113,7 @@ def _refuse(cause: str, **flags: object) -> None:
 
 def _is_taken(page: Path, source: Path) -> bool:
     try:
-        return page.samefile(source) or page.is_dir()
+        return page.is_dir() or page.samefile(source)
     except OSError:  # it is new, or writing it will say what is wrong
         return False
 

@@ -11,20 +11,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from routeseal.base.text import printable
-from routeseal.cli.common import JsonOption, group, parsed, say, say_json
+from routeseal.cli import generator, router
+from routeseal.cli.common import JsonOption, Out, group, parsed, say, say_json, wrote
 from routeseal.wire.aspath import parse_asn
 
 if TYPE_CHECKING:
     from routeseal.trust.steps import Steps
 
-app = group("Make keys, certificates and prefix assertion lists.")
+app = group("Make keys, certificates and signed lists, role by role.")
 registry = group("What a registry does, with its root key.")
 owner = group("What an AS does, with its AS key, away from its routers.")
 speaker = group("What is done on a router, with its speaker key.")
 app.add_typer(registry, name="registry")
 app.add_typer(owner, name="as")
 app.add_typer(speaker, name="speaker")
+app.add_typer(generator.app, name="generator")
+app.add_typer(router.app, name="router")
 
 _MOST_DAYS = 36500
 
@@ -38,7 +40,6 @@ def _check_days(days: float) -> float:
 Key = Annotated[Path, typer.Option(help="Your private key.")]
 NewKey = Annotated[Path, typer.Option(help="Your private key. It is made if it is missing.")]
 Cert = Annotated[Path, typer.Option(help="The certificate of your key.")]
-Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
 Asn = Annotated[str, typer.Option(metavar="AS", help="The AS number.")]
 Days = Annotated[
     float, typer.Option(metavar="N", callback=_check_days, help="How long it is valid.")
@@ -57,17 +58,13 @@ def _steps(key: Path, out: Path) -> Steps:
     return Steps(key, out, time.time())
 
 
-def _wrote(out: Path, what: object) -> None:
-    say([printable(f"{out}: {what}")])
-
-
 @contextmanager
 def _noting_new(key: Path) -> Iterator[None]:
     """A mistyped path makes a fresh key, and that must not pass unseen."""
     existed = os.path.lexists(key)
     yield
     if not existed:
-        _wrote(key, "new private key; keep it to yourself")
+        wrote(key, "new private key; keep it to yourself")
 
 
 @registry.command()
@@ -86,7 +83,7 @@ def init(
 
     ranges = tuple(parsed("--ases", parse_range, each) for each in ases or ()) or EVERY_AS
     with _noting_new(key):
-        _wrote(out, _steps(key, out).make_root(name, ranges, days))
+        wrote(out, _steps(key, out).make_root(name, ranges, days))
 
 
 @registry.command("certify")
@@ -101,27 +98,27 @@ def certify_as(
     days: Days = 730,
 ) -> None:
     """Sign an ASNumCert."""
-    _wrote(out, _steps(key, out).certify_as(request, parsed("--asn", parse_asn, asn), cert, days))
+    wrote(out, _steps(key, out).certify_as(request, parsed("--asn", parse_asn, asn), cert, days))
 
 
 @owner.command("request")
 def request_as(asn: Asn, key: NewKey, out: Out) -> None:
     """Ask a registry for an ASNumCert."""
     with _noting_new(key):
-        _wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=False))
+        wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=False))
 
 
 @speaker.command("request")
 def request_speaker(asn: Asn, key: NewKey, out: Out) -> None:
     """Ask the holder of the AS key for a SpeakerCert."""
     with _noting_new(key):
-        _wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=True))
+        wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=True))
 
 
 @owner.command("certify")
 def certify_speaker(request: RequestFile, key: Key, cert: Cert, out: Out, days: Days = 365) -> None:
     """Sign a SpeakerCert."""
-    _wrote(out, _steps(key, out).certify_speaker(request, cert, days))
+    wrote(out, _steps(key, out).certify_speaker(request, cert, days))
 
 
 @owner.command("assert")
@@ -141,19 +138,19 @@ def assert_prefixes(
     ] = None,
 ) -> None:
     """Sign a prefix assertion list (PAL)."""
-    _wrote(out, _steps(key, out).assert_prefixes(file, cert, days, serial))
+    wrote(out, _steps(key, out).assert_prefixes(file, cert, days, serial))
 
 
 @registry.command("revoke")
 def revoke_as(certificates: Certificates, key: Key, cert: Cert, out: Out) -> None:
     """Add ASNumCerts to the revocation list in --out."""
-    _wrote(out, _steps(key, out).revoke(certificates, cert, as_registry=True))
+    wrote(out, _steps(key, out).revoke(certificates, cert, as_registry=True))
 
 
 @owner.command("revoke")
 def revoke_speaker(certificates: Certificates, key: Key, cert: Cert, out: Out) -> None:
     """Add SpeakerCerts to the revocation list in --out."""
-    _wrote(out, _steps(key, out).revoke(certificates, cert, as_registry=False))
+    wrote(out, _steps(key, out).revoke(certificates, cert, as_registry=False))
 
 
 @app.command()
@@ -169,6 +166,6 @@ def inspect(
         say_json({"objects": found})
         return
     for each in found:
-        _wrote(each["file"], each["summary"])
+        wrote(each["file"], each["summary"])
         entries = each.get("assertions", ())
         say(f"  AS{one['asn']}: {' '.join(one['prefixes']) or '-'}" for one in entries)

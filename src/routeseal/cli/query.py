@@ -8,9 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from routeseal.base.errors import choose
+from routeseal.base.text import printable
 from routeseal.cli.common import JsonOption, complain, parsed, say, say_json, write
 from routeseal.daemon.client import ask
 from routeseal.report import speaker as report
+from routeseal.report.terminal import paint
 from routeseal.wire.prefix import format_prefix, parse_prefix
 
 SocketOption = Annotated[
@@ -77,6 +79,20 @@ def announce(prefix: PrefixArgument, socket: SocketOption, as_json: JsonOption =
 def withdraw(prefix: PrefixArgument, socket: SocketOption, as_json: JsonOption = False) -> None:
     """Stop originating a prefix."""
     _originate("withdraw", prefix, socket, as_json, ("was not announced", "is withdrawn"))
+
+
+def challenge(
+    neighbor: Annotated[str, typer.Argument(metavar="ADDRESS", help="The neighbour's.")],
+    socket: SocketOption,
+    as_json: JsonOption = False,
+) -> None:
+    """Have a neighbour prove what software it runs. Exits with 1 unless it does."""
+    (answer,) = ask(socket, "challenge", neighbor=neighbor)
+    if as_json:
+        say_json(answer)
+    else:
+        say([f"{paint(answer['status'])} ({answer['reason']}). {printable(answer['detail'])}"])
+    raise typer.Exit(0 if answer["status"] == "valid" else 1)
 
 
 def _originate(

@@ -10,10 +10,12 @@ from typing import Literal
 import msgspec
 
 from routeseal.base.errors import RoutesealError
+from routeseal.daemon.challenge import challenge
 from routeseal.daemon.client import short_name
 from routeseal.daemon.logs import logger
 from routeseal.daemon.speaker import Speaker
 from routeseal.router import views
+from routeseal.wire.fields import parse_address
 from routeseal.wire.prefix import Prefix, contains, format_prefix, parse_prefix, reading_order
 
 _LONGEST_REQUEST = 4096
@@ -22,9 +24,10 @@ _SLICE = 500
 
 
 class Request(msgspec.Struct, forbid_unknown_fields=True):
-    command: Literal["neighbors", "routes", "trust", "explain", "announce", "withdraw"]
+    command: Literal["neighbors", "routes", "trust", "explain", "announce", "withdraw", "challenge"]
     prefix: str | None = None
     rejected_too: bool = False
+    neighbor: str = ""
 
 
 @asynccontextmanager
@@ -110,6 +113,8 @@ async def _answer(speaker: Speaker, request: Request) -> AsyncIterator[object]:
         for at in range(0, len(wanted), _SLICE):
             some = wanted[at : at + _SLICE]
             yield list(views.routes(router, some, rejected_too=request.rejected_too))
+    elif request.command == "challenge":
+        yield await challenge(speaker, parse_address(request.neighbor))
     elif prefix is None:
         raise ValueError(f"{request.command} needs a prefix")
     elif request.command == "explain":

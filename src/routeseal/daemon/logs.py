@@ -6,7 +6,8 @@ import queue
 import threading
 import time
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 
 from routeseal.base.text import count, printable, utc
 from routeseal.router.events import Log
@@ -66,3 +67,10 @@ class StderrHandler(logging.Handler):
         while (line := self._lines.get()) is not None:
             with suppress(OSError):
                 os.write(2, line.encode(errors="replace"))
+
+
+@contextmanager
+def logging_to_stderr() -> Iterator[None]:
+    with closing(StderrHandler()) as handler:
+        logging.basicConfig(handlers=[handler], level=logging.INFO, format="%(message)s")
+        yield

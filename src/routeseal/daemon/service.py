@@ -17,9 +17,11 @@ import uvloop
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.daemon import control
 from routeseal.daemon.client import SOCKET_NAME
-from routeseal.daemon.logs import StderrHandler, Throttle, logger
+from routeseal.daemon.logs import Throttle, logger, logging_to_stderr
 from routeseal.daemon.setup import Setup, load
+from routeseal.daemon.sidecar import Sidecar
 from routeseal.daemon.speaker import Speaker
+from routeseal.router.config import Security
 from routeseal.router.events import Log
 from routeseal.router.router import Router
 from routeseal.trust.store import ObjectStore
@@ -31,13 +33,18 @@ _POLL_SECONDS = 0.5
 
 def run(path: Path) -> None:
     _fill_standard_streams()
-    setup = load(path, time.time())
-    with closing(StderrHandler()) as handler:
-        logging.basicConfig(handlers=[handler], level=logging.INFO, format="%(message)s")
+    log, sidecars = Throttle(), list[Sidecar]()
+
+    def connect(module: str, security: Security) -> Sidecar:
+        sidecars.append(Sidecar(module, security.service_user, log))
+        return sidecars[-1]
+
+    setup = load(path, time.time(), connect)
+    with logging_to_stderr():
         # A table is millions of small objects with no cycles, and each collection would walk them.
         gc.freeze()
         gc.set_threshold(100_000, 50, 100)
-        uvloop.run(_serve(setup))
+        uvloop.run(_serve(setup, sidecars, log))
 
 
 def _fill_standard_streams() -> None:
@@ -47,9 +54,8 @@ def _fill_standard_streams() -> None:
     os.close(descriptor)
 
 
-async def _serve(setup: Setup) -> None:
-    router, log = setup.router, Throttle()
-    config, stopping = router.config, asyncio.Event()
+async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
+    router, config, stopping = setup.router, setup.router.config, asyncio.Event()
     loop = asyncio.get_running_loop()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stopping.set)
@@ -68,6 +74,10 @@ async def _serve(setup: Setup) -> None:
                 scheme.learn(store.load(scheme.name), time.time())
             stack.callback(_save, router, store, log)
             in_background(_keep_saving(speaker, store, log))
+        for sidecar in sidecars:
+            stack.callback(sidecar.close)
+            await sidecar.start()
+            in_background(sidecar.supervise(speaker.wake))
         stack.push_async_callback(speaker.stop)
         await speaker.listen()
         await stack.enter_async_context(control.serve(speaker, config.state_dir / SOCKET_NAME))

@@ -1,18 +1,20 @@
 """From a config file to a router with its schemes and their files loaded."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from routeseal.base import tables
 from routeseal.base.errors import InputError, suggest
-from routeseal.base.tables import Table
+from routeseal.base.tables import MADE_IF_MISSING, Table
 from routeseal.daemon.watch import Watcher, read_all
-from routeseal.router.config import Config
+from routeseal.router.config import Config, Security
 from routeseal.router.router import Router
-from routeseal.schemes.protocol import Context, Scheme
+from routeseal.schemes.protocol import Channel, Context, Down, Scheme
 from routeseal.schemes.registry import SCHEMES
+
+Connect = Callable[[str, Security], Channel]
 
 _UPSTREAM = ("provider", "peer", "rs")
 
@@ -35,7 +37,8 @@ class Setup:
         return [*_doubts(config), *self.unused, *problems]
 
 
-def load(path: Path, now: float) -> Setup:
+def load(path: Path, now: float, connect: Connect = lambda *_: Down()) -> Setup:
+    """`connect` gives the channel to a scheme's service. By default none is started."""
     config, settings = read_config(path)
     if os.path.isfile(config.state_dir):  # noqa: PTH113 (Path's raises where we may not look)
         raise InputError(f"{path}: state_dir: {config.state_dir} is a file, not a directory")
@@ -43,7 +46,6 @@ def load(path: Path, now: float) -> Setup:
     for each in config.neighbors:
         if each.asn != config.asn:
             neighbors[each.asn] = each.envelope and neighbors.get(each.asn, True)
-    context = Context(config.asn, neighbors, read_all)
     schemes: list[Scheme] = []
     watchers = []
     unused = [
@@ -52,9 +54,13 @@ def load(path: Path, now: float) -> Setup:
         if name not in config.security.scheme_names
     ]
     for name in config.security.scheme_names:
-        _require_files(path, name, settings[name])
+        require_files(path, name, settings[name])
         try:
-            schemes.append(SCHEMES[name].build(settings[name], context))
+            entry = SCHEMES[name]
+            channel = connect(entry.service, config.security) if entry.service else Down()
+            schemes.append(
+                entry.build(settings[name], Context(config.asn, neighbors, read_all, channel))
+            )
             watchers.append(Watcher(schemes[-1]))
             unused += watchers[-1].load_first(now)
         except InputError as error:
@@ -85,8 +91,10 @@ def read_config(path: Path) -> tuple[Config, dict[str, Table]]:
     }
 
 
-def _require_files(path: Path, scheme: str, settings: Table) -> None:
+def require_files(path: Path, scheme: str, settings: Table) -> None:
     for key, value in settings:
+        if MADE_IF_MISSING in type(settings).model_fields[key].metadata:
+            continue
         for file in value if isinstance(value, tuple) else (value,):
             if isinstance(file, Path):
                 try:

@@ -13,11 +13,11 @@ from functools import partial
 from routeseal.base.errors import RoutesealError
 from routeseal.daemon import tcp
 from routeseal.daemon.connection import Connection
-from routeseal.router.config import Endpoint, Neighbor
+from routeseal.router.config import Neighbor
 from routeseal.router.events import Close, Dial, Log, Send, TrustChanged
 from routeseal.router.router import Router
 from routeseal.router.session import Session
-from routeseal.wire.fields import Address, parse_address
+from routeseal.wire.fields import Address, Endpoint, parse_address
 
 _LONGEST_NAP = 1.0  # so that a clock that was set is noticed
 _CLOCK_STEP = 1.0

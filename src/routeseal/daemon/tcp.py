@@ -5,8 +5,7 @@ import socket
 import struct
 import sys
 
-from routeseal.router.config import Endpoint
-from routeseal.wire.fields import Address
+from routeseal.wire.fields import Address, Endpoint
 
 _TCP_MD5SIG = 14
 

@@ -74,7 +74,7 @@ def with_settings(scenario: Scenario, assignments: Sequence[str]) -> Scenario:
         scheme, dot, key = place.partition(".")
         if not (equals and dot):
             raise InputError(f'--set: "{assignment}" is not like "psbgp.k=3"')
-        name = _choose("--set", scheme, list(SCHEMES), "scheme")
+        name = _choose("--set", scheme, [*SCHEMES, sources.SECURITY], "table")
         table = sources.check_settings(name, {key: value.strip()}, Path("--set"))
         settings.setdefault(name, {}).update(table)
     return replace(scenario, settings=settings)
@@ -113,13 +113,13 @@ def casts(scenario: Scenario, schemes: Sequence[str], attacks: Sequence[str]) ->
     return [
         Cast(scenario, names, attack)
         for attack in _choose_attacks(scenario, attacks)
-        for names in _choose_schemes(schemes)
+        for names in _choose_schemes(schemes or scenario.schemes)
     ]
 
 
 def honest_cast(scenario: Scenario, schemes: Sequence[str], attacks: Sequence[str]) -> Cast:
     """For a lab that is written out, where any attack is the user's to make."""
-    names, *others = _choose_schemes(schemes or [_DEFAULT_SCHEME])
+    names, *others = _choose_schemes(schemes or scenario.schemes[-1:] or [_DEFAULT_SCHEME])
     if others:
         raise InputError("--write takes one --scheme")
     return Cast(scenario, names, _choose_attacks(scenario, attacks)[0], honest=True)

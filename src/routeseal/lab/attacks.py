@@ -1,7 +1,7 @@
 """The lies. Each is made once routing has settled, from what the attacker has heard."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from routeseal.lab import forgery
@@ -34,11 +34,12 @@ class Lie:
     prefix: Prefix
     path: AsPath = ()
     envelope: bytes | None = None
-    after_withdrawal: bool = False  # of the victim's own route
+    outlasts_withdrawal: bool = False  # of the victim's own route
+    steals_keys: bool = False  # its own, from the service that guards them
 
 
 def make_lie(cast: Cast, attack: Attack, table: list[Heard]) -> Lie:
-    """`table` is the attacker's."""
+    """`table` is that of one of the attacker's routers."""
     speaker = cast.scenario.ases[attack.attacker].speaker
     if speaker == "external":
         raise UnmountableError("It is an external router, so it announces what its owner chooses.")
@@ -98,7 +99,9 @@ class _Liar:
         if self._cast.scenario.ases[self._victim].speaker == "external":
             raise UnmountableError(f"The lab cannot have external AS{self._victim} withdraw.")
         story = f"goes on announcing it after AS{self._victim} has withdrawn it"
-        return Lie(story, self._held, self._best.path, self._best.envelope, after_withdrawal=True)
+        return Lie(
+            story, self._held, self._best.path, self._best.envelope, outlasts_withdrawal=True
+        )
 
     def leak(self) -> Lie:
         roles = self._graph.neighbors[self._self]
@@ -126,6 +129,15 @@ class _Liar:
             raise UnmountableError("Its only neighbour is the victim.")
         story = f"announces it as its own, and has AS{self._cast.accomplice} endorse the claim"
         return Lie(story, self._held)
+
+    def tampered_router(self) -> Lie:
+        lie = self.forged_origin()
+        return replace(lie, story=f"changes its router's software, and {lie.story}")
+
+    def stolen_key(self) -> Lie:
+        lie = self.forged_origin()
+        story = f"gets at its own keys to sign what it likes, and {lie.story}"
+        return replace(lie, story=story, steals_keys=True)
 
     @cached_property
     def _best(self) -> Heard:

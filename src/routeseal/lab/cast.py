@@ -33,19 +33,26 @@ class Cast:
         """And verifies. Other routers know no scheme, and the attacker in `strip` uses none."""
         each = self.scenario.ases[asn]
         adopts = bool(self.schemes) and each.adopts and each.speaker == "routeseal"
-        return adopts and not self._lies(asn, "strip")
+        return adopts and not self.lies(asn, "strip")
 
     def members(self) -> list[Member]:
         """Those that publish objects. That needs no new router, but nobody holds another's keys."""
         return [
-            Member(asn, self._own(asn), self._vouched(asn), self.signs(asn))
+            Member(
+                asn,
+                tuple(map(self.scenario.home, self.scenario.nodes_of(asn))),
+                frozenset(each.prefixes),
+                self._own(asn),
+                self._vouched(asn),
+                self.signs(asn),
+            )
             for asn, each in self.scenario.ases.items()
             if (each.adopts and each.speaker != "external") or asn == self.accomplice
         ]
 
     def _own(self, asn: int) -> frozenset[Prefix]:
         true = frozenset(self.scenario.ases[asn].prefixes)
-        if self.attack and self._lies(asn, *_CLAIMS_THE_PREFIX):
+        if self.attack and self.lies(asn, *_CLAIMS_THE_PREFIX):
             return true | {self.scenario.held(self.attack)}
         return true
 
@@ -57,6 +64,6 @@ class Cast:
             for each in sorted(self.scenario.graph.neighbors[asn])
         }
 
-    def _lies(self, asn: int, *kinds: str) -> bool:
+    def lies(self, asn: int, *kinds: str) -> bool:
         attack = None if self.honest else self.attack
         return attack is not None and attack.attacker == asn and attack.kind in kinds

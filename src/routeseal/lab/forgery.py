@@ -8,14 +8,15 @@ from msgspec.structs import replace
 from routeseal.lab.heard import Heard
 from routeseal.schemes.protocol import Announcement
 from routeseal.schemes.psbgp import section as psbgp
+from routeseal.schemes.tbgp import section as tbgp
 from routeseal.wire.aspath import AsPath
 from routeseal.wire.envelope import decode_envelope, encode_envelope
 from routeseal.wire.prefix import Prefix
 
 
 class _Forger(NamedTuple):
-    graft: Callable[[bytes, AsPath], bytes]  # a section, cut down to suit this tail of its path
-    aggregate: Callable[[Prefix, Announcement], bytes]  # a section that shows one part
+    graft: Callable[[bytes, AsPath], bytes | None]  # cut down to suit this tail of its path
+    aggregate: Callable[[Prefix, Announcement], bytes | None]  # a section that shows one part
 
 
 def _psbgp_graft(data: bytes, tail: AsPath) -> bytes:
@@ -28,7 +29,15 @@ def _psbgp_aggregate(prefix: Prefix, part: Announcement) -> bytes:
     return psbgp.encode_section(psbgp.Section((prefix,), parts=(part,)))
 
 
-_FORGERS = {psbgp.SECTION_TYPE: _Forger(_psbgp_graft, _psbgp_aggregate)}
+def _tbgp_graft(data: bytes, tail: AsPath) -> bytes | None:
+    """The signature of an AS that is not in the path would only give the lie away."""
+    return data if tbgp.decode_section(data).identity.asn in tail else None
+
+
+_FORGERS = {
+    psbgp.SECTION_TYPE: _Forger(_psbgp_graft, _psbgp_aggregate),
+    tbgp.SECTION_TYPE: _Forger(_tbgp_graft, lambda prefix, part: None),
+}
 
 
 def for_path(path: AsPath, routes: Sequence[Heard]) -> bytes | None:
@@ -41,14 +50,13 @@ def for_path(path: AsPath, routes: Sequence[Heard]) -> bytes | None:
 
 
 def for_aggregate(prefix: Prefix, part: Heard) -> bytes | None:
-    def forge(forger: _Forger, data: bytes) -> bytes:
+    def forge(forger: _Forger, data: bytes) -> bytes | None:
         return forger.aggregate(prefix, Announcement([part.prefix], part.path, data))
 
     return _forge(part, forge)
 
 
-def _forge(route: Heard, forge: Callable[[_Forger, bytes], bytes]) -> bytes | None:
+def _forge(route: Heard, forge: Callable[[_Forger, bytes], bytes | None]) -> bytes | None:
     sections = decode_envelope(route.envelope)
-    return encode_envelope(
-        {kind: forge(_FORGERS[kind], sections[kind]) for kind in sections.keys() & _FORGERS}
-    )
+    forged = {kind: forge(_FORGERS[kind], sections[kind]) for kind in sections.keys() & _FORGERS}
+    return encode_envelope({kind: section for kind, section in forged.items() if section})

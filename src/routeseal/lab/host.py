@@ -12,7 +12,7 @@ from routeseal.lab.foreign import FOREIGN
 from routeseal.lab.layout import Layout
 from routeseal.lab.results import Run
 from routeseal.lab.run import run
-from routeseal.lab.scenario import Scenario
+from routeseal.lab.scenario import Node, Scenario
 
 
 def run_all(
@@ -23,7 +23,7 @@ def run_all(
     starting: Callable[[int], None],
 ) -> list[Run]:
     scenario = casts[0].scenario
-    layout = Layout(scenario.ases)
+    layout = Layout(scenario.nodes)
     if not virtual:
         _require_programs(scenario)
         layout.find_free_port()
@@ -37,7 +37,7 @@ def run_all(
 
 def write_out(cast: Cast, folder: Path) -> dict[str, Any]:
     """Returns what lab.json holds."""
-    layout = Layout(cast.scenario.ases)
+    layout = Layout(cast.scenario.nodes)
     layout.find_free_port()
     blueprint = Blueprint(cast, layout, folder, time.time())
     blueprint.write()
@@ -54,8 +54,9 @@ def _invite_external(scenario: Scenario, layout: Layout, notify: Callable[[str],
     for asn, each in scenario.ases.items():
         if each.speaker == "external":
             ends = ", ".join(
-                f"{layout.addresses[other]}:{layout.port} (AS{other}, its {role})"
-                for other, role in sorted(scenario.graph.neighbors[asn].items())
-                if scenario.ases[other].speaker != "external"
+                f"{layout.addresses[other]}:{layout.port} (AS{other.asn}, its {role})"
+                for other, role in scenario.links(Node(asn)).items()
+                if scenario.ases[other.asn].speaker != "external"
             )
-            notify(f"waiting for external AS{asn} to dial from {layout.addresses[asn]} to {ends}")
+            source = layout.addresses[Node(asn)]
+            notify(f"waiting for external AS{asn} to dial from {source} to {ends}")

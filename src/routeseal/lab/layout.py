@@ -1,4 +1,4 @@
-"""Where each AS lives on loopback."""
+"""Where each router lives on loopback."""
 
 import errno
 import socket
@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from random import Random
 
 from routeseal.base.errors import RoutesealError
+from routeseal.lab.scenario import Node
 
 _HOSTS = 250  # in each /24
 _PORTS = range(10000, 30000)  # below those that the kernel gives to outgoing connections
@@ -15,16 +16,16 @@ _TRIES = 50
 class Layout:
     """One port, and an address each. Router IDs rise with AS numbers, which settles ties."""
 
-    def __init__(self, ases: Iterable[int], port: int = 11179) -> None:
+    def __init__(self, nodes: Iterable[Node], port: int = 11179) -> None:
         self.port = port
-        tails = {asn: f"0.{at // _HOSTS + 1}.{at % _HOSTS + 1}" for at, asn in enumerate(ases)}
-        self.addresses = {asn: f"127.{tail}" for asn, tail in tails.items()}
-        self.router_ids = {asn: f"10.{tail}" for asn, tail in tails.items()}
-        self.ases = {address: asn for asn, address in self.addresses.items()}
+        tails = {node: f"0.{at // _HOSTS + 1}.{at % _HOSTS + 1}" for at, node in enumerate(nodes)}
+        self.addresses = {node: f"127.{tail}" for node, tail in tails.items()}
+        self.router_ids = {node: f"10.{tail}" for node, tail in tails.items()}
+        self.nodes = {address: node for node, address in self.addresses.items()}
 
     def find_free_port(self) -> None:
         for port in Random().sample(_PORTS, _TRIES):
-            if not any(_refusal(address, port) for address in self.ases):
+            if not any(_refusal(address, port) for address in self.nodes):
                 self.port = port
                 return
         raise RoutesealError("found no port that is free on every address of the lab")

@@ -11,11 +11,11 @@ from functools import partial
 import uvloop
 
 from routeseal.base.errors import RoutesealError
-from routeseal.daemon import setup
 from routeseal.daemon.speaker import Speaker
-from routeseal.lab.blueprint import Blueprint
 from routeseal.lab.foreign import FOREIGN, ForeignRouter
 from routeseal.lab.network import Tables
+from routeseal.lab.scenario import Node
+from routeseal.lab.services import Builder
 from routeseal.lab.settling import Observer
 from routeseal.router.events import Log
 from routeseal.router.router import Router
@@ -27,24 +27,17 @@ class Loopback:
     """Our routers run only within `settle`, so that nothing moves while their tables are read."""
 
     def __init__(
-        self, blueprint: Blueprint, log: Callable[[Router, Log], None], stack: ExitStack
+        self, builder: Builder, log: Callable[[Router, Log], None], stack: ExitStack
     ) -> None:
         """Closing `stack` stops every router, even if this fails half way."""
-        scenario = blueprint.cast.scenario
-        _allow_files(sum(1 + len(links) for links in scenario.graph.neighbors.values()))
+        blueprint, scenario = builder.blueprint, builder.blueprint.cast.scenario
+        _allow_files(sum(1 + len(scenario.links(node)) for node in scenario.nodes))
         self._log, self._skew = log, 0.0
         self._speakers: list[Speaker] = []
-        ours = {
-            asn: setup.load(blueprint.config_of(asn), self._clock()).router
-            for asn, each in scenario.ases.items()
-            if each.speaker == "routeseal"
-        }
-        theirs = {
-            asn: blueprint.foreign_router(asn)
-            for asn, each in scenario.ases.items()
-            if each.speaker in FOREIGN
-        }
-        self.routers: dict[int, Router | ForeignRouter] = {**ours, **theirs}
+        kinds = {node: scenario.ases[node.asn].speaker for node in scenario.nodes}
+        ours = {n: builder.load(n, self._clock()) for n in kinds if kinds[n] == "routeseal"}
+        theirs = {node: blueprint.foreign_router(node) for node in kinds if kinds[node] in FOREIGN}
+        self.routers: dict[Node, Router | ForeignRouter] = {**ours, **theirs}
         self._observer = Observer(scenario, blueprint.layout, ours, theirs, self._clock)
         stack.callback(_for_each, ForeignRouter.stop, theirs.values())
         _for_each(ForeignRouter.start, theirs.values())

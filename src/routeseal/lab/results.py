@@ -47,6 +47,7 @@ class Run:
     lie: Lie | None = None
     announced: bool = False  # the victim announces that address
     held_back: Mapping[int, str] = field(default_factory=dict)  # what routers could not send
+    hindrance: str | None = None  # what the attacker's own router said against the lie
     obstacle: str | None = None  # why the attack was not mounted
     after_expiry: Mapping[int, Outcome] | None = None  # of a replay, if any signature expires
 
@@ -74,6 +75,7 @@ class Run:
             "victim": self.victim,
             "outcomes": {str(asn): each.outcome for asn, each in self.findings.items()},
             "outcomes_after_expiry": later and {str(asn): each for asn, each in later.items()},
+            "routes": {str(asn): _route_json(each.route) for asn, each in self.findings.items()},
             "adopters": [asn for asn in self.cast.scenario.ases if self.cast.signs(asn)],
             "lie": lie
             and {"prefix": format_prefix(lie.prefix), "path": [self.attacker, *lie.path]},
@@ -84,3 +86,10 @@ class Run:
                 if each.refuses and (why := each.verdict) is not None
             },
         }
+
+
+def _route_json(route: Heard | None) -> dict[str, object] | None:
+    if route is None:
+        return None
+    status = None if route.verdict is None else route.verdict.status.value
+    return {"prefix": format_prefix(route.prefix), "path": list(route.path), "status": status}

@@ -2,22 +2,35 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from routeseal.base.errors import choose
 from routeseal.base.tables import BadKeyError, Table, parsed_by
-from routeseal.topology.graph import Graph
+from routeseal.topology.graph import Graph, Role
 from routeseal.wire.fields import AsnField, PrefixField
 from routeseal.wire.prefix import Prefix, contains, format_prefix, length_of
 
 MOST_ASES = 1000
+_MOST_ROUTERS = 20  # in one AS
 NO_ATTACK = "none"
 ATTACKS = (
     *("prefix", "subprefix", "forged-origin", "shorten", "plausible-path"),
-    *("strip", "replay", "leak", "overclaim", "collusion"),
+    *("strip", "replay", "leak", "overclaim", "collusion", "tampered-router", "stolen-key"),
 )
+
+
+class Node(NamedTuple):
+    """One router."""
+
+    asn: int
+    number: int = 0  # within its AS
+
+
+class BorderRouter(Table):
+    name: str = Field(pattern=r"^[A-Za-z0-9_]{1,20}$")
+    neighbors: tuple[AsnField, ...] = ()
 
 
 class As(Table):
@@ -28,6 +41,7 @@ class As(Table):
     prefixes: tuple[PrefixField, ...] = ()
     adopts: bool = True
     speaker: Literal["routeseal", "bird", "frr", "gobgp", "external"] = "routeseal"
+    routers: tuple[BorderRouter, ...] = Field((), alias="router", max_length=_MOST_ROUTERS)
 
 
 class Attack(Table):
@@ -43,7 +57,35 @@ class Scenario:
     ases: Mapping[int, As]  # in AS order
     graph: Graph
     attacks: Sequence[Attack] = ()
-    settings: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # by scheme
+    settings: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # by table
+    schemes: Sequence[str] = ()  # to run unless others are named
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [node for asn in self.ases for node in self.nodes_of(asn)]
+
+    def nodes_of(self, asn: int) -> list[Node]:
+        return [Node(asn, number) for number in range(len(self.ases[asn].routers) or 1)]
+
+    def home(self, node: Node) -> str:
+        """The folder of its files."""
+        return f"as{node.asn}" + f"-{self._name(node)}" * bool(node.number)
+
+    def links(self, node: Node) -> dict[Node, Role | None]:
+        """Its sessions. Those of the iBGP mesh have no role."""
+        links: dict[Node, Role | None] = dict.fromkeys(set(self.nodes_of(node.asn)) - {node})
+        for asn, role in self.graph.neighbors[node.asn].items():
+            if self._faces(node, asn):
+                links |= {each: role for each in self.nodes_of(asn) if self._faces(each, node.asn)}
+        return dict(sorted(links.items()))
+
+    def _name(self, node: Node) -> str:
+        routers = self.ases[node.asn].routers
+        return routers[node.number].name if routers else ""
+
+    def _faces(self, node: Node, asn: int) -> bool:
+        routers = self.ases[node.asn].routers
+        return not routers or asn in routers[node.number].neighbors
 
     @property
     def announced(self) -> list[Prefix]:

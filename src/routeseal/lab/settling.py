@@ -17,7 +17,7 @@ from routeseal.lab.foreign import ForeignRouter
 from routeseal.lab.heard import Heard
 from routeseal.lab.layout import Layout
 from routeseal.lab.network import Tables
-from routeseal.lab.scenario import Scenario
+from routeseal.lab.scenario import Node, Scenario
 from routeseal.router.router import Router
 
 PATIENCE = 300.0
@@ -35,17 +35,17 @@ class Observer:
         self,
         scenario: Scenario,
         layout: Layout,
-        ours: Mapping[int, Router],
-        theirs: Mapping[int, ForeignRouter],
+        ours: Mapping[Node, Router],
+        theirs: Mapping[Node, ForeignRouter],
         clock: Callable[[], float],
     ) -> None:
         self._scenario, self._layout, self._clock = scenario, layout, clock
         self._ours, self._theirs = ours, theirs
-        self._external = scenario.ases.keys() - ours.keys() - theirs.keys()
+        self._external = set(scenario.nodes) - ours.keys() - theirs.keys()
         self._peerings = {
-            (asn, neighbor): router.peerings[ip_address(layout.addresses[neighbor])]
-            for asn, router in ours.items()
-            for neighbor in scenario.graph.neighbors[asn]
+            (node, neighbor): router.peerings[ip_address(layout.addresses[neighbor])]
+            for node, router in ours.items()
+            for neighbor in scenario.links(node)
         }
 
     async def settled(self) -> Tables:
@@ -72,42 +72,41 @@ class Observer:
         )
 
     def _unfinished(self) -> Iterator[str]:
-        for (asn, neighbor), peering in self._peerings.items():
+        for (node, neighbor), peering in self._peerings.items():
             if peering.source is None:
                 cause = peering.last_error or "it has not dialled"
-                yield f"AS{asn} has no session with AS{neighbor} ({cause})"
-            elif far := self._peerings.get((neighbor, asn)):
+                yield f"AS{node.asn} has no session with AS{neighbor.asn} ({cause})"
+            elif far := self._peerings.get((neighbor, node)):
                 read = far.sessions[0].bytes_in if far.source else None
                 if peering.sessions[0].bytes_out != read:
-                    yield f"AS{asn} is still writing to AS{neighbor}"
+                    yield f"AS{node.asn} is still writing to AS{neighbor.asn}"
         now = self._clock()
-        for asn, router in self._ours.items():
+        for node, router in self._ours.items():
             if router.deadline <= now:
-                yield f"AS{asn} is still at work"
-        for asn, foreign in self._theirs.items():
-            up = {self._layout.ases[address] for address in foreign.established()}
-            for neighbor in self._scenario.graph.neighbors[asn].keys() - up:
-                yield f"AS{asn} ({foreign.title}) has no session with AS{neighbor}"
+                yield f"AS{node.asn} is still at work"
+        for node, foreign in self._theirs.items():
+            up = {self._layout.nodes[address] for address in foreign.established()}
+            for neighbor in self._scenario.links(node).keys() - up:
+                yield f"AS{node.asn} ({foreign.title}) has no session with AS{neighbor.asn}"
 
-    def _tables(self) -> dict[int, list[Heard]]:
-        ours = {asn: heard.of_router(router) for asn, router in self._ours.items()}
-        return ours | {a: heard.of_foreign(each, self._layout) for a, each in self._theirs.items()}
+    def _tables(self) -> dict[Node, list[Heard]]:
+        ours = {n: heard.of_router(each, self._layout) for n, each in self._ours.items()}
+        return ours | {n: heard.of_foreign(each, self._layout) for n, each in self._theirs.items()}
 
     def _disagreements(self, tables: Tables) -> Iterator[str]:
-        graph = self._scenario.graph
-        for asn, foreign in self._theirs.items():
-            due = heard.preferred(graph.neighbors[asn], foreign.originated, tables[asn])
-            if _gist(due) != _gist(each for each in tables[asn] if each.best):
-                yield f"AS{asn} ({foreign.title}) has not chosen its best routes"
-            for neighbor in graph.neighbors[asn].keys() & tables.keys():
-                for sender, receiver in ((asn, neighbor), (neighbor, asn)):
-                    due = heard.offered(graph, sender, tables[sender], receiver)
-                    held = [each for each in tables[receiver] if each.neighbor == sender]
-                    if _gist(due) != _gist(held):
-                        yield f"AS{receiver} does not hold the routes of AS{sender}"
+        scenario = self._scenario
+        for node, foreign in self._theirs.items():
+            roles = scenario.graph.neighbors[node.asn]
+            due = heard.preferred(roles, foreign.originated, tables[node])
+            if _gist(due) != _gist(each for each in tables[node] if each.best):
+                yield f"AS{node.asn} ({foreign.title}) has not chosen its best routes"
+            for neighbor in scenario.links(node).keys() & tables.keys():
+                for sender, receiver in ((node, neighbor), (neighbor, node)):
+                    due = heard.offered(scenario, sender, tables[sender], receiver.asn)
+                    if _gist(due) != _gist(each for each in tables[receiver] if each.via == sender):
+                        yield f"AS{receiver.asn} does not hold the routes of AS{sender.asn}"
 
-    def _with_external(self, tables: dict[int, list[Heard]]) -> Tables:
-        for asn in sorted(self._external):
-            own = self._scenario.ases[asn].prefixes
-            tables[asn] = heard.presumed(self._scenario.graph, asn, own, tables)
+    def _with_external(self, tables: dict[Node, list[Heard]]) -> Tables:
+        for node in sorted(self._external):
+            tables[node] = heard.presumed(self._scenario, node, tables)
         return tables

@@ -5,43 +5,62 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from random import Random
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from routeseal.base import tables
+from routeseal.base import files, tables
 from routeseal.base.errors import InputError
-from routeseal.base.tables import BadKeyError, Table, refuse_repeats
+from routeseal.base.tables import BadKeyError, Table, parsed_by, refuse_repeats
 from routeseal.lab.scenario import MOST_ASES, As, Attack, Scenario
+from routeseal.router.config import Rank
 from routeseal.schemes.equipment import Member
-from routeseal.schemes.registry import SCHEMES
+from routeseal.schemes.registry import NONE, SCHEMES, parse_schemes
 from routeseal.topology.caida import read_graph
 from routeseal.topology.cut import cut
 from routeseal.topology.graph import Graph, Role
 
-BUNDLED = Path(__file__).with_name("youtube.toml")
+_BUNDLED = {
+    each.stem: each for each in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
+}
+SECURITY = "security"
 
 _LINK_KEYS: dict[str, Role] = {"providers": "provider", "peers": "peer"}
 
 
 class _File(Table):
     title: str = Field("", max_length=200)
+    schemes: tuple[Annotated[tuple[str, ...], parsed_by(parse_schemes)], ...] = ()
     ases: tuple[As, ...] = Field((), alias="as")
     attacks: tuple[Attack, ...] = Field((), alias="attack")
 
     def scenario(self) -> Scenario:
         ases = {each.asn: each for each in sorted(self.ases, key=lambda each: each.asn)}
-        return Scenario(self.title, ases, _graph(self.ases), self.attacks)
+        schemes = ["+".join(names) or NONE for names in self.schemes]
+        return Scenario(self.title, ases, _graph(self.ases), self.attacks, schemes=schemes)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         scenario = self.scenario()
+        for index, each in enumerate(self.ases):
+            _check_routers(each, scenario.graph, index)
         for index, attack in enumerate(self.attacks):
             try:
                 scenario.check(attack)
             except BadKeyError as error:
                 raise BadKeyError(str(error), "attack", index, *error.place) from None
         return self
+
+
+class _Security(Table):
+    rank: Rank = "third"
+
+
+def locate(named: Path | None) -> Path:
+    """A name that is no file may be a bundled scenario's."""
+    if named is None:
+        return _BUNDLED["youtube"]
+    return named if files.stamp(named) else _BUNDLED.get(str(named).lower(), named)
 
 
 def from_file(path: Path) -> Scenario:
@@ -52,21 +71,43 @@ def from_file(path: Path) -> Scenario:
             raise
         raise InputError(f"{error}\nA file of AS relationships goes after --topology.") from None
     for written in list(document):
-        if (name := written.strip().lower()) in SCHEMES and isinstance(document[written], dict):
+        if (name := written.strip().lower()) in (*SCHEMES, SECURITY) and isinstance(
+            document[written], dict
+        ):
             settings[name] = check_settings(name, document.pop(written), path)
     scenario = tables.convert(_File, document, path).scenario()
     return replace(scenario, title=scenario.title or path.name, settings=settings)
 
 
 def check_settings(scheme: str, given: Mapping[str, object], source: Path) -> dict[str, object]:
-    """Keys of a scheme's table that every adopter is to have."""
-    entry = SCHEMES[scheme]
-    [own] = entry.equip([Member(1, frozenset(), {}, signs=True)], time.time()).settings.values()
+    """Keys of a scheme's table, or of [security], that every adopter is to have."""
+    if scheme == SECURITY:
+        return tables.convert(_Security, given, source, (scheme,)).model_dump(exclude_unset=True)
+    entry, anyone = SCHEMES[scheme], Member(1, ("",), frozenset(), frozenset(), {}, signs=True)
+    [own] = entry.equip([anyone], time.time()).settings.values()
     for key in given:
         if key.strip().lower() in own:
             raise InputError(f"{source}: {scheme}, {key}: the lab sets this key itself")
     tables.convert(entry.settings, {**own, **given}, source, (scheme,))
     return {key.strip().lower(): value for key, value in given.items()}
+
+
+def _check_routers(each: As, graph: Graph, index: int) -> None:
+    if not each.routers:
+        return
+    linked = graph.neighbors[each.asn].keys()
+    faced = {asn for router in each.routers for asn in router.neighbors}
+    if each.speaker != "routeseal":
+        cause = "only routeseal speakers can be several in one AS"
+    elif len({router.name.lower() for router in each.routers}) < len(each.routers):
+        cause = "two of them have the same name"
+    elif strangers := faced - linked:
+        cause = f"AS{min(strangers)} is not a provider, peer or customer of AS{each.asn}"
+    elif unserved := linked - faced:
+        cause = f"none of them has AS{min(unserved)} among its neighbors"
+    else:
+        return
+    raise BadKeyError(cause, "as", index, "router")
 
 
 def _graph(ases: tuple[As, ...]) -> Graph:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from routeseal.lab.heard import Heard
 from routeseal.lab.network import Tables
+from routeseal.lab.scenario import Node
 from routeseal.wire.prefix import Prefix, contains, first_gap, length_of
 
 Outcome = Literal["victim", "attacker", "unreachable"]
@@ -18,24 +19,24 @@ def probe_in(prefix: Prefix, announced: Iterable[Prefix]) -> Prefix:
     return address
 
 
-def routes_to(address: Prefix, tables: Tables) -> dict[int, Heard | None]:
-    """Each AS's longest match."""
+def routes_to(address: Prefix, tables: Tables) -> dict[Node, Heard | None]:
+    """Each router's longest match."""
     return {
-        asn: max(
+        node: max(
             (each for each in table if each.best and contains(each.prefix, address)),
             key=lambda each: length_of(each.prefix),
             default=None,
         )
-        for asn, table in tables.items()
+        for node, table in tables.items()
     }
 
 
-def follow(asn: int, routes: Mapping[int, Heard | None], ends: Mapping[int, Outcome]) -> Outcome:
-    for _ in routes:  # more hops than ASes would be a loop
-        if asn in ends:
-            return ends[asn]
-        route = routes[asn]
-        if route is None or route.neighbor is None:
+def follow(node: Node, routes: Mapping[Node, Heard | None], ends: Mapping[int, Outcome]) -> Outcome:
+    for _ in routes:  # more hops than routers would be a loop
+        if node.asn in ends:
+            return ends[node.asn]
+        route = routes[node]
+        if route is None or route.via is None:
             break
-        asn = route.neighbor
+        node = route.via
     return "unreachable"

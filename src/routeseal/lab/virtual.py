@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 from routeseal.base.errors import RoutesealError
-from routeseal.router.config import Endpoint, Neighbor
+from routeseal.router.config import Neighbor
 from routeseal.router.events import Close, Dial, Log, Send
 from routeseal.router.router import Router
 from routeseal.router.session import Session
+from routeseal.wire.fields import Endpoint
 
 _MOST_STEPS = 20_000  # for each router, at one instant
 

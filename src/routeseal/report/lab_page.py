@@ -51,7 +51,8 @@ def page(runs: Sequence[Run], *, virtual: bool) -> str:
 
 def _node(run: Run, asn: int) -> dict[str, Any]:
     each, finding = run.cast.scenario.ases[asn], run.findings.get(asn)
-    label = each.name or ("" if each.speaker == "routeseal" else each.speaker)
+    routers = ", ".join(router.name for router in each.routers)
+    label = each.name or routers or ("" if each.speaker == "routeseal" else each.speaker)
     node = {
         "label": label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…",
         "signs": run.cast.signs(asn),

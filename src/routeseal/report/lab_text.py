@@ -10,10 +10,11 @@ from routeseal.base.text import count, printable
 from routeseal.lab.blueprint import INDEX_NAME
 from routeseal.lab.cast import Cast
 from routeseal.lab.results import Finding, Run
+from routeseal.lab.scenario import Node
 from routeseal.lab.trace import Outcome
 from routeseal.report import lab_words as words
 from routeseal.report.terminal import bold, columns
-from routeseal.schemes.equipment import home_of
+from routeseal.wire.aspath import format_path
 from routeseal.wire.prefix import format_prefix
 
 _WIDTH = 80
@@ -34,6 +35,8 @@ def results(runs: Sequence[Run], *, virtual: bool) -> Iterator[str]:
     else:
         for some in attacks:
             yield from _in_full(some)
+    for caveat in words.caveats(runs):
+        yield from _wrap(caveat)
 
 
 def _in_full(runs: Sequence[Run]) -> Iterator[str]:
@@ -49,7 +52,7 @@ def _in_full(runs: Sequence[Run]) -> Iterator[str]:
     if len(runs[0].findings) <= _MOST_ROWS:
         ases = runs[0].cast.scenario.ases
         rows += [
-            [f"from AS{asn} {ases[asn].name}", *(_cell(run.findings[asn]) for run in runs)]
+            [f"from AS{asn} {ases[asn].name}", *(_cell(run, run.findings[asn]) for run in runs)]
             for asn in runs[0].findings
         ]
     else:
@@ -71,17 +74,25 @@ def _in_full(runs: Sequence[Run]) -> Iterator[str]:
             yield ""
 
 
-def _cell(finding: Finding) -> str:
+def _cell(run: Run, finding: Finding) -> str:
+    if run.attacker is None and (route := finding.route):  # then the way is what there is to see
+        status = "" if route.verdict is None else f", {route.verdict.status}"
+        return f"by {format_path(route.path) or 'itself'}{status}"
     return finding.outcome + (" (refused the lie)" if finding.refuses else "")
 
 
 def _overview(attacks: Sequence[Sequence[Run]]) -> Iterator[str]:
     parties = len({(some[0].attacker, some[0].victim) for some in attacks if some[0].attacker}) > 1
-    rows = [["Attack", *(f"with {words.scheme_title(run)}" for run in attacks[0])]]
+    rows = [
+        [
+            f"Fooled, of {len(attacks[0][0].findings)}",
+            *(f"with {words.scheme_title(run)}" for run in attacks[0]),
+        ]
+    ]
     for some in attacks:
         run = some[0]
         by = f" of AS{run.attacker} on AS{run.victim}" if parties and run.attacker else ""
-        rows.append([run.kind + by, *(words.score(run) + _main_reason(run) for run in some)])
+        rows.append([run.kind + by, *(_brief(run) for run in some)])
     heading, *lines = columns(rows)
     yield from ("", bold(heading), *lines, "")
     for run, *_ in attacks:
@@ -90,10 +101,11 @@ def _overview(attacks: Sequence[Sequence[Run]]) -> Iterator[str]:
     yield "Give one --attack to see its lie, and what each AS made of it."
 
 
-def _main_reason(run: Run) -> str:
+def _brief(run: Run) -> str:
     refusals = (each.verdict for each in run.findings.values() if each.refuses)
     commonest = Counter(each.reason for each in refusals if each is not None).most_common(1)
-    return f" ({commonest[0][0]})" if commonest else ""
+    reason = f" ({commonest[0][0]})" if commonest else ""
+    return words.score(run).replace(f" of {len(run.findings)} fooled", "") + reason
 
 
 def next_steps(program: str) -> Iterator[str]:
@@ -101,9 +113,9 @@ def next_steps(program: str) -> Iterator[str]:
     yield from columns(
         [f"  {program} lab {arguments}", f"# {purpose}"]
         for arguments, purpose in (
-            ("--attack all", "which attacks get through"),
-            ("--html lab.html", "this network as a picture"),
-            ("--write mylab", "configs to run by hand"),
+            ("--attack all --scheme all", "what stops what"),
+            ("--html lab.html", "as a picture"),
+            ("--write mylab", "to run by hand"),
         )
     )
 
@@ -113,7 +125,7 @@ def written(cast: Cast, folder: Path, program: str) -> Iterator[str]:
     ours = [asn for asn, each in scenario.ases.items() if each.speaker == "routeseal"]
 
     def socket(asn: int) -> str:
-        return shlex.quote(str(folder / home_of(asn) / "state" / "control.sock"))
+        return shlex.quote(str(folder / scenario.home(Node(asn)) / "state" / "control.sock"))
 
     lines = [f"Wrote {count(len(scenario.ases), 'AS', 'ASes')}, listed in {folder / INDEX_NAME}"]
     if ours:

@@ -23,7 +23,12 @@ def scheme_title(run: Run) -> str:
 
 def setting(scenario: Scenario, *, virtual: bool) -> str:
     how = "on a virtual clock" if virtual else "talking TCP on loopback"
-    return f"{count(len(scenario.ases), 'router')} {how}"
+    return f"{count(len(scenario.nodes), 'router')} {how}"
+
+
+def caveats(runs: Sequence[Run]) -> list[str]:
+    names = dict.fromkeys(name for run in runs for name in run.cast.schemes)
+    return [SCHEMES[name].caveat for name in names if SCHEMES[name].caveat]
 
 
 def named(scenario: Scenario, asn: int) -> str:
@@ -105,6 +110,8 @@ def reasons(run: Run) -> Iterator[str]:
             yield f"{who} {did} (no scheme is on there)."
         else:
             yield f"{who} {did}."
+    if run.hindrance:
+        yield f"The attacker overrode its own router, which said: {run.hindrance}."
     if carried := [asn for asn in run.ending("attacker") if not run.findings[asn].believes]:
         yield f"Traffic from {name_ases(carried)} passes through the attacker all the same."
     if lost := run.ending("unreachable"):

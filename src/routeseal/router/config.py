@@ -1,7 +1,8 @@
 """The speaker's settings. docs/configuration.md describes each key."""
 
 import ipaddress
-from typing import Annotated, Literal, NamedTuple, Self
+from functools import partial
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,13 +11,13 @@ from routeseal.base.tables import BadKeyError, RelativePath, Table, parsed_by, r
 from routeseal.schemes.registry import parse_schemes
 from routeseal.wire.attributes import KNOWN_CODES, NO_ADVERTISE, NO_EXPORT, LargeCommunity
 from routeseal.wire.fields import (
-    Address,
     AddressField,
     AsnField,
+    Endpoint,
     Ipv4Field,
     Ipv6Field,
     PrefixField,
-    parse_address,
+    parse_endpoint,
 )
 from routeseal.wire.prefix import Family
 
@@ -26,27 +27,6 @@ _NAMED_COMMUNITIES = {"no-export": NO_EXPORT, "no-advertise": NO_ADVERTISE}
 
 Role = Literal["customer", "provider", "peer", "rs", "rs-client"]
 Rank = Literal["first", "second", "third"]
-
-
-class Endpoint(NamedTuple):
-    address: Address
-    port: int
-
-    def __str__(self) -> str:
-        host = f"[{self.address}]" if self.address.version == 6 else self.address
-        return f"{host}:{self.port}"
-
-
-def _parse_endpoint(text: str) -> Endpoint:
-    host, port = text.strip(), str(BGP_PORT)
-    if "]:" in host or host.count(":") == 1:
-        host, port = host.rsplit(":", 1)
-    if not (port.isascii() and port.isdigit() and 0 < int(port) < 65536):
-        raise ValueError(f'"{text}" has no port from 1 to 65535')
-    try:
-        return Endpoint(parse_address(host.strip("[]")), int(port))
-    except ValueError:
-        raise ValueError(f'"{text}" is not like "192.0.2.1:179" or "[2001:db8::1]:179"') from None
 
 
 def _parse_community(text: str) -> int | LargeCommunity:
@@ -117,6 +97,7 @@ class Security(Table):
     rank: Rank = "third"
     enforce: bool = True
     envelope_type: int = Field(255, ge=1, le=255)
+    service_user: str | None = Field(None, min_length=1)
     in_band: Literal["own-routes", "all-routes", "off"] = "own-routes"
 
     @property
@@ -133,7 +114,7 @@ class Security(Table):
 class Config(Table):
     asn: AsnField
     router_id: Ipv4Field
-    listen: tuple[Annotated[Endpoint, parsed_by(_parse_endpoint)], ...] = (
+    listen: tuple[Annotated[Endpoint, parsed_by(partial(parse_endpoint, port=BGP_PORT))], ...] = (
         Endpoint(ipaddress.IPv4Address(0), BGP_PORT),
         Endpoint(ipaddress.IPv6Address(0), BGP_PORT),
     )

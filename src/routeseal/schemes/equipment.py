@@ -11,7 +11,9 @@ class Member(Struct, frozen=True):
     """An AS that takes part, and what it says."""
 
     asn: int
-    prefixes: frozenset[Prefix]
+    homes: tuple[str, ...]  # the folders of its routers' configs, where its table's paths start
+    allocated: frozenset[Prefix]  # what an authority knows that it holds
+    prefixes: frozenset[Prefix]  # what it says that it holds
     neighbors: Mapping[int, frozenset[Prefix]]  # and the prefixes that it says are theirs
     signs: bool  # toward every neighbour
 
@@ -22,8 +24,3 @@ class Equipment(Struct):
     public: dict[str, str] = {}
     secret: dict[str, str] = {}
     settings: dict[int, dict[str, object]] = {}
-
-
-def home_of(asn: int) -> str:
-    """The folder of a member's config, which the paths in its table start from."""
-    return f"as{asn}"

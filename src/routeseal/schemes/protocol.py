@@ -12,14 +12,14 @@ from routeseal.wire.envelope import Item
 from routeseal.wire.prefix import Prefix
 
 
-class Peer(Struct, frozen=True, gc=False):
+class Peer(Struct, frozen=True, gc=False, array_like=True):
     """The far end of one session."""
 
     session: int  # never used twice
     asn: int
 
 
-class Announcement(Struct, frozen=True, gc=False):
+class Announcement(Struct, frozen=True, gc=False, array_like=True):
     """Prefixes of one family that share a path, and one scheme's section of their envelope."""
 
     prefixes: Sequence[Prefix]
@@ -128,7 +128,7 @@ class Scheme(Protocol):
         """Why others would refuse our routes, as far as we can tell."""
 
 
-class Choice(Struct, frozen=True, gc=False):
+class Choice(Struct, frozen=True, gc=False, array_like=True):
     """The route that these prefixes' traffic now follows."""
 
     prefixes: Sequence[Prefix]
@@ -136,7 +136,7 @@ class Choice(Struct, frozen=True, gc=False):
     recipients: frozenset[int] = frozenset()
 
 
-class Withdrawal(Struct, frozen=True, gc=False):
+class Withdrawal(Struct, frozen=True, gc=False, array_like=True):
     prefixes: Sequence[Prefix]
     section: bytes | None
     peer: Peer

@@ -10,6 +10,9 @@ from routeseal.schemes.protocol import Context, Scheme
 from routeseal.schemes.psbgp import equipment as psbgp
 from routeseal.schemes.psbgp.scheme import Psbgp
 from routeseal.schemes.psbgp.settings import PsbgpSettings
+from routeseal.schemes.tbgp import equipment as tbgp
+from routeseal.schemes.tbgp.scheme import Tbgp
+from routeseal.schemes.tbgp.settings import TbgpSettings
 
 NONE = "none"
 
@@ -19,10 +22,20 @@ class Entry(NamedTuple):
     settings: type[Table]  # its table in the config, which has the scheme's name
     build: Callable[[Any, Context], Scheme]
     equip: Callable[[Sequence[Member], float], Equipment]
+    service: str | None = None  # a module with a class `Service`, to run as a process of its own
+    caveat: str = ""  # what the lab's results must not leave unsaid
 
 
 SCHEMES = {
     "psbgp": Entry("psBGP", PsbgpSettings, Psbgp, psbgp.equip),
+    "tbgp": Entry(
+        "TBGP",
+        TbgpSettings,
+        Tbgp,
+        tbgp.equip,
+        service="routeseal.attestation.service",
+        caveat="TBGP checks only the last hop, so one stolen key defeats it.",
+    ),
 }
 
 

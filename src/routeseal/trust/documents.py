@@ -67,13 +67,13 @@ class Document(Struct, frozen=True):
             unpack(type(self), pack(self))
         except MalformedError as error:
             raise InputError(f"{path}: this {self.title} cannot be stored: {error}") from None
-        if path.exists() and not self._is_all_of(path):
+        if not self.may_replace(path):
             raise InputError(f"{path}: it exists and is not a {self.title}; choose another name")
         files.write(path, self.as_text(), secret=self.secret)
 
     @classmethod
-    def _is_all_of(cls, path: Path) -> bool:
-        data = files.read(path, LARGEST)
+    def may_replace(cls, path: Path) -> bool:
+        data = files.read(path, LARGEST) if files.stamp(path) else b""
         try:
             return not data or len(decode_any(path, data, [cls])) == 1
         except InputError:

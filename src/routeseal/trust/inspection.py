@@ -3,13 +3,31 @@
 from pathlib import Path
 from typing import Any
 
+from routeseal.base import files, text
 from routeseal.trust import file_store, keys
 from routeseal.trust.certificates import Certificate, Request, Revocations
+from routeseal.trust.documents import LARGEST, Document, decode_any
+from routeseal.trust.generator.exchange import Grant, KeyRequest, Nonce
+from routeseal.trust.generator.ledger import Ledger, Master
+from routeseal.trust.generator.region import Region
+from routeseal.trust.generator.roster import SignedRoster
 from routeseal.trust.pal import Chunk, Pal
+from routeseal.trust.platform.evidence import RouterIdentity
+from routeseal.trust.platform.keyring import SealedKeys
+from routeseal.trust.platform.vault import VaultSeed
 from routeseal.wire.prefix import format_prefix, reading_order
+
+_DOCUMENTS: tuple[type[Document], ...] = (
+    *(Region, Master, Ledger, SignedRoster, Nonce, KeyRequest, Grant),
+    *(RouterIdentity, SealedKeys, VaultSeed),
+)
 
 
 def inspect_file(path: Path) -> list[dict[str, Any]]:
+    data = files.read(path, LARGEST)
+    if any(f"BEGIN {kind.label()}-" in text.decode(data) for kind in _DOCUMENTS):
+        documents = decode_any(path, data, _DOCUMENTS)
+        return [{"file": str(path), "kind": each.title, "summary": str(each)} for each in documents]
     found = file_store.read(path)
     whole = [*(e for e in found if not isinstance(e, Chunk)), *file_store.read_pals(path, found)]
     return [{"file": str(path), **_facts(each)} for each in whole]

@@ -109,6 +109,10 @@ def format_path(path: AsPath) -> str:
     )
 
 
+def name_hop(element: PathElement) -> str:
+    return f"AS{element}" if isinstance(element, int) else f"AS_SET {format_path((element,))}"
+
+
 def name_ases(ases: Sequence[int]) -> str:
     names = [f"AS{asn}" for asn in ases[:_NAMES_SHOWN]]
     if len(ases) > _NAMES_SHOWN:

@@ -1,7 +1,7 @@
 """Routing values as they are typed in TOML files."""
 
 import ipaddress
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from routeseal.base.tables import parsed_by
 from routeseal.wire.aspath import parse_asn
@@ -24,8 +24,30 @@ def _parse_version(text: str, version: int) -> Address:
     return address
 
 
+class Endpoint(NamedTuple):
+    address: Address
+    port: int
+
+    def __str__(self) -> str:
+        host = f"[{self.address}]" if self.address.version == 6 else self.address
+        return f"{host}:{self.port}"
+
+
+def parse_endpoint(text: str, port: int | str = "") -> Endpoint:
+    host, port = text.strip(), str(port)
+    if "]:" in host or host.count(":") == 1:
+        host, port = host.rsplit(":", 1)
+    if not (port.isascii() and port.isdigit() and 0 < int(port) < 65536):
+        raise ValueError(f'"{text}" has no port from 1 to 65535')
+    try:
+        return Endpoint(parse_address(host.strip("[]")), int(port))
+    except ValueError:
+        raise ValueError(f'"{text}" is not like "192.0.2.1:179" or "[2001:db8::1]:179"') from None
+
+
 AsnField = Annotated[int, parsed_by(parse_asn)]
 PrefixField = Annotated[Prefix, parsed_by(parse_prefix)]
 AddressField = Annotated[Address, parsed_by(parse_address)]
+EndpointField = Annotated[Endpoint, parsed_by(parse_endpoint)]
 Ipv4Field = Annotated[ipaddress.IPv4Address, parsed_by(lambda text: _parse_version(text, 4))]
 Ipv6Field = Annotated[ipaddress.IPv6Address, parsed_by(lambda text: _parse_version(text, 6))]

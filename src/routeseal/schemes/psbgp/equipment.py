@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from routeseal.schemes.equipment import Equipment, Member, home_of
+from routeseal.schemes.equipment import Equipment, Member
 from routeseal.trust import issuing, keys
 from routeseal.trust.certificates import Certificate, Level, Request
 from routeseal.trust.objects import Published, encode_file, encode_key_file
@@ -16,21 +16,23 @@ def equip(members: Sequence[Member], now: float) -> Equipment:
     made = Equipment()
 
     def certify(
-        name: str, level: Level, asn: int, issuer: Certificate, issuer_key: keys.PrivateKey
+        stems: list[str], level: Level, asn: int, issuer: Certificate, issuer_key: keys.PrivateKey
     ) -> tuple[Certificate, keys.PrivateKey]:
         key = keys.generate()
         request = Request(level, asn, keys.public_key(key))
         certificate = issuing.certify(request, issuer, issuer_key, now, _DAYS)
-        made.public[f"{home_of(asn)}/{name}.pem"] = encode_file([certificate])
-        made.secret[f"{home_of(asn)}/{name}.key"] = encode_key_file(key)
+        for stem in stems:
+            made.public[f"{stem}.pem"] = encode_file([certificate])
+            made.secret[f"{stem}.key"] = encode_key_file(key)
         return certificate, key
 
     root_key = keys.generate()
     root = issuing.make_root(root_key, "Lab registry", EVERY_AS, now, _DAYS)
     published: list[Published] = []
     for member in members:
-        owner, owner_key = certify("as", Level.AS, member.asn, root, root_key)
-        speaker, _ = certify("speaker", Level.SPEAKER, member.asn, owner, owner_key)
+        owner, owner_key = certify([f"{member.homes[0]}/as"], Level.AS, member.asn, root, root_key)
+        stems = [f"{home}/speaker" for home in member.homes]
+        speaker, _ = certify(stems, Level.SPEAKER, member.asn, owner, owner_key)
         said = Assertions(member.prefixes, member.neighbors, member.signs)
         pal = sign_pal(member.asn, 1, int(now) + _DAYS * issuing.DAY, said, owner_key)
         published += [owner, speaker, *pal.chunks]

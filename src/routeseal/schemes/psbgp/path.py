@@ -11,7 +11,7 @@ from routeseal.schemes.verdict import Check, Status
 from routeseal.trust import keys
 from routeseal.trust.certificates import Level
 from routeseal.trust.index import Standing, TrustIndex
-from routeseal.wire.aspath import AsPath, PathElement, format_path
+from routeseal.wire.aspath import AsPath, PathElement, name_hop
 
 _MOST_FINDINGS = 2 * MOST_HOPS  # beyond it, one more unsigned hop is not worth a word
 
@@ -30,10 +30,6 @@ def _steps(path: AsPath, recipient: int) -> Iterator[_Step]:
     for (sender, repeats), following in zip(runs, recipients, strict=False):
         length += repeats
         yield _Step(sender, length, following)
-
-
-def _name(element: PathElement) -> str:
-    return f"AS{element}" if isinstance(element, int) else f"AS_SET {format_path((element,))}"
 
 
 class PathChecker:
@@ -62,7 +58,7 @@ class PathChecker:
         return checks
 
     def _unsigned(self, step: _Step, *, is_origin: bool) -> Check:
-        name = _name(step.sender)
+        name = name_hop(step.sender)
         pal = self._claims.pals.get(step.sender) if isinstance(step.sender, int) else None
         if pal and pal.assertions.signs_all:
             detail = f"{name} signs every route that it sends, and its signature is missing."
@@ -72,7 +68,7 @@ class PathChecker:
         return Check(name, Status.PARTIAL, "unsigned-hops", f"{name} did not sign.")
 
     def _signed(self, step: _Step, hop: Hop, message: bytes, now: float) -> Check:
-        index, name = self._index, _name(step.sender)
+        index, name = self._index, name_hop(step.sender)
         objects: list[object] = []
 
         def finding(status: Status, reason: str, detail: str) -> Check:
@@ -112,7 +108,7 @@ class PathChecker:
             objects.append(witness)
             bit = witness.bits.get(step.recipient) if isinstance(step.recipient, int) else None
             if bit is None or (witness is pal and not hop.recipients >> bit & 1):
-                detail = f"{name} did not send this route to {_name(step.recipient)}."
+                detail = f"{name} did not send this route to {name_hop(step.recipient)}."
                 return finding(Status.INVALID, "wrong-recipient", detail)
         if standing is Standing.LAPSED:
             detail = f"The certificates of {name} are out of date."
@@ -120,5 +116,5 @@ class PathChecker:
         if pal is None or current is None:
             detail = f"We lack PAL {hop.serial} of {name}, or its newest has expired."
             return finding(Status.UNKNOWN, "no-pal", detail)
-        detail = f"{name} signed it for {_name(step.recipient)}, until {utc(hop.expires)}."
+        detail = f"{name} signed it for {name_hop(step.recipient)}, until {utc(hop.expires)}."
         return finding(Status.VALID, "signed", detail)

@@ -19,6 +19,7 @@ from routeseal.schemes.psbgp.section import (
     signed_bytes,
 )
 from routeseal.schemes.psbgp.verifier import Verifier
+from routeseal.schemes.renewal import renewal_time
 from routeseal.schemes.verdict import SEVERITY, Status
 from routeseal.trust import keys
 from routeseal.trust.pal import LAST_NUMBER, Pal
@@ -27,7 +28,6 @@ from routeseal.wire.prefix import Prefix, PrefixMap, first_gap, format_prefix, l
 from routeseal.wire.reader import MalformedError
 
 _CACHED_BYTES = 4 << 20  # of signed messages
-_RENEWAL_SLOTS = 64  # in a lifetime: each costs a pass over the table
 
 
 class Identity(NamedTuple):
@@ -77,7 +77,8 @@ class Signer:
         undated = signed_bytes(section.prefixes, path, hop)
         expires, signature, renew_at = self._signatures.get(undated, (0, b"", now))
         if not now < renew_at <= now + self._lifetime:
-            expires, renew_at = min(int(now) + self._lifetime, LAST_NUMBER), self._renewal(now)
+            expires = min(int(now) + self._lifetime, LAST_NUMBER)
+            renew_at = renewal_time(now, self._lifetime, self._random)
             dated = signed_bytes(section.prefixes, path, replace(hop, expires=expires))
             signature = keys.sign(self._key, dated)
             self._signatures.keep(undated, (expires, signature, renew_at), len(undated))
@@ -89,11 +90,6 @@ class Signer:
             bits = self._pal.bits
             self._vectors[recipients] = sum(1 << bits[asn] for asn in recipients if asn in bits)
         return self._vectors[recipients]
-
-    def _renewal(self, now: float) -> float:
-        """Between a half and three quarters of the way to expiry."""
-        slot = self._lifetime / _RENEWAL_SLOTS
-        return (now // slot + self._random.randint(33, 47)) * slot
 
     def _aggregate(self, export: Export, now: float) -> Seal:
         prefixes = export.route.prefixes

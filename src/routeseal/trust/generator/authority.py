@@ -53,9 +53,7 @@ class Authority:
         check_quote(request.quote, router, expected, ledger.measurements)
 
         epoch = self.region.epoch_at(now)
-        bundle = Bundle(
-            tuple(self._keys(e, asn, holder) for e in (epoch, epoch + 1)), ledger.serial
-        )
+        bundle = Bundle(tuple(self._keys(each, asn, holder) for each in (epoch, epoch + 1)))
         secret = secrets.token_bytes(SecretBox.KEY_SIZE)
         try:
             box = SealedBox(PublicKey(request.transport)).encrypt(

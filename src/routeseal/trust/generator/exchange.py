@@ -71,4 +71,3 @@ class EpochKeys(Struct, frozen=True):
 
 class Bundle(Struct, frozen=True):
     epochs: Annotated[tuple[EpochKeys, ...], Meta(min_length=1)]
-    serial: int  # of the roster when they were released

@@ -18,10 +18,13 @@ from routeseal.wire.prefix import (
     encode_nlri,
     family_of,
     format_prefix,
+    parse_prefix,
     prefix_set,
 )
 
 ID_SIZE = 8
+LONGEST_NAME = 64
+EVERY_PREFIX = (parse_prefix("0.0.0.0/0"), parse_prefix("::/0"))
 SHORTEST_PERIOD, LONGEST_PERIOD = 2, 3660 * 86400
 
 Asn = Annotated[int, Meta(ge=1, le=MAX_ASN)]
@@ -52,7 +55,7 @@ class Region(Document, frozen=True, dict=True):
 
     title = "key generator"
 
-    name: Annotated[str, Meta(min_length=1, max_length=64)]
+    name: Annotated[str, Meta(min_length=1, max_length=LONGEST_NAME)]
     key: ibs.Bytes32
     ases: tuple[tuple[Asn, Asn], ...]
     space: Space

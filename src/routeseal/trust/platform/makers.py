@@ -6,13 +6,18 @@ Real ones have empty or odd subjects and unusual critical extensions, so only wh
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import TypeVar
 
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
+from routeseal.base import files
+from routeseal.base.errors import InputError
+from routeseal.trust.pem import decode_blocks
 from routeseal.trust.platform.evidence import AttestationError
+from routeseal.wire.reader import MalformedError
 
 E = TypeVar("E", bound=x509.ExtensionType)
 
@@ -57,6 +62,18 @@ def is_authority(der: bytes) -> bool:
     with suppress(*_UNREADABLE):
         return _may_issue(_load(der), below=0)
     return False
+
+
+def read_authorities(path: Path) -> list[bytes]:
+    """Every certificate in a PEM file, or the one in a DER file."""
+    data = files.read(path)
+    try:
+        found = decode_blocks(data, {"CERTIFICATE": bytes}) or [data]
+    except MalformedError as error:
+        raise InputError(f"{path}: {error}") from None
+    if not all(map(is_authority, found)):
+        raise InputError(f"{path}: it should hold certificate authorities' certificates alone")
+    return found
 
 
 def check_chain(der: bytes, endorsers: Iterable[bytes], now: float) -> None:

@@ -19,6 +19,7 @@ from routeseal.trust.platform import endorsement, evidence, sealing
 from routeseal.trust.platform.evidence import Quote, RouterIdentity
 from routeseal.wire.reader import counted
 
+SEED_NAME = "seed.key"
 WARNING = "the keys are in a file vault, which gives no hardware protection"
 
 _PCR = 15

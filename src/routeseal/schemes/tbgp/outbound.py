@@ -1,0 +1,146 @@
+"""The OUT filter: sign only what the rules allow (the paper's Definitions 1 and 2)."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from random import Random
+
+from msgspec import Struct
+
+from routeseal.schemes.renewal import renewal_time
+from routeseal.schemes.tbgp.inbound import CLOCK_SKEW, SIGNED
+from routeseal.schemes.tbgp.keys import Keys, SigningKey
+from routeseal.schemes.tbgp.record import Record
+from routeseal.schemes.tbgp.requests import Signing
+from routeseal.schemes.tbgp.section import (
+    MICROSECONDS,
+    PREFIX_BYTES,
+    Kind,
+    Statement,
+    sign_section,
+)
+from routeseal.wire.aspath import AsPath
+from routeseal.wire.prefix import Prefix, family_of, halves, length_of, split_nlri
+
+NO_KEY, UNTRUSTED = "no-key", "untrusted"  # no breach of the rules: the route goes on unsigned
+BREACHES = {
+    "not-chosen": "it is not the route chosen for forwarding",
+    "not-extended": "its path is not the chosen one with our AS added",
+    "not-received": "no neighbour has given us that route",
+    "not-for-them": "the chosen route is not for that neighbour",
+}
+
+
+class _Sent(Struct, frozen=True, eq=False, gc=False):
+    path: AsPath
+    section: bytes
+    signed_at: float
+    renew_at: float
+
+
+class OutFilter:
+    def __init__(self, asn: int, record: Record, keys: Keys) -> None:
+        self.keys = keys
+        self._asn, self._record, self._random = asn, record, Random()
+        self._timestamp = 0
+        # A route that is only signed afresh upstream must not ripple through the Internet.
+        self._sent: dict[int, dict[Prefix, _Sent]] = defaultdict(dict)  # by recipient
+
+    def announce(
+        self, prefixes: Sequence[Prefix], path: AsPath, recipient: int, now: float
+    ) -> list[Signing]:
+        time, sent = self._tick(now), self._sent[recipient]
+        batches: dict[SigningKey | _Sent | str, list[Prefix]] = {}
+        for prefix in prefixes:
+            how: SigningKey | _Sent | str = self._key_for(prefix, path, recipient, time)
+            if isinstance(how, str):
+                sent.pop(prefix, None)
+            elif (last := sent.get(prefix)) and last.path == path:
+                how = last if last.signed_at <= time < last.renew_at else how
+            batches.setdefault(how, []).append(prefix)
+        signings = []
+        for how, batch in batches.items():
+            if isinstance(how, str):
+                signings.append(Signing(batch, how))
+            elif isinstance(how, _Sent):
+                signings.append(Signing(batch, SIGNED, how.section, how.renew_at))
+            else:
+                kind = Kind.TRANSIT if how.identity.prefix is None else Kind.ORIGIN
+                for run in split_nlri(batch, PREFIX_BYTES):
+                    section = self._sign(kind, how, run, path, recipient)
+                    renew_at = renewal_time(time, how.region.lifetime, self._random)
+                    sent.update(dict.fromkeys(run, _Sent(path, section, time, renew_at)))
+                    signings.append(Signing(run, SIGNED, section, renew_at))
+        return signings
+
+    def withdraw(self, prefixes: Sequence[Prefix], recipient: int, now: float) -> list[Signing]:
+        """Allowed if we own the prefix, or have no route left for that neighbour."""
+        time = self._tick(now)
+        allowed: list[Prefix] = []
+        kept: list[Prefix] = []
+        for prefix in prefixes:
+            self._sent[recipient].pop(prefix, None)
+            chosen = self._record.chosen.get(prefix)
+            left = chosen and recipient in chosen.recipients and recipient not in chosen.path
+            (kept if left and not self.keys.of_prefix(prefix, time) else allowed).append(prefix)
+        signings = [Signing(kept, "route-left")] if kept else []
+        key = self.keys.of_as(time)
+        for run in split_nlri(allowed, PREFIX_BYTES):
+            section = self._sign(Kind.WITHDRAWAL, key, run, (), recipient) if key else None
+            signings.append(Signing(run, SIGNED if section else NO_KEY, section))
+        return signings
+
+    def may_aggregate(self, prefix: Prefix, now: float) -> bool:
+        """A router with no keys signs nothing anyway, and may do as plain BGP does."""
+        owned = self.keys.of_prefix(prefix, now)
+        return bool(owned) or not self.keys.of_as(now) or self._covered(prefix, now)
+
+    def _key_for(
+        self, prefix: Prefix, path: AsPath, recipient: int, now: float
+    ) -> SigningKey | str:
+        chosen = self._record.chosen.get(prefix)
+        if chosen is None:
+            return "not-chosen"
+        added = len(path) - len(chosen.path)
+        if added < 1 or path[added:] != chosen.path:
+            return "not-chosen"
+        if path[:added] != (self._asn,) * added:
+            return "not-extended"
+        if recipient not in chosen.recipients:
+            return "not-for-them"
+        if not chosen.path:  # condition 1, or condition 2's aggregate
+            own = self.keys.of_prefix(prefix, now)
+            return own or (self._covered(prefix, now) and self.keys.of_as(now)) or NO_KEY
+        # Conditions 2 and 3: the route just received, or another on record after a withdrawal.
+        until = self._record.trusted_until(prefix, chosen.path)
+        if until is None:
+            return "not-received"
+        return (self.keys.of_as(now) or NO_KEY) if now < until else UNTRUSTED
+
+    def _covered(self, prefix: Prefix, now: float) -> bool:
+        """By narrower routes that we use and could sign."""
+        return length_of(prefix) < family_of(prefix).bits and all(
+            self._sound(half, now) or self._covered(half, now) for half in halves(prefix)
+        )
+
+    def _sound(self, prefix: Prefix, now: float) -> bool:
+        chosen = self._record.chosen.get(prefix)
+        if chosen is None:
+            return False
+        if not chosen.path:
+            return self.keys.of_prefix(prefix, now) is not None
+        return now < (self._record.trusted_until(prefix, chosen.path) or 0)
+
+    def _tick(self, now: float) -> float:
+        """Timestamps only rise, unless the clock was so far ahead that they were refused."""
+        ticks = int(now * MICROSECONDS)
+        ahead = 0 <= self._timestamp - ticks < CLOCK_SKEW * MICROSECONDS
+        self._timestamp = self._timestamp + 1 if ahead else ticks
+        return self._timestamp / MICROSECONDS
+
+    def _sign(
+        self, kind: Kind, key: SigningKey, prefixes: list[Prefix], path: AsPath, recipient: int
+    ) -> bytes:
+        said = Statement(
+            kind, key.region.id, key.identity, recipient, self._timestamp, len(path), prefixes
+        )
+        return sign_section(said, path, key.key)

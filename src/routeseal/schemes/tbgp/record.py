@@ -1,0 +1,84 @@
+"""The service's own record of routes. The router's tables count for nothing here."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from msgspec import Struct
+
+from routeseal.schemes.protocol import Choice
+from routeseal.wire.aspath import AsPath, PathElement
+from routeseal.wire.prefix import Prefix
+
+
+class Entry(Struct, frozen=True, gc=False):
+    path: AsPath
+    trusted_until: float  # 0 unless its last hop signed it
+
+
+class Chosen(Struct, frozen=True, gc=False):
+    path: AsPath
+    recipients: frozenset[int]
+
+
+@lru_cache(maxsize=64)
+def _shared(recipients: frozenset[int]) -> frozenset[int]:
+    return recipients
+
+
+class Record:
+    def __init__(self) -> None:
+        self.chosen: dict[Prefix, Chosen] = {}
+        self._routes: dict[int, dict[Prefix, Entry]] = defaultdict(dict)  # by session
+        self._newest: dict[int, dict[Prefix, int]] = defaultdict(dict)  # timestamps, by session
+        self._sessions: dict[PathElement, set[int]] = defaultdict(set)  # by their paths' first hop
+
+    def add(self, session: int, prefixes: Iterable[Prefix], entry: Entry) -> None:
+        self._routes[session].update(dict.fromkeys(prefixes, entry))
+        self._sessions[entry.path[0]].add(session)
+
+    def remove(self, session: int, prefixes: Iterable[Prefix]) -> None:
+        routes = self._routes[session]
+        for prefix in prefixes:
+            routes.pop(prefix, None)
+
+    def close(self, session: int) -> None:
+        self._routes.pop(session, None)
+        self._newest.pop(session, None)
+        for sessions in self._sessions.values():
+            sessions.discard(session)
+
+    def choose(self, choice: Choice) -> None:
+        if choice.path is None:
+            for prefix in choice.prefixes:
+                self.chosen.pop(prefix, None)
+        else:
+            chosen = Chosen(choice.path, _shared(choice.recipients))
+            self.chosen.update(dict.fromkeys(choice.prefixes, chosen))
+
+    def trusted_until(self, prefix: Prefix, path: AsPath) -> float | None:
+        """None if no neighbour now gives us this route."""
+        until = None
+        for session in self._sessions.get(path[0], ()):
+            if (entry := self._routes[session].get(prefix)) and entry.path == path:
+                until = max(until or 0, entry.trusted_until)
+        return until
+
+    def is_signed(self, session: int, prefix: Prefix) -> bool:
+        entry = self._routes[session].get(prefix)
+        return entry is not None and entry.trusted_until > 0
+
+    def outdated(self, session: int, prefixes: Sequence[Prefix], timestamp: int) -> list[Prefix]:
+        """Notes the neighbour's word on these prefixes. Returns those that have a later one."""
+        newest, stale = self._newest[session], []
+        for prefix in prefixes:
+            if newest.get(prefix, 0) > timestamp:
+                stale.append(prefix)
+            else:
+                newest[prefix] = timestamp
+        return stale
+
+    def sweep(self, before: int) -> None:
+        """Timestamps that old are refused for their age alone."""
+        for session, newest in self._newest.items():
+            self._newest[session] = {p: stamp for p, stamp in newest.items() if stamp >= before}

@@ -1,0 +1,53 @@
+"""Each generator's newest roster, and what they say together."""
+
+from collections.abc import Iterator, Mapping
+
+from routeseal.schemes.verdict import NEVER
+from routeseal.trust.generator.region import Region
+from routeseal.trust.generator.roster import Listing, Roster, SignedRoster
+from routeseal.wire.prefix import Prefix, PrefixMap
+from routeseal.wire.reader import MalformedError
+
+
+class Rosters:
+    def __init__(self, regions: Mapping[bytes, Region]) -> None:
+        self.regions = regions
+        self.held: dict[bytes, tuple[SignedRoster, Roster]] = {}
+        self.signs_all: set[int] = set()
+        self.deadline = NEVER  # when `refresh` is next due
+        self._listings: list[Listing] = []
+        self._owners: PrefixMap[list[int]] = PrefixMap()
+
+    def add(self, signed: SignedRoster) -> bool:
+        """Whether it is news. An older one is never taken back. Raises MalformedError."""
+        region, old = self.regions.get(signed.region), self.held.get(signed.region)
+        if region is None:
+            raise MalformedError(f"its generator, {signed.region.hex()[:16]}, is not one of ours")
+        if old and old[0] == signed:
+            return False
+        new = signed.open(region)
+        if old and (new.serial, new.expires) <= (old[1].serial, old[1].expires):
+            return False
+        self.held[region.id], self.deadline = (signed, new), 0
+        return True
+
+    def live(self, now: float) -> Iterator[tuple[Region, Roster]]:
+        return ((self.regions[id_], r) for id_, (_, r) in self.held.items() if now < r.expires)
+
+    def refresh(self, now: float) -> bool:
+        """Returns whether any verdict may differ."""
+        live = [roster for _, roster in self.live(now)]
+        self.deadline = min((roster.expires for roster in live), default=NEVER)
+        listings = [each for roster in live for each in roster.listings]
+        if listings == self._listings:
+            return False
+        self._listings, self._owners = listings, PrefixMap()
+        self.signs_all = {each.asn for each in listings if each.signs_all}
+        for each in listings:
+            for prefix in each.space.prefixes():
+                self._owners.setdefault(prefix, []).append(each.asn)
+        return True
+
+    def owners(self, prefix: Prefix) -> list[tuple[Prefix, int]]:
+        """Each protected prefix that holds this one, with its origin. Most specific first."""
+        return [(space, asn) for space, ases in self._owners.covering(prefix) for asn in ases]
