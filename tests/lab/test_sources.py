@@ -38,6 +38,7 @@ from tests.lab.rig import (
         ({51: {"router": [{"name": "a"}, {"name": "A"}]}}, "two of them have the same name"),
         ({51: {"router": [{"name": "../a"}]}}, "as #8, router #1, name: "),
         ({51: {"router": [{"name": "a"}], "speaker": "bird"}}, "only routeseal speakers"),
+        ({n: {"peers": list(range(1000, n))} for n in range(1000, 1150)}, "takes 10,000 links"),
         ({VICTIM: {"prefixes": []}}, "attack #1, victim: AS100 has no prefixes to attack"),
         ({n: {} for n in range(1000, 2000)}, "should have 1 to 1,000 [[as]] tables, not 1,010"),
     ],

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from routeseal.base import files, tables
 from routeseal.base.errors import InputError
 from routeseal.base.tables import BadKeyError, Table, parsed_by, refuse_repeats
-from routeseal.lab.scenario import MOST_ASES, As, Attack, Scenario
+from routeseal.lab.scenario import MOST_ASES, MOST_LINKS, As, Attack, Scenario
 from routeseal.router.config import Rank
 from routeseal.schemes.equipment import Member
 from routeseal.schemes.registry import NONE, SCHEMES, parse_schemes
@@ -125,10 +125,18 @@ def _graph(ases: tuple[As, ...]) -> Graph:
                 except ValueError as error:
                     raise BadKeyError(str(error), "as", index, key) from None
     try:
-        graph.top_down()
+        _check_graph(graph)
     except ValueError as error:
         raise BadKeyError(str(error)) from None
     return graph
+
+
+def _check_graph(graph: Graph) -> None:
+    links = sum(map(len, graph.neighbors.values())) // 2
+    if links > MOST_LINKS:
+        ases = len(graph.neighbors)
+        raise ValueError(f"{ases:,} ASes with {links:,} links: the lab takes {MOST_LINKS:,} links")
+    graph.top_down()
 
 
 def from_topology(path: Path, attack: Attack, size: int, adoption: float, seed: int) -> Scenario:
@@ -144,7 +152,7 @@ def from_topology(path: Path, attack: Attack, size: int, adoption: float, seed: 
             if asn not in whole:
                 raise ValueError(f"it has no AS{asn}")
         graph = cut(whole, attack.victim, attack.attacker, size)
-        graph.top_down()
+        _check_graph(graph)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     others = [asn for asn in graph.neighbors if asn not in parties]
