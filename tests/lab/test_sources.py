@@ -40,7 +40,7 @@ from tests.lab.rig import (
         ({51: {"router": [{"name": "a"}], "speaker": "bird"}}, "only routeseal speakers"),
         ({n: {"peers": list(range(1000, n))} for n in range(1000, 1150)}, "takes 10,000 links"),
         ({VICTIM: {"prefixes": []}}, "attack #1, victim: AS100 has no prefixes to attack"),
-        ({n: {} for n in range(1000, 2000)}, "should have 1 to 1,000 [[as]] tables, not 1,010"),
+        ({n: {} for n in range(1000, 2000)}, "should have 1 to 500 [[as]] tables, not 1,010"),
     ],
 )
 def test_a_bad_network_is_refused_by_name(tmp_path, changes, error):
@@ -105,7 +105,7 @@ def test_more_adoption_only_adds_adopters_and_a_seed_picks_others(tree):
     ("words", "error"),
     [
         (["--ases", 5], "AS16, AS31 and their ways to the core take 9 ASes"),
-        (["--ases", 5000], "--ases: should be from 2 to 1,000"),
+        (["--ases", 5000], "--ases: should be from 2 to 500"),
         (["--adoption", 50], "--adoption: should be from 0 to 1"),
         (["--adoption", "nan"], "--adoption: should be from 0 to 1"),
         (["--victim", 99], "tree.txt: it has no AS99"),

@@ -12,7 +12,7 @@ from routeseal.topology.graph import Graph, Role
 from routeseal.wire.fields import AsnField, PrefixField
 from routeseal.wire.prefix import Prefix, contains, format_prefix, length_of
 
-MOST_ASES, MOST_LINKS = 1000, 10_000
+MOST_ASES, MOST_LINKS = 500, 10_000  # each router reads the objects of every AS
 _MOST_ROUTERS = 20  # in one AS
 NO_ATTACK = "none"
 ATTACKS = (
