@@ -22,6 +22,7 @@ from routeseal.trust.generator.roster import Listing, Roster
 from routeseal.trust.platform import vault
 from routeseal.trust.platform.evidence import RouterIdentity
 from routeseal.trust.platform.keyring import Keyring
+from routeseal.wire.fields import Endpoint, parse_address
 from routeseal.wire.reader import MalformedError
 
 _LONGEST_WAIT = 60.0
@@ -30,12 +31,16 @@ _MOST_CHALLENGES = 64
 
 @dataclass
 class _Chore:
-    """Work that is tried again after a failure, later each time, and logged once."""
+    """Work that is tried again after a failure, later each time."""
 
     what: str
     due: float = 0
     wait: float = 1
     error: str | None = None
+
+    def is_due(self, now: float) -> bool:
+        """Also if the clock has been set back."""
+        return self.due != NEVER and not now < self.due <= now + _LONGEST_WAIT
 
 
 @dataclass
@@ -54,12 +59,13 @@ class Custodian:
         self.news: deque[Status] = deque()
         self._opening = _Chore("cannot open our keys")
         self._servers = [
-            _Server(each, _Chore(f"key generator {each[0]} port {each[1]}"))
-            for each in start.servers
+            _Server((host, port), _Chore(f"key generator {Endpoint(parse_address(host), port)}"))
+            for host, port in start.servers
         ]
         self._router: RouterIdentity | None = None
         self._stamp: object = None  # of the keyring's file, when we last read it
-        self._holdings = Holdings()
+        self._reported: object = None
+        self._holdings, self._warned = Holdings(), set[str]()
 
     def due(self, now: float) -> float:
         """When `tend` next has work that no change to a file causes."""
@@ -68,27 +74,35 @@ class Custodian:
 
     def open(self, now: float) -> None:
         """At first, after a failure, and after `pki router install`."""
-        changed = self._opening.due == NEVER and files.stamp(self._safe.path) != self._stamp
-        if changed or now >= self._opening.due:
+        if self._opening.due == NEVER or self._opening.is_due(now):
             self._try(self._opening, self._open, now)
 
     def tend(self, now: float) -> None:
         self.open(now)
-        while self.challenges:
-            self._try(_Chore("cannot answer a challenge"), partial(self._prove, now), now)
         for server in self._servers:
-            if not now < server.chore.due <= now + _LONGEST_WAIT:
+            self._attend(now)  # a visit can be slow, and the router must not wait for it
+            if server.chore.is_due(now):
                 self._try(server.chore, partial(self._visit, server, now), now)
-        self._report(now)
+        self._attend(now)
+
+    def _attend(self, now: float) -> None:
+        while self.challenges:
+            try:
+                self._prove(self.challenges.popleft(), now)
+            except RoutesealError as error:
+                self.news.append(Status(warnings=[f"cannot answer a challenge: {error}"]))
+        troubles = self._troubles(now)
+        state = self.keys, troubles, [each.epoch_at(now) for each in self._safe.regions.values()]
+        if state != self._reported:
+            self._reported = state
+            self._report(troubles, now)
 
     def _try(self, chore: _Chore, work: Callable[[], float], now: float) -> None:
         """`work` returns how long to wait before it is due again."""
         try:
             chore.due, chore.wait, chore.error = now + work(), 1, None
         except (RoutesealError, MalformedError) as error:
-            if str(error) != chore.error:
-                self.news.append(Status(warnings=[f"{chore.what}: {error}"]))
-            chore.due, chore.error = now + chore.wait, str(error)
+            chore.due, chore.error = now + chore.wait, f"{chore.what}: {error}"
             chore.wait = min(2 * chore.wait, self._longest_wait())
 
     def _longest_wait(self) -> float:
@@ -99,20 +113,22 @@ class Custodian:
             self._router = self._safe.platform.identity()
             if self._router.kind == "vault":
                 self.news.append(Status(warnings=[vault.WARNING]))
-        stamp = files.stamp(self._safe.path)
-        self._take(self._safe.open())
-        self._stamp = stamp or files.stamp(self._safe.path)
+        stamp = files.stamp(self._safe.path)  # first, so that no install can slip past us
+        if stamp is None or stamp != self._stamp:
+            self._take(self._safe.open())
+            self._stamp = stamp
+        if self._opening.error:  # we have not been asking for keys
+            for server in self._servers:
+                server.chore.due = 0
         return NEVER
 
     def _take(self, keyring: Keyring) -> None:
         self.keys = Keys(self._asn, self._safe.regions, keyring.epochs)
 
-    def _prove(self, now: float) -> float:
-        asked, platform = self.challenges.popleft(), self._safe.platform
+    def _prove(self, asked: Prove, now: float) -> None:
         digest = challenge.bound(asked.nonce, asked.peer.asn, self._asn)
-        proof = challenge.prove(digest, platform, self.keys.of_as(now))
+        proof = challenge.prove(digest, self._safe.platform, self.keys.of_as(now))
         self.news.append(Status(proofs=[(asked.peer, proof)]))
-        return NEVER
 
     def _visit(self, server: _Server, now: float) -> float:
         answer = wire.ask(server.address, wire.Question(server.known))
@@ -127,7 +143,7 @@ class Custodian:
         listing = next((each for each in roster.listings if each.asn == self._asn), None)
         if listing is None and region.holds_as(self._asn):
             raise RoutesealError(f"it has not enrolled AS{self._asn}")
-        if listing is not None and self._lacks_keys(region, listing, now):
+        if listing and not self._opening.error and self._lacks_keys(region, listing, now):
             request = self._safe.request(answer.nonce)
             if (grant := wire.ask(server.address, wire.Question(request=request)).grant) is None:
                 raise RoutesealError("it sent no keys")
@@ -143,33 +159,36 @@ class Custodian:
             Identity(e, self._asn, name) for e in (epoch, epoch + 1) for name in names
         }
 
-    def _report(self, now: float) -> None:
+    def _troubles(self, now: float) -> list[str]:
+        chores = [self._opening, *(each.chore for each in self._servers)]
+        errors = [each.error for each in chores if each.error]
+        if self.keys.of_as(now) or self._opening.error:
+            return errors
+        if any(each.identity.prefix is None for each in self.keys.all):
+            return [*errors, "lapsed-epoch: our keys are for other epochs than this one"]
+        if errors or not all(each.due for each in chores):  # a first visit may yet bring keys
+            return errors
+        if not self.keys.all and self._safe.has_other_keyrings():
+            return ["wrong-pcr: our keys are sealed to other software or rules than these"]
+        return [f"we have no key of AS{self._asn}; docs/tbgp-keys.md says how to get one"]
+
+    def _report(self, troubles: list[str], now: float) -> None:
+        """Each trouble is logged once, when it starts."""
         live = [k for k in self.keys.all if k.identity.epoch >= k.region.epoch_at(now)]
-        holdings = Holdings(
+        before, warned = self._holdings, self._warned
+        self._holdings = Holdings(
             str(self._router or ""),
             self._safe.measurement,
             tuple((each.region.id, each.identity) for each in live),
-            self._problem(now),
+            "; ".join(troubles) or None,
         )
-        before, self._holdings = self._holdings, holdings
-        if holdings != before:
-            status = Status(holdings=holdings)
-            if holdings.problem not in (None, before.problem):
-                status.warnings.append(f"we cannot sign: {holdings.problem}")
-            if not set(holdings.keys) <= set(before.keys):
-                status.notes.append(f"we hold {count(len(live), 'key')}, sealed by {self._router}")
+        lead = "" if self.keys.of_as(now) else "we cannot sign: "
+        lines = [lead + each for each in troubles]
+        self._warned = set(lines)
+        status = Status(holdings=self._holdings, warnings=[e for e in lines if e not in warned])
+        if not set(self._holdings.keys) <= set(before.keys):
+            status.notes.append(f"we hold {count(len(live), 'key')}, sealed by {self._router}")
+        elif warned and not lines:
+            status.notes.append("our keys and their generators are within reach again")
+        if status != Status(holdings=before):
             self.news.append(status)
-
-    def _problem(self, now: float) -> str | None:
-        if self.keys.of_as(now):
-            return None
-        if failure := next(filter(None, [self._opening.error, *self._server_errors()]), None):
-            return failure
-        if any(each.identity.prefix is None for each in self.keys.all):
-            return "lapsed-epoch: our keys are for other epochs than this one"
-        if not self.keys.all and self._safe.has_other_keyrings():
-            return "wrong-pcr: our keys are sealed to other software or rules than these"
-        return f"we have no key of AS{self._asn}; docs/tbgp-keys.md says how to get one"
-
-    def _server_errors(self) -> list[str | None]:
-        return [each.chore.error for each in self._servers]

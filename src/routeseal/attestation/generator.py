@@ -2,84 +2,98 @@
 
 import asyncio
 import logging
+import os
 import signal
 import time
+from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 
 from routeseal.attestation.wire import LENGTH_SIZE, LONGEST_QUESTION, Answer, Question
 from routeseal.base.errors import RoutesealError
-from routeseal.base.text import printable
+from routeseal.router.events import Log
 from routeseal.trust.documents import pack, unpack
 from routeseal.trust.generator.folder import GeneratorFolder
 from routeseal.trust.platform.evidence import AttestationError
 from routeseal.wire.fields import Endpoint
 from routeseal.wire.reader import MalformedError, counted
 
-logger = logging.getLogger("routeseal")
-
 _NONCE_SECONDS = 300  # a hardware TPM can take a minute
 _PATIENCE = 30.0
-_MOST_CLIENTS = 256  # the oldest makes way
+_MOST_CLIENTS = 256
+
+Logger = Callable[[Log], None]
 
 
-async def serve(folder: GeneratorFolder, at: Endpoint) -> None:
-    clients: list[asyncio.StreamWriter] = []
+async def serve(folder: GeneratorFolder, at: Endpoint, log: Logger) -> None:
+    hosts: dict[asyncio.Task[None], str] = {}  # of each conversation, oldest first
 
-    async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        clients.append(writer)
-        if len(clients) > _MOST_CLIENTS:
-            clients.pop(0).transport.abort()
-        try:
-            with suppress(OSError, EOFError, asyncio.CancelledError):
-                async with asyncio.timeout(_PATIENCE):
-                    await _converse(folder, reader, writer)
-        finally:
-            writer.transport.abort()
-            with suppress(ValueError):
-                clients.remove(writer)
+    def admit(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        host, *_ = writer.get_extra_info("peername") or ["a client that has gone"]
+        task = asyncio.create_task(_converse(folder, reader, writer, host, log))
+        task.add_done_callback(lambda _: writer.transport.abort())
+        task.add_done_callback(lambda _: hosts.pop(task, None))
+        hosts[task] = host
+        if len(hosts) > _MOST_CLIENTS:  # a flood pushes out its own connections
+            [(busiest, _)] = Counter(hosts.values()).most_common(1)
+            oldest = next(each for each in hosts if hosts[each] == busiest)
+            del hosts[oldest]
+            oldest.cancel()
 
+    folder.roster(time.time())  # a ledger that cannot be read is better found now
     stopping = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
     try:
-        server = await asyncio.start_server(attend, str(at.address), at.port)
+        server = await asyncio.start_server(admit, str(at.address), at.port)
     except OSError as error:
-        raise RoutesealError(f"cannot listen on {at}: {error.strerror}") from None
-    logger.info("%s is listening on %s", printable(str(folder.region)), at)
+        cause = os.strerror(error.errno) if error.errno else error
+        raise RoutesealError(f"cannot listen on {at}: {cause}") from None
+    log(Log(f"{folder.region} is listening on {at}", logging.INFO))
     await stopping.wait()
     server.close()
 
 
 async def _converse(
-    folder: GeneratorFolder, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    folder: GeneratorFolder,
+    reader: asyncio.StreamReader,
+    writer: asyncio.StreamWriter,
+    host: str,
+    log: Logger,
 ) -> None:
-    size = int.from_bytes(await reader.readexactly(LENGTH_SIZE))
-    if size > LONGEST_QUESTION:
-        answer = Answer(reason="malformed", detail=f"it is over {LONGEST_QUESTION} bytes")
-    else:
-        answer = await asyncio.to_thread(_answer, folder, await reader.readexactly(size))
-    writer.write(counted(pack(answer), LENGTH_SIZE))
-    writer.close()
-    await writer.wait_closed()
+    with suppress(OSError, EOFError):
+        async with asyncio.timeout(_PATIENCE):
+            size = int.from_bytes(await reader.readexactly(LENGTH_SIZE))
+            if size > LONGEST_QUESTION:
+                answer = Answer(reason="malformed", detail=f"it is over {LONGEST_QUESTION} bytes")
+            else:
+                data = await reader.readexactly(size)
+                answer, line = await asyncio.to_thread(_answer, folder, data, host)
+                if line is not None:
+                    log(line)
+            writer.write(counted(pack(answer), LENGTH_SIZE))
+            writer.close()
+            await writer.wait_closed()
 
 
-def _answer(folder: GeneratorFolder, data: bytes) -> Answer:
+def _answer(folder: GeneratorFolder, data: bytes, host: str) -> tuple[Answer, Log | None]:
+    """Anyone can be refused, so those lines have a topic and are rationed. Grants are not."""
     now = time.time()
     try:
         question = unpack(Question, data)
         if question.request is None:
             roster = folder.roster(now)
             news = None if roster.signature == question.known else roster
-            return Answer(news, folder.authority.nonce(now + _NONCE_SECONDS))
+            return Answer(news, folder.authority.nonce(now + _NONCE_SECONDS)), None
+        asked = f"the {question.request} at {host}"
         try:
             grant = folder.release(question.request, now)
         except AttestationError as error:
-            logger.warning("refused the %s: %s", question.request, printable(str(error)))
-            return Answer(reason=error.reason, detail=error.detail)
-        logger.info("granted the %s", question.request)
-        return Answer(grant=grant)
+            line = Log(f"refused {asked}: {error}", topic=f"refusals as {error.reason}")
+            return Answer(reason=error.reason, detail=error.detail), line
+        return Answer(grant=grant), Log(f"granted {asked}", logging.INFO)
     except MalformedError as error:
-        return Answer(reason="malformed", detail=str(error))
+        return Answer(reason="malformed", detail=str(error)), None
     except RoutesealError as error:
-        logger.error("%s", printable(str(error)))
-        return Answer(reason="unavailable", detail="the generator cannot use its files")
+        answer = Answer(reason="unavailable", detail="the generator cannot use its files")
+        return answer, Log(str(error), logging.ERROR, "files")

@@ -16,7 +16,7 @@ from routeseal.schemes.tbgp.requests import Notice, Question, Request, Start, St
 from routeseal.schemes.tbgp.section import MICROSECONDS
 
 _POLL_SECONDS = 0.2
-_OPENING_SECONDS = 2.0  # that the router waits for the keys, so that its first routes are signed
+_OPENING_SECONDS = 1.0  # that the router waits for the keys, so that its first routes are signed
 
 
 class Service:

@@ -73,6 +73,10 @@ def allow(
         list[Path] | None,
         typer.Option(metavar="FILE", help="Another generator that the routers trust. Repeatable."),
     ] = None,
+    value: Annotated[
+        str | None,
+        typer.Option("--measurement", metavar="HEX", help="In place of those two: their result."),
+    ] = None,
     remove: Remove = False,
 ) -> None:
     """Declare a release of the software, with the generators that it trusts, to be good."""
@@ -81,11 +85,19 @@ def allow(
     from routeseal.trust.platform.evidence import extended
 
     generator = _open(folder)
-    digest = measurement.software() if software is None else parsed("--software", _digest, software)
-    regions = [generator.region, *map(Region.read, trusting or ())]
-    value = extended([digest, measurement.rules(regions)])
-    generator.change(lambda ledger: ledger.allowing(value, allowed=not remove))
-    say([f"measurement {value.hex()} is {'no longer ' * remove}allowed"])
+    if value is None:
+        typed = measurement.software().hex() if software is None else software
+        digest = parsed("--software", _digest, typed)
+        regions = [generator.region, *map(Region.read, trusting or ())]
+        good = extended([digest, measurement.rules(regions)])
+    elif software is not None or trusting:
+        raise InputError(
+            "--measurement stands for --software and --trusting; give one or the other"
+        )
+    else:
+        good = parsed("--measurement", _digest, value)
+    generator.change(lambda ledger: ledger.allowing(good, allowed=not remove))
+    say([f"measurement {good.hex()} is {'no longer ' * remove}allowed"])
 
 
 def _digest(text: str) -> bytes:
@@ -196,12 +208,12 @@ def serve(
     import asyncio
 
     from routeseal.attestation import generator
-    from routeseal.daemon.logs import logging_to_stderr
+    from routeseal.daemon.logs import Throttle, logging_to_stderr
     from routeseal.wire.fields import parse_endpoint
 
     at, opened = parsed("--listen", parse_endpoint, listen), _open(folder)
     with logging_to_stderr():
-        asyncio.run(generator.serve(opened, at))
+        asyncio.run(generator.serve(opened, at, Throttle()))
 
 
 @app.command()

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from routeseal.base.errors import InputError
+from routeseal.base.errors import InputError, RoutesealError
 from routeseal.base.text import count
 from routeseal.cli.common import (
     ConfigArgument,
@@ -27,9 +28,10 @@ if TYPE_CHECKING:
 app = group("What is done on a TBGP router, with its TPM or vault.")
 
 
-def _safe(path: Path) -> Safe:
+def _safe(path: Path, *, to_open: bool = True) -> Safe:
     from routeseal.attestation.safe import Safe
     from routeseal.daemon.setup import read_config, require_files
+    from routeseal.daemon.sidecar import account_of
     from routeseal.daemon.watch import read_all
     from routeseal.schemes.protocol import Context
     from routeseal.schemes.tbgp.scheme import start_of
@@ -38,6 +40,10 @@ def _safe(path: Path) -> Safe:
     config, tables = read_config(path)
     if not isinstance(settings := tables.get("tbgp"), TbgpSettings):
         raise InputError(f"{path}: it has no [tbgp] table")
+    user = config.security.service_user
+    if to_open and user is not None and account_of(user).pw_uid != os.geteuid():
+        cause = "its service could not read the files that another user makes"
+        raise InputError(f"{path}: run this as the service_user, {user}: {cause}")
     require_files(path, "tbgp", settings)
     return Safe(start_of(settings, Context(config.asn, {}, read_all)))
 
@@ -57,7 +63,7 @@ def identity(file: ConfigArgument, out: Out) -> None:
 @app.command()
 def measure(file: ConfigArgument, as_json: JsonOption = False) -> None:
     """Print the digests of this software and its rules, and the PCR value that they give."""
-    safe = _safe(file)
+    safe = _safe(file, to_open=False)
     values = zip(
         ("software", "rules", "measurement"), (*safe.digests, safe.measurement), strict=True
     )
@@ -91,8 +97,8 @@ def install(
     from routeseal.trust.generator.exchange import Grant
 
     safe = _safe(file)
-    keyring = safe.install(Grant.read(grant), time.time())
-    wrote(
-        safe.path,
-        f"{count(sum(len(each.by_identity()) for each in keyring.epochs), 'key')}, sealed",
-    )
+    epochs = safe.install(Grant.read(grant), now := time.time()).epochs
+    live = [each for each in epochs if each.epoch >= safe.regions[each.region].epoch_at(now)]
+    if not live:
+        raise RoutesealError(f"{grant}: lapsed-epoch: its keys are too old; start with a new nonce")
+    wrote(safe.path, f"{count(sum(len(each.by_identity()) for each in live), 'key')}, sealed")

@@ -12,8 +12,22 @@ _PATIENCE = 45.0  # a hardware TPM is slow
 _POLL_SECONDS = 0.02
 
 
-async def challenge(speaker: Speaker, address: Address) -> dict[str, object]:
-    """Raises ValueError if this speaker cannot ask that."""
+class Challenges:
+    """Those who ask at once share one challenge, or a new nonce would fail the older answer."""
+
+    def __init__(self, speaker: Speaker) -> None:
+        self._speaker = speaker
+        self._open: dict[Address, asyncio.Task[dict[str, object]]] = {}
+
+    async def outcome(self, address: Address) -> dict[str, object]:
+        """Raises ValueError if this speaker cannot ask that."""
+        if address not in self._open:
+            self._open[address] = asyncio.create_task(_challenge(self._speaker, address))
+            self._open[address].add_done_callback(lambda _: self._open.pop(address))
+        return await self._open[address]
+
+
+async def _challenge(speaker: Speaker, address: Address) -> dict[str, object]:
     router = speaker.router
     scheme = next((each for each in router.schemes if isinstance(each, Challenger)), None)
     if scheme is None:

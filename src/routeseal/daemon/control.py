@@ -10,7 +10,7 @@ from typing import Literal
 import msgspec
 
 from routeseal.base.errors import RoutesealError
-from routeseal.daemon.challenge import challenge
+from routeseal.daemon.challenge import Challenges
 from routeseal.daemon.client import short_name
 from routeseal.daemon.logs import logger
 from routeseal.daemon.speaker import Speaker
@@ -33,6 +33,7 @@ class Request(msgspec.Struct, forbid_unknown_fields=True):
 @asynccontextmanager
 async def serve(speaker: Speaker, path: Path) -> AsyncIterator[None]:
     clients: list[asyncio.StreamWriter] = []
+    challenges = Challenges(speaker)
 
     async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         clients.append(writer)
@@ -41,7 +42,7 @@ async def serve(speaker: Speaker, path: Path) -> AsyncIterator[None]:
         try:
             # uvloop reports a write to a client that has gone as a RuntimeError.
             with suppress(OSError, RuntimeError, asyncio.CancelledError):
-                await _converse(speaker, reader, writer)
+                await _converse(speaker, challenges, reader, writer)
                 writer.close()
                 await writer.wait_closed()  # it counts as a client until it has read the answer
         finally:
@@ -73,14 +74,17 @@ def _bind(path: Path) -> socket.socket:
 
 
 async def _converse(
-    speaker: Speaker, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    speaker: Speaker,
+    challenges: Challenges,
+    reader: asyncio.StreamReader,
+    writer: asyncio.StreamWriter,
 ) -> None:
     async def say(**line: object) -> None:
         writer.write(msgspec.json.encode(line) + b"\n")
         await writer.drain()
 
     try:
-        async for data in _answer(speaker, await _read_request(reader)):
+        async for data in _answer(speaker, challenges, await _read_request(reader)):
             await say(data=data)
             await asyncio.sleep(0)  # the sessions' turn
     except ValueError as error:
@@ -100,7 +104,9 @@ async def _read_request(reader: asyncio.StreamReader) -> Request:
         raise ValueError(f"bad request: {error}") from None
 
 
-async def _answer(speaker: Speaker, request: Request) -> AsyncIterator[object]:
+async def _answer(
+    speaker: Speaker, challenges: Challenges, request: Request
+) -> AsyncIterator[object]:
     router, now = speaker.router, speaker.clock()
     prefix = None if request.prefix is None else parse_prefix(request.prefix)
     if request.command == "neighbors":
@@ -114,7 +120,7 @@ async def _answer(speaker: Speaker, request: Request) -> AsyncIterator[object]:
             some = wanted[at : at + _SLICE]
             yield list(views.routes(router, some, rejected_too=request.rejected_too))
     elif request.command == "challenge":
-        yield await challenge(speaker, parse_address(request.neighbor))
+        yield await challenges.outcome(parse_address(request.neighbor))
     elif prefix is None:
         raise ValueError(f"{request.command} needs a prefix")
     elif request.command == "explain":

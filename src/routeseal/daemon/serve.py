@@ -2,19 +2,23 @@
 
 import ctypes
 import os
+import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from importlib import import_module
 
 LENGTH_SIZE = 4
 
-_PR_SET_DUMPABLE = 4
+_PR_SET_PDEATHSIG, _PR_SET_DUMPABLE = 1, 4
 
 
 def main(module: str) -> None:
-    if sys.platform == "linux":  # no core file, and no debugger of the same user
-        ctypes.CDLL(None).prctl(_PR_SET_DUMPABLE, 0, 0, 0, 0)
+    if sys.platform == "linux":
+        prctl = ctypes.CDLL(None).prctl
+        prctl(_PR_SET_DUMPABLE, 0, 0, 0, 0)  # no core file, and no debugger of the same user
+        prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)  # even if we are too stuck to read
 
     def die(failure: threading.ExceptHookArgs) -> None:
         threading.__excepthook__(failure)
@@ -33,7 +37,6 @@ def main(module: str) -> None:
 
 
 if __name__ == "__main__":
-    try:
+    with suppress(BrokenPipeError):
         main(sys.argv[1])
-    except BrokenPipeError:
-        os._exit(0)
+    os._exit(0)  # without waiting for a thread that is inside a TPM's library

@@ -76,6 +76,7 @@ async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
             in_background(_keep_saving(speaker, store, log))
         for sidecar in sidecars:
             stack.callback(sidecar.close)
+            sidecar.spare(each.hold_time for each in config.neighbors)
             await sidecar.start()
             in_background(sidecar.supervise(speaker.wake))
         stack.push_async_callback(speaker.stop)

@@ -8,6 +8,7 @@ from pathlib import Path
 from routeseal.base import tables
 from routeseal.base.errors import InputError, suggest
 from routeseal.base.tables import MADE_IF_MISSING, Table
+from routeseal.daemon.sidecar import account_of
 from routeseal.daemon.watch import Watcher, read_all
 from routeseal.router.config import Config, Security
 from routeseal.router.router import Router
@@ -42,6 +43,11 @@ def load(path: Path, now: float, connect: Connect = lambda *_: Down()) -> Setup:
     config, settings = read_config(path)
     if os.path.isfile(config.state_dir):  # noqa: PTH113 (Path's raises where we may not look)
         raise InputError(f"{path}: state_dir: {config.state_dir} is a file, not a directory")
+    if config.security.service_user is not None:
+        try:
+            account_of(config.security.service_user)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
     neighbors: dict[int, bool] = {}
     for each in config.neighbors:
         if each.asn != config.asn:

@@ -69,6 +69,8 @@ def trust(schemes: dict[str, dict[str, list[View]]]) -> Iterator[str]:
 
 
 def _cell(key: str, value: object) -> object:
+    if value is None:
+        return "-"
     if key == "expires" and isinstance(value, int):
         return utc(value)
     if isinstance(value, bool):

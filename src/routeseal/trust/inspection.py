@@ -27,10 +27,25 @@ def inspect_file(path: Path) -> list[dict[str, Any]]:
     data = files.read(path, LARGEST)
     if any(f"BEGIN {kind.label()}-" in text.decode(data) for kind in _DOCUMENTS):
         documents = decode_any(path, data, _DOCUMENTS)
-        return [{"file": str(path), "kind": each.title, "summary": str(each)} for each in documents]
+        return [{"file": str(path), **_document_facts(each)} for each in documents]
     found = file_store.read(path)
     whole = [*(e for e in found if not isinstance(e, Chunk)), *file_store.read_pals(path, found)]
     return [{"file": str(path), **_facts(each)} for each in whole]
+
+
+def _document_facts(each: Document) -> dict[str, Any]:
+    """With what an operator compares with the sender's copy before trusting it."""
+    facts: dict[str, Any] = {"kind": each.title}
+    if isinstance(each, RouterIdentity):
+        facts |= {"platform": each.kind, "fingerprint": each.fingerprint.hex()}
+    elif isinstance(each, Region):
+        facts |= {"key": each.key.hex(), "ases": each.ases}
+        facts["prefixes"] = [format_prefix(prefix) for prefix in each.space.prefixes()]
+        facts |= {"epoch": each.epoch, "lifetime": each.lifetime}
+    elif isinstance(each, KeyRequest):
+        facts |= {"asn": each.asn, "fingerprint": each.router.fingerprint.hex()}
+        facts["measurement"] = each.quote.value.hex()
+    return {**facts, "summary": str(each)}
 
 
 def _facts(each: Certificate | Request | Revocations | Pal | keys.PrivateKey) -> dict[str, Any]:

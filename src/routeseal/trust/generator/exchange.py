@@ -17,7 +17,7 @@ class Nonce(Document, frozen=True):
     value: Annotated[bytes, Meta(max_length=64)]
 
     def __str__(self) -> str:
-        return f"nonce {self.value.hex()[:16]}"
+        return f"nonce {self.value[-8:].hex()}"
 
 
 class KeyRequest(Document, frozen=True):
