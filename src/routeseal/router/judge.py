@@ -88,21 +88,21 @@ class Judge:
     def verify(self, arrivals: Sequence[Arrival], now: float) -> list[list[Verdicts]]:
         """For each prefix of each arrival, each scheme's verdict with its evidence."""
         envelopes = [_open(each.attributes.envelope) for each in arrivals]
-        sound = [(a, e) for a, e in zip(arrivals, envelopes, strict=True) if isinstance(e, dict)]
+        # Schemes see a route with a malformed envelope too: it replaces one that they may record.
+        readable = [{} if isinstance(each, Verdict) else each for each in envelopes]
         by_scheme = []
         for scheme in self._schemes:
             kind = scheme.section_type
             routes = [
                 Announcement(prefixes, attributes.path, sections.get(kind), source.peer)
-                for (source, attributes, prefixes), sections in sound
+                for (source, attributes, prefixes), sections in zip(arrivals, readable, strict=True)
             ]
             by_scheme.append(scheme.verify(routes, now))
-        by_arrival = zip(*by_scheme, strict=True)
         return [
             [(envelope,) * len(self._schemes)] * len(arrival.prefixes)
             if isinstance(envelope, Verdict)
-            else list(zip(*next(by_arrival), strict=True))
-            for arrival, envelope in zip(arrivals, envelopes, strict=True)
+            else list(zip(*found, strict=True))
+            for arrival, envelope, *found in zip(arrivals, envelopes, *by_scheme, strict=True)
         ]
 
     def note_expiry(self, verdicts: Verdicts) -> None:

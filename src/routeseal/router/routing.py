@@ -1,7 +1,7 @@
 """The tables, and the one way that a route travels through them."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from random import Random
 
 from routeseal.router.aggregator import Aggregator
@@ -125,19 +125,25 @@ class Routing:
         stale = []
         while changed := self.rib.take_changes():
             self._tell_choices(changed)
-            stale += [*changed, *self._aggregator.follow(changed, now)]
+            flipped = self._aggregator.follow(changed, now)
+            self._tell_choices(flipped)
+            stale += [*changed, *flipped]
         return stale
 
-    def _tell_choices(self, prefixes: Iterable[Prefix]) -> None:
-        if self._recorders:
-            choices = [
-                Choice(batch, best.attributes.path, self._policy.recipients(best))
-                if (best := best_of(routes))
-                else Choice(batch, None)
-                for routes, batch in self.rib.by_candidates(prefixes).items()
-            ]
+    def _tell_choices(self, prefixes: Collection[Prefix]) -> None:
+        if prefixes and self._recorders:
+            choices = list(self._choices(prefixes))
             for recorder in self._recorders:
                 recorder.choose(choices)
+
+    def _choices(self, prefixes: Iterable[Prefix]) -> Iterator[Choice]:
+        for routes, batch in self.rib.by_candidates(prefixes).items():
+            if (best := best_of(routes)) is None:
+                yield Choice(batch, None)
+                continue
+            yield Choice(batch, best.attributes.path, self._policy.recipients(best))
+            if suppressed := self._aggregator.suppressed.intersection(batch):
+                yield Choice(list(suppressed), best.attributes.path)  # in use, but for nobody
 
     def _follow_trust(self, scheme: Scheme, now: float) -> None:
         change = scheme.poll(now)
@@ -154,12 +160,13 @@ class Routing:
         if change.everything:
             self._tell_choices(self.rib.table)
             self._resign_after_review |= change.resign  # it signs only what it has seen again
-        elif change.resign:
+        elif change.resign and not self._resign_after_review:
             self._resign(now)
 
     def _resign(self, now: float) -> None:
         self._resign_after_review = False
         flipped = self._aggregator.reconsider(now)
+        self._tell_choices(flipped)
         for group in self._groups.values():
             group.touch(flipped)
             group.sign_again()

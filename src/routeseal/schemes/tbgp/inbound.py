@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from routeseal.schemes.protocol import Announcement, Withdrawal
+from routeseal.schemes.protocol import Announcement, Peer, Withdrawal
 from routeseal.schemes.tbgp.record import Entry, Record
 from routeseal.schemes.tbgp.requests import Finding
 from routeseal.schemes.tbgp.section import MICROSECONDS, Kind, Statement, decode_section, is_signed
 from routeseal.schemes.verdict import NEVER
 from routeseal.trust.generator.region import Region
-from routeseal.wire.aspath import AsPath
+from routeseal.wire.aspath import AsPath, members_of
 from routeseal.wire.prefix import Prefix, contains
 from routeseal.wire.reader import MalformedError
 
@@ -28,7 +28,9 @@ class InFilter:
             self._record.remove(session, prefixes)
             return Finding("own-as")
         finding = self._examine(route, now)  # iBGP rule 3: as if it had come by eBGP
-        trusted = finding.reason == SIGNED and not finding.later
+        # Never a loop, or two ASes could keep a dead route alive by signing it to and fro.
+        looped = self._asn in members_of(route.path)
+        trusted = finding.reason == SIGNED and not finding.later and not looped
         self._record.add(session, prefixes, Entry(route.path, finding.until if trusted else 0))
         if finding.exceptions:
             self._record.add(session, finding.exceptions, Entry(route.path, 0))
@@ -52,22 +54,19 @@ class InFilter:
             return Finding("malformed")
         if said.kind == Kind.WITHDRAWAL:
             return Finding("malformed")
-        signer, tail, later = (
-            said.identity.asn,
-            route.path[-said.length :],
-            route.path[: -said.length],
-        )
+        signer, path = said.identity.asn, route.path
+        tail, before = path[-said.length :], len(path) - said.length
         finding = Finding("path-mismatch", said.region, said.identity, said.recipient)
         originates = said.kind == Kind.ORIGIN
-        if len(tail) < said.length or tail[0] != signer or (originates and set(tail) != {signer}):
+        if before < 0 or tail[0] != signer or (originates and set(tail) != {signer}):
             return finding
-        while later and later[-1] == signer:  # a legacy router may prepend on its behalf
-            later = later[:-1]
-        finding.later = later
+        while before and path[before - 1] == signer:  # a legacy router may prepend on its behalf
+            before -= 1
+        later = finding.later = path[:before]
         recipient = later[-1] if later else self._asn
         finding.reason, finding.until = self._check(route.section, said, tail, recipient, now)
         if finding.reason == SIGNED:
-            finding.exceptions = self._exceptions(route, said, direct=not later) or None
+            finding.exceptions = self._exceptions(route, said, now, direct=not later) or None
         return finding
 
     def _check(
@@ -93,7 +92,7 @@ class InFilter:
         return SIGNED, signed_at + region.lifetime
 
     def _exceptions(
-        self, route: Announcement, said: Statement, *, direct: bool
+        self, route: Announcement, said: Statement, now: float, *, direct: bool
     ) -> dict[Prefix, str]:
         assert route.peer is not None
         faults: dict[Prefix, str] = {}
@@ -105,7 +104,7 @@ class InFilter:
         # Only a signer's own session keeps its statements in order.
         if direct and route.peer.asn == said.identity.asn:
             sound = [p for p in route.prefixes if p not in faults] if faults else route.prefixes
-            if stale := self._record.outdated(route.peer.session, sound, said.timestamp):
+            if stale := self._outdated(route.peer, sound, said, now):
                 faults |= dict.fromkeys(stale, "replayed")
         return faults
 
@@ -120,4 +119,10 @@ class InFilter:
         if self._check(asked.section, said, (), self._asn, now)[0] != SIGNED:
             return set()
         named = set(said.prefixes).intersection(asked.prefixes)
-        return named.difference(self._record.outdated(asked.peer.session, [*named], said.timestamp))
+        return named.difference(self._outdated(asked.peer, [*named], said, now))
+
+    def _outdated(
+        self, peer: Peer, prefixes: Sequence[Prefix], said: Statement, now: float
+    ) -> list[Prefix]:
+        horizon = (now + CLOCK_SKEW) * MICROSECONDS
+        return self._record.outdated(peer.session, prefixes, said.timestamp, horizon)

@@ -25,6 +25,7 @@ class Keys:
             for each in epochs
             if each.asn == asn and each.region in regions
             for identity, key in each.by_identity().items()
+            if regions[each.region].holds(identity)
         ]
         self._regions = list({each.region.id: each.region for each in self.all}.values())
         self._of_as: dict[tuple[bytes, int], SigningKey] = {}

@@ -1,5 +1,6 @@
 """The router's end of the way to its attestation service."""
 
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from msgspec import msgpack
@@ -8,6 +9,22 @@ from routeseal.schemes.protocol import Channel
 from routeseal.schemes.tbgp.requests import Notice, Question, Request, Start
 
 T = TypeVar("T")
+
+_ROUTE_WEIGHT, _BATCH_WEIGHT = 100, 300_000  # a unit takes the service two microseconds at most
+
+
+def batches(routes: Iterable[T], size: Callable[[T], int]) -> Iterator[list[T]]:
+    """A service that is slow to answer is taken for dead, and neighbours choose routes' sizes."""
+    batch: list[T] = []
+    weight = 0
+    for route in routes:
+        batch.append(route)
+        weight += _ROUTE_WEIGHT + size(route)
+        if weight >= _BATCH_WEIGHT:
+            yield batch
+            batch, weight = [], 0
+    if batch:
+        yield batch
 
 
 class Link:

@@ -1,21 +1,19 @@
 """The OUT filter: sign only what the rules allow (the paper's Definitions 1 and 2)."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from random import Random
-
-from msgspec import Struct
 
 from routeseal.schemes.renewal import renewal_time
 from routeseal.schemes.tbgp.inbound import CLOCK_SKEW, SIGNED
 from routeseal.schemes.tbgp.keys import Keys, SigningKey
-from routeseal.schemes.tbgp.record import Record
+from routeseal.schemes.tbgp.record import Record, Sent
 from routeseal.schemes.tbgp.requests import Signing
 from routeseal.schemes.tbgp.section import (
     MICROSECONDS,
     PREFIX_BYTES,
     Kind,
     Statement,
+    can_name,
     sign_section,
 )
 from routeseal.wire.aspath import AsPath
@@ -23,6 +21,7 @@ from routeseal.wire.prefix import Prefix, family_of, halves, length_of, split_nl
 
 NO_KEY, UNTRUSTED = "no-key", "untrusted"  # no breach of the rules: the route goes on unsigned
 BREACHES = {
+    "not-prefixes": "those are not prefixes of one family",
     "not-chosen": "it is not the route chosen for forwarding",
     "not-extended": "its path is not the chosen one with our AS added",
     "not-received": "no neighbour has given us that route",
@@ -30,28 +29,21 @@ BREACHES = {
 }
 
 
-class _Sent(Struct, frozen=True, eq=False, gc=False):
-    path: AsPath
-    section: bytes
-    signed_at: float
-    renew_at: float
-
-
 class OutFilter:
     def __init__(self, asn: int, record: Record, keys: Keys) -> None:
         self.keys = keys
         self._asn, self._record, self._random = asn, record, Random()
         self._timestamp = 0
-        # A route that is only signed afresh upstream must not ripple through the Internet.
-        self._sent: dict[int, dict[Prefix, _Sent]] = defaultdict(dict)  # by recipient
 
     def announce(
         self, prefixes: Sequence[Prefix], path: AsPath, recipient: int, now: float
     ) -> list[Signing]:
-        time, sent = self._tick(now), self._sent[recipient]
-        batches: dict[SigningKey | _Sent | str, list[Prefix]] = {}
+        if not can_name(prefixes):
+            return [Signing(prefixes, "not-prefixes")]
+        time, sent = self._tick(now), self._record.sent[recipient]
+        batches: dict[SigningKey | Sent | str, list[Prefix]] = {}
         for prefix in prefixes:
-            how: SigningKey | _Sent | str = self._key_for(prefix, path, recipient, time)
+            how: SigningKey | Sent | str = self._key_for(prefix, path, recipient, time)
             if isinstance(how, str):
                 sent.pop(prefix, None)
             elif (last := sent.get(prefix)) and last.path == path:
@@ -61,24 +53,26 @@ class OutFilter:
         for how, batch in batches.items():
             if isinstance(how, str):
                 signings.append(Signing(batch, how))
-            elif isinstance(how, _Sent):
+            elif isinstance(how, Sent):
                 signings.append(Signing(batch, SIGNED, how.section, how.renew_at))
             else:
                 kind = Kind.TRANSIT if how.identity.prefix is None else Kind.ORIGIN
                 for run in split_nlri(batch, PREFIX_BYTES):
                     section = self._sign(kind, how, run, path, recipient)
                     renew_at = renewal_time(time, how.region.lifetime, self._random)
-                    sent.update(dict.fromkeys(run, _Sent(path, section, time, renew_at)))
+                    sent.update(dict.fromkeys(run, Sent(path, section, time, renew_at)))
                     signings.append(Signing(run, SIGNED, section, renew_at))
         return signings
 
     def withdraw(self, prefixes: Sequence[Prefix], recipient: int, now: float) -> list[Signing]:
         """Allowed if we own the prefix, or have no route left for that neighbour."""
+        if not can_name(prefixes):
+            return [Signing(prefixes, "not-prefixes")]
         time = self._tick(now)
         allowed: list[Prefix] = []
         kept: list[Prefix] = []
         for prefix in prefixes:
-            self._sent[recipient].pop(prefix, None)
+            self._record.sent[recipient].pop(prefix, None)
             chosen = self._record.chosen.get(prefix)
             left = chosen and recipient in chosen.recipients and recipient not in chosen.path
             (kept if left and not self.keys.of_prefix(prefix, time) else allowed).append(prefix)

@@ -54,10 +54,13 @@ class Withdraw(_Message):
     withdrawals: Sequence[Withdrawal]
 
 
+Outgoing = tuple[Sequence[Prefix], AsPath | None, int]  # the last is the recipient
+
+
 class FilterOut(_Message):
     """Answered by Signings for each route. A path of None asks to withdraw."""
 
-    routes: Sequence[tuple[Sequence[Prefix], AsPath | None, int]]  # the last is the recipient
+    routes: Sequence[Outgoing]
 
 
 class MayAggregate(_Message):

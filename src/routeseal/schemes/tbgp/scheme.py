@@ -18,9 +18,10 @@ from routeseal.schemes.protocol import (
     Withdrawal,
 )
 from routeseal.schemes.tbgp import challenge, requests, survey
-from routeseal.schemes.tbgp.link import Link
+from routeseal.schemes.tbgp.inbound import CLOCK_SKEW
+from routeseal.schemes.tbgp.link import Link, batches
 from routeseal.schemes.tbgp.outbound import BREACHES, NO_KEY
-from routeseal.schemes.tbgp.requests import Finding, Holdings, Signing, Status
+from routeseal.schemes.tbgp.requests import Finding, Holdings, Outgoing, Signing, Status
 from routeseal.schemes.tbgp.rosters import Rosters
 from routeseal.schemes.tbgp.section import SECTION_TYPE, Kind
 from routeseal.schemes.tbgp.settings import TbgpSettings
@@ -67,6 +68,7 @@ class Tbgp:
         self._change = Change()
         self._life = 0  # of the service, at the last poll
         self._poll_at = NEVER
+        self._latest = 0.0  # time at which we have judged or signed
         self._holdings: Holdings | None = None
         self._lacked_a_key = False
         self._challenges: dict[Peer, bytes | Verdict] = {}  # what is to be quoted, or the outcome
@@ -75,9 +77,12 @@ class Tbgp:
 
     def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
         self._settle(now)
-        findings = self._link.ask(requests.FilterIn(routes), list[Finding], now)
-        if findings is None:
-            findings = [Finding(_unchecked(each)) for each in routes]
+        findings: list[Finding] = []
+        for batch in batches(
+            routes, lambda r: len(r.prefixes) + len(r.path) + len(r.section or "")
+        ):
+            answer = self._link.ask(requests.FilterIn(batch), list[Finding], now)
+            findings += answer or [Finding(_unchecked(each)) for each in batch]
         return [verdicts(*pair, self._rosters) for pair in zip(routes, findings, strict=True)]
 
     def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
@@ -99,7 +104,7 @@ class Tbgp:
 
     def withdraw(self, withdrawals: Sequence[Withdrawal], now: float) -> list[Sequence[Prefix]]:
         honoured = self._link.ask(requests.Withdraw(withdrawals), list[Sequence[Prefix]], now)
-        return [each.prefixes for each in withdrawals] if honoured is None else honoured
+        return honoured or [each.prefixes for each in withdrawals]
 
     def forget(self, peer: Peer, prefixes: Sequence[Prefix] | None) -> None:
         self._link.tell(requests.Forget(peer.session, prefixes))
@@ -172,11 +177,13 @@ class Tbgp:
         context = self._context
         return survey.problems(context.asn, context.neighbors.items(), originated, self._rosters)
 
-    def _filter_out(self, routes: list[Any], now: float) -> list[list[Signing]]:
-        answers = (
-            self._link.ask(requests.FilterOut(routes), list[list[Signing]], now) if routes else []
-        )
-        return [[Signing(each[0], NO_KEY)] for each in routes] if answers is None else answers
+    def _filter_out(self, routes: Sequence[Outgoing], now: float) -> list[list[Signing]]:
+        self._settle(now)
+        signings: list[list[Signing]] = []
+        for batch in batches(routes, lambda r: len(r[0]) + len(r[1] or ())):
+            answer = self._link.ask(requests.FilterOut(batch), list[list[Signing]], now)
+            signings += answer or [[Signing(prefixes, NO_KEY)] for prefixes, _, _ in batch]
+        return signings
 
     def _seal(self, signing: Signing, export: Export) -> Seal:
         if signing.reason in BREACHES:
@@ -198,6 +205,10 @@ class Tbgp:
             self._change.learned.append((ROSTER, pack(signed)))
 
     def _settle(self, now: float) -> None:
+        if now < self._latest - CLOCK_SKEW:  # the clock was set back, and all our dates are wrong
+            self._change.everything = self._change.resign = True
+            self._latest = self._rosters.deadline = now
+        self._latest = max(self._latest, now)
         if now >= self._rosters.deadline:
             self._change.everything |= self._rosters.refresh(now)
 
@@ -216,7 +227,8 @@ class Tbgp:
         change.warnings += status.warnings
         change.notes += status.notes
         change.messages += status.proofs
-        self.learn(((ROSTER, pack(each)) for each in status.rosters), 0)
+        for roster in status.rosters:  # the service has checked them
+            self._add(roster)
         if status.holdings is not None:
             self._holdings = status.holdings
             change.resign |= self._lacked_a_key

@@ -41,6 +41,15 @@ class Statement(Struct, frozen=True, gc=False):
     prefixes: Sequence[Prefix]
 
 
+def can_name(prefixes: Sequence[Prefix]) -> bool:
+    """Whether a section would say just these. Stray bytes or mixed families read as others."""
+    try:
+        family = family_of(prefixes[0])
+        return decode_nlri(encode_nlri(prefixes, family), family) == list(prefixes)
+    except (MalformedError, IndexError):
+        return False
+
+
 def sign_section(said: Statement, path: AsPath, key: ibs.Key) -> bytes:
     epoch, asn, owned = said.identity
     family = family_of(said.prefixes[0])
