@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := $(BIN)/uv
 UV_VERSION := 0.13.15
 
-.PHONY: lab install test lint format bench pins clean
+.PHONY: lab install test lint format bench bench-tbgp pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -28,6 +28,9 @@ format: .venv/.dev
 
 bench: .venv/.runtime
 	$(BIN)/python -m bench.full_table $(ARGS)
+
+bench-tbgp: .venv/.runtime
+	$(BIN)/python -m bench.tbgp $(ARGS)
 
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: $(UV)

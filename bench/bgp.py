@@ -43,17 +43,22 @@ def split(stream: bytes) -> tuple[list[bytes], bytes]:
 
 def apply(update: bytes, routes: Routes) -> bool:
     """Bring `routes` in line with an UPDATE, and say whether that changed them."""
-    withdrawn, rest = _counted(update[HEADER_SIZE:])
-    attributes, announced = _counted(rest)
+    withdrawn, attributes, announced = fields(update)
     changed = False
     for prefix in _prefixes(withdrawn):
         changed |= routes.pop(prefix, None) is not None
     if announced:
-        path = _path(_attribute(attributes, _AS_PATH))
+        path = path_in(attributes)
         for prefix in _prefixes(announced):
             changed |= routes.get(prefix) != path
             routes[prefix] = path
     return changed
+
+
+def fields(update: bytes) -> tuple[bytes, bytes, bytes]:
+    """Withdrawn routes, path attributes and NLRI."""
+    withdrawn, rest = _counted(update[HEADER_SIZE:])
+    return withdrawn, *_counted(rest)
 
 
 def _counted(data: bytes) -> tuple[bytes, bytes]:
@@ -68,17 +73,20 @@ def _prefixes(nlri: bytes) -> Iterator[bytes]:
         yield nlri[start:at]
 
 
-def _attribute(attributes: bytes, code: int) -> bytes:
+def attribute(attributes: bytes, code: int) -> bytes:
+    """Its value, which is empty if it is absent."""
     at = 0
-    while True:
+    while at < len(attributes):
         start = at + (4 if attributes[at] & _EXTENDED_LENGTH else 3)
         end = start + int.from_bytes(attributes[at + 2 : start])
         if attributes[at + 1] == code:
             return attributes[start:end]
         at = end
+    return b""
 
 
-def _path(segments: bytes) -> AsPath:
+def path_in(attributes: bytes) -> AsPath:
+    segments = attribute(attributes, _AS_PATH)
     path: AsPath = ()
     while segments:
         kind, size = segments[:2]

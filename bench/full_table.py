@@ -1,16 +1,13 @@
 """Time a real full table through routeseal, BIRD, FRR and GoBGP. See docs/performance.md."""
 
 import argparse
-import gc
 import json
-import signal
-import sys
 
-from bench import trial
+from bench import command, trial
 from bench.feed import Feed, find_file
 from bench.routers import NAMES, OTHERS
 from bench.summary import Json, render, summarize
-from routeseal.base.errors import InputError, RoutesealError
+from routeseal.base.errors import InputError
 
 
 def measure(names: list[str], rounds: int) -> Json:
@@ -23,16 +20,12 @@ def measure(names: list[str], rounds: int) -> Json:
     for number in range(1, rounds + 1):  # interleaved, so that a busy spell hits every router
         floors.append(trial.floor(feed))
         for name, figures in trials.items():
-            if sys.stderr.isatty():
-                print(f"round {number} of {rounds}: {name}", file=sys.stderr)
-            try:
+            with command.step(name, number, rounds):
                 figures.append(trial.through(name, feed))
-            except RoutesealError as error:
-                raise RoutesealError(f"{name}: {error}") from None
     return summarize(feed, floors, trials)
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.full_table", description=__doc__)
     parser.add_argument(
         "--routers", nargs="+", type=str.lower, choices=NAMES, default=NAMES, help="default: all"
@@ -42,18 +35,9 @@ def main() -> int:
     options = parser.parse_args()
     if options.rounds < 1:
         parser.error("--rounds should be 1 or more")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
-    gc.disable()  # a collection would hold up the sink's clock
-    try:
-        summary = measure(options.routers, options.rounds)
-    except RoutesealError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return error.exit_code
-    except KeyboardInterrupt:
-        return 130
+    summary = measure(options.routers, options.rounds)
     print(json.dumps(summary, indent=2) if options.json else render(summary))
-    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    command.run(main)

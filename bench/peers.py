@@ -59,6 +59,7 @@ class Peer:
         self._connection = connection
         self._chunks: deque[tuple[float, bytes]] = deque()
         self._sending, self._ended = threading.Lock(), threading.Event()
+        self._stirred = threading.Event()  # by a chunk, or by the end
         for work in (self._record, self._keep_alive):
             threading.Thread(target=work, daemon=True).start()
 
@@ -84,9 +85,11 @@ class Peer:
         with suppress(OSError):
             while chunk := self._connection.recv(1 << 18):
                 self._chunks.append((time.monotonic(), chunk))
+                self._stirred.set()
                 if len(chunk) < _SMALL_CHUNK:  # waking us for each message would slow the router
                     time.sleep(_GATHER_SECONDS)
         self._ended.set()
+        self._stirred.set()
 
 
 class Sink(Peer):
@@ -122,3 +125,26 @@ class Sink(Peer):
             for message in messages:
                 if bgp.kind_of(message) == bgp.UPDATE and bgp.apply(message, self.routes):
                     self._changed_at = arrived_at
+
+
+class Counter(Peer):
+    """A peer that only counts UPDATEs, so that it knows at once when the last has come."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        super().__init__(connection)
+        self._partial = b""
+
+    def take(self, count: int, patience: float = 30) -> tuple[list[bytes], float]:
+        """At least `count` UPDATEs that announce something, and when the last one arrived."""
+        updates: list[bytes] = []
+        while len(updates) < count:
+            self._stirred.clear()
+            if self._chunks:
+                arrived_at, chunk = self._chunks.popleft()
+                messages, self._partial = bgp.split(self._partial + chunk)
+                updates += [
+                    m for m in messages if bgp.kind_of(m) == bgp.UPDATE and bgp.fields(m)[2]
+                ]
+            elif self._ended.is_set() or not self._stirred.wait(patience):
+                raise RoutesealError(f"the sink got only {len(updates):,} of {count:,} UPDATEs")
+        return updates, arrived_at

@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -46,11 +46,15 @@ class Running:
         return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
+def free_port(address: str) -> int:
+    with socket.create_server((address, 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
 @contextmanager
 def running(name: str) -> Iterator[Running]:
     """A fresh process that waits to be dialled."""
-    with socket.create_server((ROUTER, 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port(ROUTER)
     links = Link(FEEDER, port, ASN, passive=True), Link(SINK, port, SINK_ASN, passive=True)
     plan = Plan(ASN, _ROUTER_ID, ROUTER, port, links)
     with (
@@ -60,10 +64,15 @@ def running(name: str) -> Iterator[Running]:
         yield Running(process.pid, port)
 
 
+def _routeseal(plan: Plan, folder: Path) -> AbstractContextManager[subprocess.Popen[bytes]]:
+    return speaker(_config(plan), folder)
+
+
 @contextmanager
-def _routeseal(plan: Plan, folder: Path) -> Iterator[subprocess.Popen[bytes]]:
+def speaker(text: str, folder: Path) -> Iterator[subprocess.Popen[bytes]]:
+    """`routeseal run` with this config. Its log is shown if anything goes wrong."""
     config, log = folder / "router.toml", folder / "router.log"
-    config.write_text(_config(plan))
+    config.write_text(text)
     command = [sys.executable, "-m", "routeseal", "run", str(config)]
     with (
         log.open("wb") as output,

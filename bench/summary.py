@@ -46,13 +46,11 @@ def render(summary: Json) -> str:
     rows = [["Router", *(title for title, _ in _COLUMNS.values())]]
     for name, router in summary["routers"].items():
         rows.append([name, *(_cell(router, key) for key in _COLUMNS)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rows.insert(1, ["-" * width for width in widths])
     lines = [
         f"{summary['prefixes']:,} prefixes in {summary['updates']:,} UPDATEs. "
         f"With no router, the load takes {summary['floor_seconds']:.3f} s.",
         "",
-        *(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows),
+        table(rows),
     ]
     if ratios := summary["routers"].get("routeseal", {}).get("ratio_to_frr"):
         lines.append("")
@@ -60,6 +58,13 @@ def render(summary: Json) -> str:
             verdict = "met" if ratios[key] <= most else "MISSED"
             lines.append(f"{_COLUMNS[key][0]}: {ratios[key]:.2f}x FRR, target {most}x: {verdict}")
     return "\n".join(lines)
+
+
+def table(rows: list[list[str]]) -> str:
+    """In Markdown. The first row has the titles."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    ruled = [rows[0], ["-" * width for width in widths], *rows[1:]]
+    return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in ruled)
 
 
 def _cell(router: Json, key: str) -> str:
