@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from routeseal.router.config import Aggregate, Config, Neighbor, Security
+from routeseal.router.config import Aggregate, Config, Forwarding, Neighbor, Security
 from routeseal.schemes.registry import SCHEMES
 from tests.daemon.rig import Registry, configure, neighbor, routeseal
 from tests.needs import ROOT
@@ -49,6 +49,11 @@ def check(tmp_path, monkeypatch):
         (US + THEM + THEM, "neighbor #2, address", "already given in neighbor #1"),
         (US + THEM + "derive_password = true", "neighbor #1, derive_password", "needs a scheme"),
         (US + '[security]\nschemes = ["psbpg"]', "security, schemes #1", 'did you mean "psbgp"?'),
+        (US + "[fib]", "fib, table", "required"),
+        (US + '[fib]\ntable = "mian"', "fib, table", '"main", or a number'),
+        (US + "[fib]\ntable = 0", "fib, table", "from 1 to"),
+        (US + "[fib]\ntable = 4294967296", "fib, table", "to 4294967295"),
+        (US + "[fib]\ntable = 255", "fib, table", "local addresses"),
         (US + PSBGP, "psbgp, roots", "required"),
         (US + PSBGP + 'root = ["a"]', "psbgp, root", 'did you mean "roots"?'),
         (US + PSBGP + 'roots = ["gone.crt"]', "psbgp, roots", "gone.crt: No such file"),
@@ -111,6 +116,7 @@ TABLES = {
     "`[[neighbor]]`": Neighbor,
     "`[[aggregate]]`": Aggregate,
     "`[security]`": Security,
+    "`[fib]`": Forwarding,
     **{f"`[{name}]`": entry.settings for name, entry in SCHEMES.items()},
 }
 

@@ -97,11 +97,11 @@ def configure(folder, number, *neighbors, **keys):
 
 
 class Daemon:
-    def __init__(self, config):
+    def __init__(self, config, program=PROGRAM):
         self.socket = config.parent / "state" / "control.sock"
         self._out, self._err = config.with_name("stdout"), config.with_name("stderr")
         with self._out.open("w") as out, self._err.open("w") as err:
-            self.process = subprocess.Popen([*PROGRAM, "run", config], stdout=out, stderr=err)
+            self.process = subprocess.Popen([*program, "run", config], stdout=out, stderr=err)
 
     @property
     def log(self):

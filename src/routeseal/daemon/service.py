@@ -17,6 +17,7 @@ import uvloop
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.daemon import control
 from routeseal.daemon.client import SOCKET_NAME
+from routeseal.daemon.fib import forwarding
 from routeseal.daemon.logs import Throttle, logger, logging_to_stderr
 from routeseal.daemon.setup import Setup, load
 from routeseal.daemon.sidecar import Sidecar
@@ -68,6 +69,8 @@ async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
 
         stack.enter_context(_locked(config.state_dir))
         speaker = Speaker(router, log)
+        if config.fib:
+            speaker.fib = await stack.enter_async_context(forwarding(config.fib.table, log))
         if router.schemes:
             store = stack.enter_context(closing(ObjectStore(config.state_dir / STORE_NAME)))
             for scheme in router.schemes:

@@ -13,8 +13,9 @@ from functools import partial
 from routeseal.base.errors import RoutesealError
 from routeseal.daemon import tcp
 from routeseal.daemon.connection import Connection
+from routeseal.daemon.fib import Fib
 from routeseal.router.config import Neighbor
-from routeseal.router.events import Close, Dial, Log, Send, TrustChanged
+from routeseal.router.events import Close, Dial, Forward, Log, Send, TrustChanged
 from routeseal.router.router import Router
 from routeseal.router.session import Session
 from routeseal.wire.fields import Address, Endpoint, parse_address
@@ -36,6 +37,7 @@ class Speaker:
         self.router = router
         self.clock = clock
         self.trust_changed = asyncio.Event()
+        self.fib: Fib | None = None
         self._log = log
         self._loop = asyncio.get_running_loop()
         self._peerings = {address.packed: each for address, each in router.peerings.items()}
@@ -143,6 +145,8 @@ class Speaker:
                     if stale := self._dials.get(neighbor.address):
                         stale.cancel()
                     self._dials[neighbor.address] = self._loop.create_task(self._dial(neighbor))
+                case Forward(prefixes, next_hop) if self.fib:
+                    self.fib.forward(prefixes, next_hop)
                 case Log():
                     self._log(event)
                 case TrustChanged():

@@ -23,6 +23,7 @@ from routeseal.wire.prefix import Family
 
 BGP_PORT = 179
 _LONGEST_PASSWORD = 80  # the kernel's limit for TCP MD5
+_MAIN_TABLE, _LOCAL_TABLE = 254, 255
 _NAMED_COMMUNITIES = {"no-export": NO_EXPORT, "no-advertise": NO_ADVERTISE}
 
 Role = Literal["customer", "provider", "peer", "rs", "rs-client"]
@@ -42,6 +43,17 @@ def _parse_community(text: str) -> int | LargeCommunity:
 
 def _parse_family(text: str) -> Family:
     return Family[choose(text, ["ipv4", "ipv6"], "family").upper()]
+
+
+def _parse_kernel_table(text: str) -> int:
+    word = text.strip().lower()
+    if word == "main":
+        return _MAIN_TABLE
+    if not (word.isdecimal() and len(word) <= 10 and 0 < int(word) < 1 << 32):
+        raise ValueError('should be "main", or a number from 1 to 4294967295')
+    if int(word) == _LOCAL_TABLE:
+        raise ValueError(f"{_LOCAL_TABLE} is the kernel's table of local addresses")
+    return int(word)
 
 
 class Neighbor(Table):
@@ -111,6 +123,10 @@ class Security(Table):
         return self
 
 
+class Forwarding(Table):
+    table: Annotated[int, parsed_by(_parse_kernel_table)]
+
+
 class Config(Table):
     asn: AsnField
     router_id: Ipv4Field
@@ -123,6 +139,7 @@ class Config(Table):
     communities: tuple[Annotated[int | LargeCommunity, parsed_by(_parse_community)], ...] = ()
     aggregates: tuple[Aggregate, ...] = Field((), alias="aggregate")
     security: Security = Security()
+    fib: Forwarding | None = None
     neighbors: tuple[Neighbor, ...] = Field((), alias="neighbor")
 
     @model_validator(mode="after")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from routeseal.router.config import Neighbor
     from routeseal.router.session import Session
+    from routeseal.wire.prefix import Prefix
 
 
 HELD_BACK = "held back"  # the topic of routes that cannot be sent
@@ -44,4 +45,12 @@ class TrustChanged:
     """A scheme's objects are worth storing, and session keys may differ."""
 
 
-Event = Dial | Send | Close | Log | TrustChanged
+@dataclass(frozen=True, slots=True)
+class Forward:
+    """These prefixes have a new best route. Only with `[fib]`."""
+
+    prefixes: list[Prefix]
+    next_hop: bytes | None  # None if there is no route, or it is our own
+
+
+Event = Forward | Dial | Send | Close | Log | TrustChanged

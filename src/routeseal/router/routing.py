@@ -8,7 +8,7 @@ from routeseal.router.aggregator import Aggregator
 from routeseal.router.config import Config
 from routeseal.router.courier import Courier
 from routeseal.router.decision import Decision
-from routeseal.router.events import Event, Log, TrustChanged
+from routeseal.router.events import Event, Forward, Log, TrustChanged
 from routeseal.router.group import Group
 from routeseal.router.intake import Intake
 from routeseal.router.judge import Judge
@@ -125,10 +125,18 @@ class Routing:
         stale = []
         while changed := self.rib.take_changes():
             self._tell_choices(changed)
+            if self._config.fib:
+                self._forward(changed)
             flipped = self._aggregator.follow(changed, now)
             self._tell_choices(flipped)
             stale += [*changed, *flipped]
         return stale
+
+    def _forward(self, prefixes: list[Prefix]) -> None:
+        for routes, batch in self.rib.by_candidates(prefixes).items():
+            best = best_of(routes)
+            next_hop = best.attributes.next_hop if best and best.source.neighbor else None
+            self._emit(Forward(batch, next_hop))
 
     def _tell_choices(self, prefixes: Collection[Prefix]) -> None:
         if prefixes and self._recorders:
