@@ -81,3 +81,42 @@ class Stamp:
     def poll(self, now):
         change, self._change = self._change or Change(), None
         return change
+
+
+class Clerk(Stamp):
+    """A Recorder, whose record a test can read. It signs a withdrawal with the recipient's AS."""
+
+    names_recipient = True
+
+    def __init__(self):
+        super().__init__()
+        self.record, self.chosen = set(), {}  # of (AS, prefix); by prefix
+        self.batches = []
+        self.needs_signature = False
+
+    def verify(self, routes, now):
+        self.batches.append(len(routes))
+        self.record |= {(r.peer.asn, format_prefix(p)) for r in routes for p in r.prefixes}
+        return super().verify(routes, now)
+
+    def choose(self, choices):
+        self.chosen |= {
+            format_prefix(prefix): (each.path, each.recipients)
+            for each in choices
+            for prefix in each.prefixes
+        }
+
+    def withdraw(self, withdrawals, now):
+        gone = [w.prefixes if w.section or not self.needs_signature else [] for w in withdrawals]
+        for each, prefixes in zip(withdrawals, gone, strict=True):
+            self.forget(each.peer, prefixes)
+        return gone
+
+    def forget(self, peer, prefixes):
+        texts = (
+            [text for _, text in self.record] if prefixes is None else map(format_prefix, prefixes)
+        )
+        self.record -= {(peer.asn, text) for text in texts}
+
+    def sign_withdrawal(self, prefixes, recipient, now):
+        return [Seal(prefixes, recipient.to_bytes(4))]

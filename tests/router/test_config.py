@@ -68,6 +68,8 @@ def test_a_password_is_never_shown(load):
         (HEAD + NEIGHBOR * 2, "neighbor #2, address: already given in neighbor #1"),
         (HEAD + NEIGHBOR.replace("10.0.0.1", "224.0.0.1"), "neighbor #1, address: 224.0.0.1 is"),
         (HEAD + NEIGHBOR.replace("64501", '64500\nrole = "peer"'), "neighbor #1, role: a neighb"),
+        (HEAD + NEIGHBOR.replace("64501", "64500\nprepend = 1"), "neighbor #1, prepend: iBGP"),
+        (HEAD + NEIGHBOR + "prepend = 17", "neighbor #1, prepend: "),
     ],
     ids=lambda value: "" if "=" in value else value,
 )

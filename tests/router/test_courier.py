@@ -114,3 +114,10 @@ def test_damaged_objects_cost_no_route():
     sender, observer, _ = rig.all_up()
     sender.announce(P, envelope=encode_envelope({OBJECTS: b"\x01\xff"}))
     assert (sections(observer, P), scheme.held) == ({9: b"+"}, [])
+
+
+@pytest.mark.parametrize("envelope", [False, True])
+def test_the_capability_is_offered_with_the_envelope_though_we_send_no_objects(envelope):
+    rig, _ = stamped(neighbor(1, envelope=envelope), security={"in_band": "off"})
+    (_, _, our_open), *_ = rig.connect(1).heard
+    assert (b"\xef\x0arouteseal\1" in our_open) == envelope

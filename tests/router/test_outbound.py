@@ -114,3 +114,10 @@ def test_a_path_that_outgrows_its_length_field_is_held_back():
     sender.announce(P, path=(64501,) * 20_000)
     assert (rig.best(), observer.table) == (1, {})
     assert rig.logged("would outgrow 65535 bytes")
+
+
+def test_prepend_adds_our_as_for_that_neighbour_alone():
+    one, two, three = Rig(neighbor(1), neighbor(2, prepend=2), neighbor(3)).all_up()
+    one.announce(P)
+    assert two.table[P].path == (US, US, US, US + 1)
+    assert three.table[P].path == (US, US + 1)

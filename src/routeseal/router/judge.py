@@ -94,7 +94,7 @@ class Judge:
         for scheme in self._schemes:
             kind = scheme.section_type
             routes = [
-                Announcement(prefixes, attributes.path, sections.get(kind), source.peer)
+                Announcement(prefixes, attributes.path, sections.get(kind), source.live_peer)
                 for (source, attributes, prefixes), sections in zip(arrivals, readable, strict=True)
             ]
             by_scheme.append(scheme.verify(routes, now))

@@ -31,6 +31,10 @@ class Source:
     def __post_init__(self) -> None:
         self.peer = Peer(next(_SESSION_NUMBERS), self.neighbor.asn if self.neighbor else 0)
 
+    @property
+    def live_peer(self) -> Peer | None:
+        return self.peer if self.alive else None
+
 
 class Rejection(Enum):
     NO_IMPORT_POLICY = "the neighbour has no role and no import policy (RFC 8212)"

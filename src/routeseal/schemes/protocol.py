@@ -25,7 +25,7 @@ class Announcement(Struct, frozen=True, gc=False, array_like=True):
     prefixes: Sequence[Prefix]
     path: AsPath
     section: bytes | None
-    peer: Peer | None = None  # that sent it to us
+    peer: Peer | None = None  # that sent it to us, while its session lasts
 
 
 class Export(Struct, frozen=True, gc=False):

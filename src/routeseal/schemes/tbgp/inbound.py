@@ -22,12 +22,11 @@ class InFilter:
 
     def admit(self, route: Announcement, now: float) -> Finding:
         """Routes that fail are recorded too, as routes that we may pass on but never sign."""
-        assert route.peer is not None
+        # iBGP rule 2: our AS's own route needs no signature. Rule 3: any other is checked again.
+        finding = self._examine(route, now) if route.path else Finding("own-as")
+        if route.peer is None:
+            return finding
         session, prefixes = route.peer.session, route.prefixes
-        if not route.path:  # iBGP rule 2
-            self._record.remove(session, prefixes)
-            return Finding("own-as")
-        finding = self._examine(route, now)  # iBGP rule 3: as if it had come by eBGP
         # Never a loop, or two ASes could keep a dead route alive by signing it to and fro.
         looped = self._asn in members_of(route.path)
         trusted = finding.reason == SIGNED and not finding.later and not looped
@@ -94,7 +93,6 @@ class InFilter:
     def _exceptions(
         self, route: Announcement, said: Statement, now: float, *, direct: bool
     ) -> dict[Prefix, str]:
-        assert route.peer is not None
         faults: dict[Prefix, str] = {}
         if route.prefixes != said.prefixes:
             faults = dict.fromkeys(set(route.prefixes) - set(said.prefixes), "prefix-not-signed")
@@ -102,7 +100,7 @@ class InFilter:
             outside = (p for p in route.prefixes if p != owned and not contains(owned, p))
             faults |= dict.fromkeys(outside, "prefix-not-owned")
         # Only a signer's own session keeps its statements in order.
-        if direct and route.peer.asn == said.identity.asn:
+        if direct and route.peer and route.peer.asn == said.identity.asn:
             sound = [p for p in route.prefixes if p not in faults] if faults else route.prefixes
             if stale := self._outdated(route.peer, sound, said, now):
                 faults |= dict.fromkeys(stale, "replayed")

@@ -1,10 +1,12 @@
 """The [tbgp] table. docs/configuration.md describes each key."""
 
-from typing import Literal
+from os.path import realpath
+from pathlib import Path
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from routeseal.base.tables import MadePath, RelativePath, Table
+from routeseal.base.tables import BadKeyError, MadePath, RelativePath, Table
 from routeseal.wire.fields import EndpointField
 
 
@@ -16,3 +18,11 @@ class TbgpSettings(Table):
     tpm: str | None = Field(None, min_length=1)
     pcr: int = Field(15, ge=8, le=15)
     unsigned_withdrawals: Literal["accept", "ignore"] = "accept"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for folder in filter(None, (self.directory, *self.generators)):
+            if Path(realpath(self.vault)).is_relative_to(realpath(folder)):
+                cause = f"it lies in {folder}, which the speaker itself reads; move it elsewhere"
+                raise BadKeyError(cause, "vault")
+        return self
