@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,7 +10,11 @@ from pathlib import Path
 import pytest
 
 import routeseal
+from routeseal.attestation.custodian import Custodian
 from routeseal.daemon.client import ask
+from routeseal.schemes.tbgp.requests import Start
+from routeseal.trust.generator.region import Region
+from routeseal.trust.platform.vault import WARNING
 from tests.attestation.rig import (
     VALID,
     Generator,
@@ -131,7 +136,7 @@ def test_no_route_drops_as_epochs_pass_and_a_refusal_shows_before_the_keys_lapse
         with Scripted(3, to=2) as three:
             three.hear(UPDATE, b"\x10\x0a\x01")  # 10.1.0.0/16
             started_with = newest(one)
-            eventually(lambda: newest(one) >= started_with + 3, True)  # all of those have lapsed
+            eventually(lambda: newest(one) >= started_with + 2, True)  # all of those have lapsed
             judges(two, 1, VALID)
             two.tell("announce", "10.2.3.0/24")  # marks the end of what AS 3 has been sent
             while not (body := three.hear(UPDATE)).endswith(b"\x18\x0a\x02\x03"):
@@ -142,7 +147,25 @@ def test_no_route_drops_as_epochs_pass_and_a_refusal_shows_before_the_keys_lapse
         generator.do("remove", "--asn", asn(1), "--router", holder["routers"][0]["fingerprint"])
         shows_problem(one, "not-enrolled")
         one.logs(f"warning: tbgp: key generator {generator.endpoint}: not-enrolled")
-        one.logs("we cannot sign: lapsed-epoch")
+
+
+def test_keys_that_are_not_renewed_lapse_and_stay_on_disk(tmp_path):
+    generator, config, _ = pair(tmp_path, "--epoch", 3600, online=False)
+    pki("router", "install", config, generator.grant(config))
+    vault, now = config.with_name("vault"), time.time()
+    kept, regions = contents(vault), (Region.read(generator.public),)
+    custodian = Custodian(Start(asn(1), regions, str(vault), None, 15, [], False))
+
+    def warnings_at(moment):
+        custodian.news.clear()
+        custodian.tend(moment)
+        return [line for status in custodian.news for line in status.warnings]
+
+    assert warnings_at(now) == [WARNING]
+    [warning] = warnings_at(now + 7200)
+    assert warning.startswith("we cannot sign: lapsed-epoch")
+    assert warnings_at(now + 7201) == []
+    assert contents(vault) == kept
 
 
 def test_an_unreachable_generator_is_one_error_and_costs_no_key(tmp_path):

@@ -1,0 +1,64 @@
+"""Follows a page of the manual: saves its files, types its commands, expects the output shown."""
+
+import os
+import re
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+from tests.daemon.rig import PORT, PROGRAM, eventually, routeseal, running
+from tests.needs import ROOT
+
+ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+
+
+def follow(name):
+    """In the current directory. Returns the outputs shown. Blocks of `text` are only examples."""
+    page = (ROOT / "docs" / name).read_text()
+    page = page.replace("127.0.0.", "127.0.241.").replace("11179", str(PORT))
+    outputs = []
+    with ExitStack() as stack:
+        for language, text in re.findall(r"^```(\w*)\n(.*?)^```$", page, re.M | re.S):
+            if language == "toml":
+                file = Path(text.splitlines()[0].removeprefix("# "))
+                file.parent.mkdir(exist_ok=True)
+                file.write_text(text)
+            elif language == "console":
+                for command, shown in re.findall(r"^\$ routeseal (.*)\n([^$]*)", text, re.M):
+                    _expect(command, shown)
+                    outputs.append(shown)
+            elif commands := re.findall(r"^routeseal (.*) &$", text, re.M):
+                _start(stack, [each.split() for each in commands])
+            elif language != "text":
+                subprocess.run(["sh", "-ec", text], env=ENVIRONMENT, check=True)
+    return outputs
+
+
+def private_keys():
+    """How many there are. Each must be closed to others, and not have left its machine."""
+    keys = {file: file.read_bytes() for file in Path().rglob("*.key")}
+    for file, key in keys.items():
+        assert file.stat().st_mode & 0o077 == 0
+        holders = {each.parent for each in Path().rglob("*.*") if key in each.read_bytes()}
+        assert holders == {file.parent}
+    return len(keys)
+
+
+def _start(stack, commands):
+    for words in commands:
+        if words[0] != "run":
+            server = stack.enter_context(subprocess.Popen([*PROGRAM, *words]))
+            stack.callback(server.terminate)
+    stack.enter_context(running(*(words[1] for words in commands if words[0] == "run")))
+
+
+def _expect(command, shown):
+    """Spacing aside, and with ... for any text."""
+    pattern = ".*".join(re.escape(" ".join(piece.split())) for piece in shown.split("..."))
+
+    def look():
+        printed = routeseal(*command.split()).out
+        return shown if re.match(pattern, " ".join(printed.split())) else printed
+
+    eventually(look, shown)
