@@ -26,7 +26,6 @@ class Fib:
         self._aside = partial(asyncio.get_running_loop().run_in_executor, thread)
         self._wanted: dict[Prefix, bytes] = {}
         self._stale: set[Prefix] = set()
-        self._in_doubt = True  # of what the table holds: an earlier run may have crashed
         self._work = asyncio.Event()
 
     def forward(self, prefixes: list[Prefix], next_hop: bytes | None) -> None:
@@ -39,38 +38,39 @@ class Fib:
         self._work.set()
 
     async def follow_routes(self) -> NoReturn:
+        await self._sweep()
         while True:
-            await self._catch_up()
-            self._work.clear()
             await self._work.wait()
+            self._work.clear()
+            await self._catch_up()
 
     async def follow_links(self, news: socket.socket) -> NoReturn:
         """A link that goes down takes its routes along, and one that comes up brings next hops."""
         while True:
             with suppress(OSError):  # an overflow is news too
                 await asyncio.get_running_loop().sock_recv(news, 1)
-            await asyncio.sleep(_SETTLE_SECONDS)  # a burst of changes shares one survey
+            await asyncio.sleep(_SETTLE_SECONDS)  # a burst of changes shares one pass
             with suppress(OSError):
                 while news.recv(1):
                     pass
-            self._in_doubt = True
+            self._stale.update(self._wanted)
             self._work.set()
 
     async def empty(self) -> None:
         self.forward(list(self._wanted), None)
-        self._in_doubt = True
+        await self._catch_up()
+        await self._sweep()  # last, since reading a route takes far longer than removing it
+
+    async def _sweep(self) -> None:
+        """Removes the routes of ours that are not wanted, such as those that a crash has left."""
+        try:
+            self._stale.update(await self._aside(self._table.survey))
+        except OSError as error:
+            self._log(Log(f"fib: cannot read the table: {why(error)}", logging.ERROR, "fib"))
         await self._catch_up()
 
     async def _catch_up(self) -> None:
-        while self._in_doubt or self._stale:
-            if self._in_doubt:
-                self._in_doubt = False
-                try:
-                    self._stale.update(await self._aside(self._table.survey), self._wanted)
-                except OSError as error:
-                    self._log(
-                        Log(f"fib: cannot read the table: {why(error)}", logging.ERROR, "fib")
-                    )
+        while self._stale:
             prefixes = [self._stale.pop() for _ in range(min(_SLICE, len(self._stale)))]
             latest = {prefix: self._wanted.get(prefix) for prefix in prefixes}
             for failure in await self._aside(self._table.write, latest):
