@@ -74,6 +74,8 @@ def main() -> None:
         parser.error("--rounds should be 1 or more")
     if sizes[0] < 1 or sum(sizes) > _MOST_IN_BURSTS:
         parser.error(f"--prefixes should each be 1 or more, and {_MOST_IN_BURSTS:,} at most in all")
+    if options.svg and (options.svg.is_dir() or not options.svg.parent.is_dir()):
+        parser.error("--svg should name a file in a folder that exists")
     summary = measure(sizes, options.rounds)
     print(json.dumps(summary, indent=2) if options.json else render(summary))
     if options.svg:

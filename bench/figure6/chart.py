@@ -1,7 +1,7 @@
 """The figure as SVG: bars for the largest burst at each router, and lines for the path's length."""
 
 from collections.abc import Iterator
-from math import ceil
+from math import ceil, floor, log10
 
 from bench.figure6.load import Mode
 from bench.figure6.summary import TITLES, name
@@ -18,7 +18,8 @@ def chart(summary: Json) -> str:
     most = max(row["prefixes"] for row in summary["bursts"])
     bursts, paths = [row for row in summary["bursts"] if row["prefixes"] == most], summary["paths"]
     highest = max(each["cpu_ms"] for row in bursts + paths for each in row["modes"].values())
-    ceiling = ceil(highest * 100 / _GRID_LINES) * _GRID_LINES / 100
+    step = 10 ** floor(log10(highest / _GRID_LINES))
+    ceiling = _GRID_LINES * step * ceil(highest / _GRID_LINES / step)
     shapes = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
         'font-family="sans-serif" font-size="13" text-anchor="middle">',
