@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from routeseal.wire.reader import MalformedError, Reader, counted
+from routeseal.wire.reader import MalformedError, counted
 
 VERSION = 1
 BUDGET = 3000  # leaves a 4,096-byte UPDATE room to grow at routers that do not know the envelope
@@ -13,10 +13,14 @@ Item = tuple[int, bytes]
 
 
 def decode_items(data: bytes) -> list[Item]:
-    reader = Reader(data)
-    items = []
-    while reader:
-        items.append((reader.number(1), reader.counted(2)))
+    items, at = [], 0
+    while at < len(data):
+        start = at + ITEM_OVERHEAD
+        end = start + int.from_bytes(data[at + 1 : start])
+        if end > len(data):
+            raise MalformedError(f"a field runs {end - len(data)} bytes past the end")
+        items.append((data[at], data[start:end]))
+        at = end
     return items
 
 
@@ -33,10 +37,10 @@ def decode_envelope(data: bytes | None) -> dict[int, bytes]:
     if data[0] != VERSION:
         return {}
     items = decode_items(data[1:])
-    kinds = [kind for kind, _ in items]
-    if kinds != sorted(set(kinds)):
+    sections = dict(items)
+    if len(items) > 1 and sorted(sections.items()) != items:
         raise MalformedError("the envelope's sections are repeated or out of order")
-    return dict(items)
+    return sections
 
 
 def readable_sections(data: bytes | None) -> dict[int, bytes]:

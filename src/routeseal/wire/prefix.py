@@ -136,9 +136,15 @@ def split_nlri(prefixes: Iterable[Prefix], room: int) -> Iterator[list[Prefix]]:
 
 
 def contains(outer: Prefix, inner: Prefix) -> bool:
-    family, address, length = unpack(inner)
-    outer_length = length_of(outer)
-    return outer_length <= length and pack(family, address, outer_length) == outer
+    if outer[0] == 0xFF or inner[0] == 0xFF:
+        return outer[0] == inner[0] and _holds(outer[1:], inner[1:])
+    return _holds(outer, inner)
+
+
+def _holds(outer: bytes, inner: bytes) -> bool:
+    """Both are NLRI of one family."""
+    differing = int.from_bytes(outer[1:]) ^ int.from_bytes(inner[1 : len(outer)])
+    return outer[0] <= inner[0] and not differing >> (-outer[0] % 8)
 
 
 def halves(prefix: Prefix) -> tuple[Prefix, Prefix]:
