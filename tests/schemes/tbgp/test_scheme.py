@@ -118,3 +118,12 @@ def test_problems_that_others_will_have_with_our_routes(speaker):
 def test_the_speaker_may_not_read_the_vault(keys):
     with pytest.raises(ValueError, match="which the speaker itself reads"):
         TbgpSettings(**{"generators": ["north.pem"]} | keys)
+
+
+def test_an_aggregate_that_was_held_back_is_reconsidered_when_keys_come(speaker):
+    a = speaker(A)
+    a.poll()
+    ((seal,),) = a.scheme.sign([Export(route(()), frozenset(), [route((B,))])], NOW)
+    assert "we have no key for it" in seal.refusal
+    a.install(range(4))
+    assert a.poll().resign

@@ -196,6 +196,7 @@ class Tbgp:
         """iBGP rule 1: it goes on as it came. A new aggregate is asked about in this way too."""
         prefixes = export.route.prefixes
         if export.parts and self._link.ask(requests.MayAggregate(prefixes[0]), bool, now) is False:
+            self._lacked_a_key = True
             refusal = "we have no key for it, and fully trusted routes do not cover it"
             return Seal(prefixes, None, refusal=refusal)
         return Seal(prefixes, export.route.section)
