@@ -127,3 +127,9 @@ def test_an_aggregate_that_was_held_back_is_reconsidered_when_keys_come(speaker)
     assert "we have no key for it" in seal.refusal
     a.install(range(4))
     assert a.poll().resign
+
+
+def test_a_vault_beside_the_watched_folder_is_fine():
+    assert (
+        TbgpSettings(generators=["north.pem"], directory=".", vault="../safe").vault.name == "safe"
+    )

@@ -1,7 +1,5 @@
 """The [tbgp] table. docs/configuration.md describes each key."""
 
-from os.path import realpath
-from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -22,7 +20,10 @@ class TbgpSettings(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for folder in filter(None, (self.directory, *self.generators)):
-            if Path(realpath(self.vault)).is_relative_to(realpath(folder)):
+            if (
+                self.vault.is_relative_to(folder)
+                and ".." not in self.vault.relative_to(folder).parts
+            ):
                 cause = f"it lies in {folder}, which the speaker itself reads; move it elsewhere"
                 raise BadKeyError(cause, "vault")
         return self
