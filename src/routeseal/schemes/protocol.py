@@ -175,3 +175,22 @@ class Challenger(Protocol):
 
     def outcome(self, peer: Peer) -> Verdict | None:
         """Of the last challenge, once it is answered."""
+
+
+class Origin(Struct, frozen=True, gc=False, order=True):
+    """An AS that may originate a prefix, and those within it up to a length."""
+
+    prefix: Prefix
+    max_length: int
+    asn: int
+    expires: float = NEVER
+
+
+@runtime_checkable
+class Registrar(Protocol):
+    """A scheme whose origin checks can be written out for routers that do not run it."""
+
+    name: str
+
+    def origins(self, now: float) -> list[Origin]:
+        """All that it accepts in the space that it protects. Whatever else lies there is not."""
