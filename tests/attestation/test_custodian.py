@@ -55,7 +55,7 @@ def other_software(folder):
 
 
 def test_changed_software_gets_no_keys_until_it_is_allowed_and_destroys_none(tmp_path, chip):
-    generator, first, second = pair(tmp_path, "--epoch", 3600, chip=chip)
+    generator, first, second = pair(tmp_path, "--epoch", 8, chip=chip)  # so that it soon asks again
     with generator.serving(), running(second) as [two]:
         with running(first) as [one]:
             judges(two, 1, VALID)

@@ -7,8 +7,10 @@ from contextlib import ExitStack
 import pytest
 from msgspec.structs import replace
 
+from routeseal.attestation import wire
 from routeseal.attestation.wire import Answer, Question, ask
 from routeseal.base.errors import RoutesealError
+from routeseal.base.files import locked
 from routeseal.trust.documents import pack, unpack
 from routeseal.trust.generator.exchange import KeyRequest, Nonce
 from routeseal.trust.platform.evidence import AttestationError
@@ -114,6 +116,17 @@ def test_a_damaged_ledger_stops_grants_and_not_the_server(generator, key_request
     assert outcome(generator, key_request) == "unavailable"
     ledger.write_text(whole)
     assert outcome(generator, key_request) == "granted"
+
+
+def test_a_router_waits_longer_for_keys_than_for_a_roster(generator, key_request, monkeypatch):
+    monkeypatch.setattr(wire, "_SILENCE", 0.1)
+    with socket.create_server((HOST, 0)) as mute, ThreadPoolExecutor() as pool:
+        with locked(generator.folder):  # which holds up the release, as many prefixes would
+            asking = pool.submit(outcome, generator, key_request)
+            for _ in range(3):
+                with pytest.raises(RoutesealError, match="cannot reach it: no answer"):
+                    ask(mute.getsockname(), Question())
+        assert asking.result() == "granted"
 
 
 def test_a_port_that_is_taken_is_a_clear_error(generator):

@@ -26,8 +26,7 @@ from tests.attestation.rig import (
     service,
     service_pid,
 )
-from tests.daemon import rig
-from tests.daemon.rig import address, asn, eventually, neighbor, process, routeseal, running
+from tests.daemon.rig import Daemon, address, asn, eventually, neighbor, routeseal, running
 
 MODULE = "routeseal.attestation.service"
 
@@ -118,7 +117,7 @@ def test_root_runs_the_service_as_the_service_user(monkeypatch):
     nobody = pwd.getpwnam("nobody")
     ours = [each for each in sys.path if Path(each).name in ("src", "site-packages")]
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(ours))
-    monkeypatch.setattr(rig, "PROGRAM", [python_for(nobody), "-m", "routeseal"])
+    program = [python_for(nobody), "-m", "routeseal"]
     with TemporaryDirectory() as name:  # pytest's folders are closed to other users
         (folder := Path(name)).chmod(0o755)
         generator = Generator(folder / "generator")
@@ -128,10 +127,10 @@ def test_root_runs_the_service_as_the_service_user(monkeypatch):
         identity = vault / "identity.pem"
         command = ["pki", "router", "identity", config, "-o", identity]
         assert "run this as the service_user, nobody" in routeseal(*command).err
-        assert process(*command, user=nobody.pw_uid, extra_groups=[]).code == 0
+        subprocess.run([*program, *command], user=nobody.pw_uid, extra_groups=[], check=True)
         generator.do("enrol", identity, "--asn", asn(1))
         generator.do("allow")
-        with generator.serving(), running(config) as [one]:
+        with generator.serving(), closing(Daemon(config, program)) as one:
             one.logs("we hold 2 keys")
             status = Path(f"/proc/{service_pid(one)}/status").read_text()
         assert "Uid:" + f"\t{nobody.pw_uid}" * 4 in status

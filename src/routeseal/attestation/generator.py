@@ -19,7 +19,7 @@ from routeseal.wire.fields import Endpoint
 from routeseal.wire.reader import MalformedError, counted
 
 _NONCE_SECONDS = 300  # a hardware TPM can take a minute
-_PATIENCE = 30.0
+_PATIENCE = 30.0  # for a client to ask, and again for it to read
 _MOST_CLIENTS = 256
 
 Logger = Callable[[Log], None]
@@ -64,16 +64,16 @@ async def _converse(
     with suppress(OSError, EOFError):
         async with asyncio.timeout(_PATIENCE):
             size = int.from_bytes(await reader.readexactly(LENGTH_SIZE))
-            if size > LONGEST_QUESTION:
-                answer = Answer(reason="malformed", detail=f"it is over {LONGEST_QUESTION} bytes")
-            else:
-                data = await reader.readexactly(size)
-                answer, line = await asyncio.to_thread(_answer, folder, data, host)
-                if line is not None:
-                    log(line)
-            writer.write(counted(pack(answer), LENGTH_SIZE))
-            writer.close()
-            await writer.wait_closed()
+            data = await reader.readexactly(size) if size <= LONGEST_QUESTION else None
+        if data is None:
+            answer = Answer(reason="malformed", detail=f"it is over {LONGEST_QUESTION} bytes")
+        else:
+            answer, line = await asyncio.to_thread(_answer, folder, data, host)
+            if line is not None:
+                log(line)
+        writer.write(counted(pack(answer), LENGTH_SIZE))
+        writer.close()
+        await asyncio.wait_for(writer.wait_closed(), _PATIENCE)
 
 
 def _answer(folder: GeneratorFolder, data: bytes, host: str) -> tuple[Answer, Log | None]:

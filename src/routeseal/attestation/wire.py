@@ -50,6 +50,8 @@ def ask(server: tuple[str, int], question: Question) -> Answer:
 
     try:
         with socket.create_connection(server, _SILENCE) as connection:
+            if question.request is not None:  # the keys of a large AS take a while to make
+                connection.settimeout(_PATIENCE)
             connection.sendall(counted(pack(question), LENGTH_SIZE))
             if (size := int.from_bytes(read(LENGTH_SIZE))) > LARGEST:
                 raise MalformedError("it is too long")
