@@ -13,8 +13,10 @@ from routeseal.base.errors import RoutesealError
 from routeseal.base.files import locked
 from routeseal.trust.documents import pack, unpack
 from routeseal.trust.generator.exchange import KeyRequest, Nonce
+from routeseal.trust.generator.ledger import Ledger
+from routeseal.trust.generator.region import Region
 from routeseal.trust.platform.evidence import AttestationError
-from tests.attestation.rig import HOST, pair, pki
+from tests.attestation.rig import HOST, Generator, pair, pki
 from tests.daemon.rig import eventually, process
 
 
@@ -127,6 +129,14 @@ def test_a_router_waits_longer_for_keys_than_for_a_roster(generator, key_request
                 with pytest.raises(RoutesealError, match="cannot reach it: no answer"):
                     ask(mute.getsockname(), Question())
         assert asking.result() == "granted"
+
+
+def test_an_answer_larger_than_the_kernels_buffers_arrives_whole(tmp_path):
+    generator, many = Generator(tmp_path), tuple(n.to_bytes(32) for n in range(200_000))
+    Ledger(measurements=many).write(tmp_path / "ledger.pem")
+    with generator.serving():
+        signed = ask(generator.server, Question()).roster
+    assert signed.open(Region.read(generator.public)).measurements == many
 
 
 def test_a_port_that_is_taken_is_a_clear_error(generator):

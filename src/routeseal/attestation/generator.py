@@ -61,7 +61,8 @@ async def _converse(
     host: str,
     log: Logger,
 ) -> None:
-    with suppress(OSError, EOFError):
+    # uvloop reports a write to a client that has gone as a RuntimeError.
+    with suppress(OSError, EOFError, RuntimeError):
         async with asyncio.timeout(_PATIENCE):
             size = int.from_bytes(await reader.readexactly(LENGTH_SIZE))
             data = await reader.readexactly(size) if size <= LONGEST_QUESTION else None

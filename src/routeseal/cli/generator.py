@@ -205,7 +205,7 @@ def serve(
     listen: Annotated[str, typer.Option(metavar="ADDRESS:PORT", help="Such as 192.0.2.1:1790.")],
 ) -> None:
     """Hand out the roster, and keys to routers that attest, until stopped."""
-    import asyncio
+    import uvloop
 
     from routeseal.attestation import generator
     from routeseal.daemon.logs import Throttle, logging_to_stderr
@@ -213,7 +213,7 @@ def serve(
 
     at, opened = parsed("--listen", parse_endpoint, listen), _open(folder)
     with logging_to_stderr():
-        asyncio.run(generator.serve(opened, at, Throttle()))
+        uvloop.run(generator.serve(opened, at, Throttle()))
 
 
 @app.command()
