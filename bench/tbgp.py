@@ -65,7 +65,7 @@ def main() -> None:
     parser.add_argument(
         "--prefixes", nargs="+", type=int, default=[100, 1000, 3000], help="default: 100 1000 3000"
     )
-    parser.add_argument("--rounds", type=int, default=5, help="default: 5")
+    parser.add_argument("--rounds", type=int, default=3, help="default: 3")
     parser.add_argument("--json", action="store_true", help="print JSON, with every round")
     parser.add_argument("--svg", type=Path, metavar="FILE", help="also draw a chart")
     options = parser.parse_args()
