@@ -53,7 +53,7 @@ def test_the_attacks_are_the_scenarios_unless_others_are_named(tmp_path, words, 
 
 def test_all_means_every_scheme_once():
     made = runs("--virtual", "--scheme", "psBGP", "--scheme", "all")
-    assert [run["scheme"] for run in made] == ["psbgp", "none", "tbgp"]
+    assert [run["scheme"] for run in made] == ["psbgp", "none", "tbgp", "grassroots"]
 
 
 def test_with_no_attack_it_shows_who_reaches_the_first_prefix(tmp_path):

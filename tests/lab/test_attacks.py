@@ -29,24 +29,31 @@ TABLE = {  # the lie's prefix and path, and whom it fools
     "leak": (PREFIX, HEARD, {21}),
     "overclaim": ("203.0.112.0/23", [], BYSTANDERS),
     "collusion": (PREFIX, [], ATTACKERS_SIDE),
+    "squat": (PREFIX, [], ATTACKERS_SIDE),
     "tampered-router": (PREFIX, [VICTIM], ATTACKERS_SIDE),
     "stolen-key": (PREFIX, [VICTIM], ATTACKERS_SIDE),
 }
 STOPS = {  # by the reason that it gives; it stops no other
     "psbgp": {
-        "wrong-origin": ["prefix", "subprefix"],
+        "wrong-origin": ["prefix", "subprefix", "squat"],
         "wrong-recipient": ["forged-origin", "shorten", "tampered-router", "stolen-key"],
         "missing-signature": ["plausible-path", "strip"],
         "overclaim": ["overclaim"],
     },
     "tbgp": {
-        "wrong-origin": ["prefix", "subprefix", "collusion"],
+        "wrong-origin": ["prefix", "subprefix", "collusion", "squat"],
         "missing-signature": [
             *("forged-origin", "shorten", "plausible-path"),
             *("strip", "overclaim", "tampered-router"),
         ],
     },
+    "grassroots": {
+        "newer-key": ["prefix", "subprefix", "collusion", "squat"],
+        "missing-signature": ["strip"],
+        "unsigned": ["overclaim"],  # only because unknown routes are rejected
+    },
 }
+PATH_SCHEMES = ["psbgp", "tbgp"]
 VICTIM_IS_OUT = ("replay", "overclaim")  # it announces none of the attacked addresses
 
 
@@ -78,7 +85,7 @@ def test_a_scheme_stops_it_or_not(tmp_path, scheme, kind):
 def test_it_is_the_same_in_ipv6(tmp_path, kind):
     path = scenario(tmp_path, {VICTIM: {"prefixes": ["2001:db8::/32"]}})
     assert ending(play(path, "none", kind), "attacker") == TABLE[kind][2]
-    for scheme in STOPS:
+    for scheme in PATH_SCHEMES if kind == "forged-origin" else STOPS:
         assert play(path, scheme, kind)["outcomes"] == outcomes(kind, set())
 
 
@@ -93,6 +100,11 @@ def test_only_expiry_ends_a_replay(tmp_path):
         later = ending(play(path, scheme, "replay"), "unreachable", "outcomes_after_expiry")
         assert later == BYSTANDERS
     assert play(path, "none", "replay")["outcomes_after_expiry"] is None
+
+
+def test_grassroots_lets_a_wider_prefix_through_unless_unknown_routes_are_rejected(tmp_path):
+    run = play(scenario(tmp_path, {51: LEGACY}), "grassroots", "overclaim")
+    assert ending(run, "attacker") == BYSTANDERS
 
 
 def test_one_stolen_key_fools_those_far_from_the_thief_with_a_valid_route(tmp_path):

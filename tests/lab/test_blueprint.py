@@ -20,19 +20,22 @@ def config(folder, entry):
     return tomllib.loads((folder / "lab" / entry["config"]).read_text())
 
 
-@pytest.mark.parametrize("scheme", ["psbgp", "tbgp"])
+@pytest.mark.parametrize("scheme", ["psbgp", "tbgp", "grassroots"])
 def test_speakers_run_from_the_files_even_after_a_move(tmp_path, scheme):
+    valid, invalid = ("valid", "verified"), ("invalid", "wrong-origin")
+    if scheme == "grassroots":
+        valid, invalid = ("valid", "self-signed"), ("invalid", "missing-signature")
     network = {1: {}, 2: {"providers": [1], "prefixes": [PREFIX]}, 3: {"providers": [1]}}
     attacks = [{**ATTACK, "victim": 2, "attacker": 3}]
     ases = write(tmp_path, scenario(tmp_path, network=network, attacks=attacks), "--scheme", scheme)
     moved = (tmp_path / "lab").rename(tmp_path / "moved")
     with running(*(moved / each["config"] for each in ases.values())) as [hub, _, attacker]:
         assert attacker.socket == moved / ases["3"]["socket"]
-        eventually(lambda: attacker.verdicts(PREFIX, scheme), [("valid", "verified")])
+        eventually(lambda: attacker.verdicts(PREFIX, scheme), [valid])
         attacker.tell("announce", PREFIX)
         eventually(
             lambda: hub.verdicts(PREFIX, scheme),
-            [("valid", "verified"), ("invalid", "wrong-origin")],
+            [valid, invalid],
         )
 
 

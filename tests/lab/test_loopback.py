@@ -41,7 +41,7 @@ def test_every_attack_ends_as_it_does_on_the_virtual_clock(tmp_path):
     words = scenario(tmp_path, {11: LEGACY, 50: LEGACY}), "--attack", "all"
     words += "--scheme", "psbgp", "--scheme", "tbgp"
     real = runs(*words)
-    assert len(real) == 24
+    assert len(real) == 26
     assert gist(real) == gist(runs(*words, "--virtual"))
 
 

@@ -40,3 +40,14 @@ def utc(seconds: float) -> str:
 
 def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def duration(seconds: float) -> str:
+    """In its two largest units, such as "23 h 59 min"."""
+    parts: list[str] = []
+    left = round(seconds)
+    for unit, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)):
+        number, left = divmod(left, size)
+        if number or parts:
+            parts.append(f"{number} {unit}" * bool(number))
+    return " ".join(filter(None, parts[:2])) or "0 s"

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from routeseal.cli import generator, router
+from routeseal.cli import first_seen, generator, grassroots, router
 from routeseal.cli.common import JsonOption, Out, group, parsed, say, say_json, wrote
+from routeseal.cli.options import Asn, Cert, Certificates, Days, Key, NewKey, RequestFile
 from routeseal.wire.aspath import parse_asn
 
 if TYPE_CHECKING:
@@ -27,29 +28,9 @@ app.add_typer(owner, name="as")
 app.add_typer(speaker, name="speaker")
 app.add_typer(generator.app, name="generator")
 app.add_typer(router.app, name="router")
-
-_MOST_DAYS = 36500
-
-
-def _check_days(days: float) -> float:
-    if not 1 / 86400 <= days <= _MOST_DAYS:
-        raise typer.BadParameter(f"{days:g} is not between a second and {_MOST_DAYS} days.")
-    return days
-
-
-Key = Annotated[Path, typer.Option(help="Your private key.")]
-NewKey = Annotated[Path, typer.Option(help="Your private key. It is made if it is missing.")]
-Cert = Annotated[Path, typer.Option(help="The certificate of your key.")]
-Asn = Annotated[str, typer.Option(metavar="AS", help="The AS number.")]
-Days = Annotated[
-    float, typer.Option(metavar="N", callback=_check_days, help="How long it is valid.")
-]
-RequestFile = Annotated[
-    Path, typer.Argument(metavar="REQUEST", help="The request that you were sent.")
-]
-Certificates = Annotated[
-    list[Path], typer.Argument(metavar="CERT", help="Certificates that you issued.")
-]
+app.add_typer(grassroots.owner, name="prefix")
+app.add_typer(grassroots.anchor, name="anchor")
+app.add_typer(first_seen.app, name="first-seen")
 
 
 def _steps(key: Path, out: Path) -> Steps:

@@ -40,7 +40,7 @@ def run(path: Path) -> None:
         sidecars.append(Sidecar(module, security.service_user, log))
         return sidecars[-1]
 
-    setup = load(path, time.time(), connect)
+    setup = load(path, time.time(), connect, keeps=True)
     with logging_to_stderr():
         # A table is millions of small objects with no cycles, and each collection would walk them.
         gc.freeze()

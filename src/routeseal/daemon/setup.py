@@ -38,8 +38,13 @@ class Setup:
         return [*_doubts(config), *self.unused, *problems]
 
 
-def load(path: Path, now: float, connect: Connect = lambda *_: Down()) -> Setup:
-    """`connect` gives the channel to a scheme's service. By default none is started."""
+def load(
+    path: Path, now: float, connect: Connect = lambda *_: Down(), *, keeps: bool = False
+) -> Setup:
+    """`connect` gives the channel to a scheme's service. By default none is started.
+
+    Only with `keeps` do schemes use the state directory.
+    """
     config, settings = read_config(path)
     if os.path.isfile(config.state_dir):  # noqa: PTH113 (Path's raises where we may not look)
         raise InputError(f"{path}: state_dir: {config.state_dir} is a file, not a directory")
@@ -64,9 +69,9 @@ def load(path: Path, now: float, connect: Connect = lambda *_: Down()) -> Setup:
         try:
             entry = SCHEMES[name]
             channel = connect(entry.service, config.security) if entry.service else Down()
-            schemes.append(
-                entry.build(settings[name], Context(config.asn, neighbors, read_all, channel))
-            )
+            state_dir = config.state_dir if keeps else None
+            context = Context(config.asn, neighbors, read_all, channel, state_dir)
+            schemes.append(entry.build(settings[name], context))
             watchers.append(Watcher(schemes[-1]))
             unused += watchers[-1].load_first(now)
         except InputError as error:

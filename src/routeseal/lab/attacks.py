@@ -130,6 +130,9 @@ class _Liar:
         story = f"announces it as its own, and has AS{self._cast.accomplice} endorse the claim"
         return Lie(story, self._held)
 
+    def squat(self) -> Lie:
+        return Lie(f"announces {self._name} under a key that it has certified itself", self._held)
+
     def tampered_router(self) -> Lie:
         lie = self.forged_origin()
         return replace(lie, story=f"changes its router's software, and {lie.story}")

@@ -6,7 +6,7 @@ from routeseal.lab.scenario import Attack, Scenario
 from routeseal.schemes.equipment import Member
 from routeseal.wire.prefix import Prefix
 
-_CLAIMS_THE_PREFIX = ("prefix", "subprefix", "collusion")
+_CLAIMS_THE_PREFIX = ("prefix", "subprefix", "collusion", "squat")
 
 
 @dataclass(frozen=True)

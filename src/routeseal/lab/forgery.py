@@ -6,6 +6,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from routeseal.lab.heard import Heard
+from routeseal.schemes.grassroots import section as grassroots
 from routeseal.schemes.protocol import Announcement
 from routeseal.schemes.psbgp import section as psbgp
 from routeseal.schemes.tbgp import section as tbgp
@@ -37,6 +38,8 @@ def _tbgp_graft(data: bytes, tail: AsPath) -> bytes | None:
 _FORGERS = {
     psbgp.SECTION_TYPE: _Forger(_psbgp_graft, _psbgp_aggregate),
     tbgp.SECTION_TYPE: _Forger(_tbgp_graft, lambda prefix, part: None),
+    # It signs only the origin, so it suits any path that ends there.
+    grassroots.SECTION_TYPE: _Forger(lambda data, tail: data, lambda prefix, part: None),
 }
 
 

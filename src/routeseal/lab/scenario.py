@@ -17,7 +17,16 @@ _MOST_ROUTERS = 20  # in one AS
 NO_ATTACK = "none"
 ATTACKS = (
     *("prefix", "subprefix", "forged-origin", "shorten", "plausible-path"),
-    *("strip", "replay", "leak", "overclaim", "collusion", "tampered-router", "stolen-key"),
+    *(
+        "strip",
+        "replay",
+        "leak",
+        "overclaim",
+        "collusion",
+        "squat",
+        "tampered-router",
+        "stolen-key",
+    ),
 )
 
 

@@ -19,9 +19,9 @@ from routeseal.router.rib import Rib, best_of
 from routeseal.router.route import Route, Source
 from routeseal.router.sealer import Sealer
 from routeseal.router.session import Session
-from routeseal.schemes.protocol import Choice, Peer, Recorder, Scheme
+from routeseal.schemes.protocol import Announcement, Choice, Follower, Peer, Recorder, Scheme
 from routeseal.wire.attributes import Attributes
-from routeseal.wire.envelope import encode_envelope
+from routeseal.wire.envelope import encode_envelope, readable_sections
 from routeseal.wire.prefix import Family, Prefix
 
 
@@ -42,6 +42,7 @@ class Routing:
         self._intake = Intake(self.rib, self.judge, self._courier, schemes)
         self.receive, self.digest = self._intake.receive, self._intake.digest
         self._recorders = [each for each in schemes if isinstance(each, Recorder)]
+        self._followers = [each for each in schemes if isinstance(each, Follower)]
         self._resign_after_review = False
         self._sealer = Sealer(config.security, schemes, self._courier)
         self._aggregator = Aggregator(config, self.rib, self._sealer, emit)
@@ -78,6 +79,8 @@ class Routing:
             group.step(now)
 
     def clock_stepped(self, seconds: float, now: float) -> None:
+        for follower in self._followers:
+            follower.clock_stepped(seconds)
         for scheme in self._schemes:
             self._follow_trust(scheme, now)
         for group in self._groups.values():
@@ -125,6 +128,7 @@ class Routing:
         stale = []
         while changed := self.rib.take_changes():
             self._tell_choices(changed)
+            self._tell_followers(changed, now)
             if self._config.fib:
                 self._forward(changed)
             flipped = self._aggregator.follow(changed, now)
@@ -143,6 +147,18 @@ class Routing:
             choices = list(self._choices(prefixes))
             for recorder in self._recorders:
                 recorder.choose(choices)
+
+    def _tell_followers(self, prefixes: Collection[Prefix], now: float) -> None:
+        for follower in self._followers:
+            preferred, lost = [], []
+            for routes, batch in self.rib.by_candidates(prefixes).items():
+                if (best := best_of(routes)) is None:
+                    lost += batch
+                    continue
+                section = readable_sections(best.attributes.envelope).get(follower.section_type)
+                peer = best.source.peer if best.source.neighbor else None
+                preferred.append(Announcement(batch, best.attributes.path, section, peer))
+            follower.prefer(preferred, lost, now)
 
     def _choices(self, prefixes: Iterable[Prefix]) -> Iterator[Choice]:
         for routes, batch in self.rib.by_candidates(prefixes).items():
@@ -167,6 +183,7 @@ class Routing:
             self._send_alone(peer, {scheme.section_type: section})
         if change.everything:
             self._tell_choices(self.rib.table)
+            self._tell_followers(self.rib.table, now)
             self._resign_after_review |= change.resign  # it signs only what it has seen again
         elif change.resign and not self._resign_after_review:
             self._resign(now)

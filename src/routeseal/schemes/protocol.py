@@ -51,7 +51,7 @@ class Change(Struct):
 
     ases: set[int] = set()  # routes with one of these in the path
     prefixes: set[Prefix] = set()  # routes inside one of these
-    everything: bool = False  # every route; a Recorder is also told every choice again
+    everything: bool = False  # every route; Recorders and Followers are told every best route again
     resign: bool = False  # everything that we have signed or attached
     learned: list[Item] = []  # new objects, to keep and to pass on
     warnings: list[str] = []
@@ -86,6 +86,7 @@ class Context(Struct, frozen=True):
     neighbors: Mapping[int, bool]  # every other AS that we talk to, and whether it gets envelopes
     read: Callable[[Path], dict[Path, bytes]]  # a file, or every file in a directory
     service: Channel = Down()
+    state_dir: Path | None = None  # with none, as when a config is only checked, nothing is kept
 
 
 class Scheme(Protocol):
@@ -159,6 +160,18 @@ class Recorder(Protocol):
 
     def sign_withdrawal(self, prefixes: Sequence[Prefix], recipient: int, now: float) -> list[Seal]:
         """Seals that together name each prefix once. A withdrawal is never held back."""
+
+
+@runtime_checkable
+class Follower(Protocol):
+    """A scheme that learns from which routes we prefer, and for how long."""
+
+    section_type: int
+
+    def prefer(self, routes: Sequence[Announcement], lost: Sequence[Prefix], now: float) -> None:
+        """New best routes, of which our own have no peer, and prefixes that are left with none."""
+
+    def clock_stepped(self, seconds: float) -> None: ...
 
 
 @runtime_checkable

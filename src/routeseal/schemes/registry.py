@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 from routeseal.base.errors import choose
 from routeseal.base.tables import Table
 from routeseal.schemes.equipment import Equipment, Member
+from routeseal.schemes.grassroots import equipment as grassroots
+from routeseal.schemes.grassroots.scheme import Grassroots
+from routeseal.schemes.grassroots.settings import GrassrootsSettings
 from routeseal.schemes.protocol import Context, Scheme
 from routeseal.schemes.psbgp import equipment as psbgp
 from routeseal.schemes.psbgp.scheme import Psbgp
@@ -35,6 +38,12 @@ SCHEMES = {
         tbgp.equip,
         service="routeseal.attestation.service",
         caveat="TBGP checks only the last hop, so one stolen key defeats it.",
+    ),
+    "grassroots": Entry(
+        "Grassroots-PKI",
+        GrassrootsSettings,
+        Grassroots,
+        grassroots.equip,
     ),
 }
 

@@ -91,7 +91,7 @@ class Revocations:
 
 
 @contextmanager
-def _reading(what: str) -> Iterator[None]:
+def reading(what: str) -> Iterator[None]:
     """The library parses lazily, and has several ways to say that bytes are bad."""
     try:
         yield
@@ -111,13 +111,13 @@ def _reading(what: str) -> Iterator[None]:
         raise MalformedError(f"it is not a well-formed {what}") from None
 
 
-def _refuse_critical(extensions: x509.Extensions, but: Container[x509.ObjectIdentifier]) -> None:
+def refuse_critical(extensions: x509.Extensions, but: Container[x509.ObjectIdentifier]) -> None:
     if any(each.critical and each.oid not in but for each in extensions):
         raise MalformedError("it has a critical extension that we do not know")
 
 
 def _level_and_ranges(extensions: x509.Extensions) -> tuple[Level, AsRanges]:
-    _refuse_critical(extensions, _UNDERSTOOD)
+    refuse_critical(extensions, _UNDERSTOOD)
     constraints = extensions.get_extension_for_class(x509.BasicConstraints).value
     ranges = decode_ranges(extensions)
     if constraints.ca and constraints.path_length != 0:
@@ -127,7 +127,7 @@ def _level_and_ranges(extensions: x509.Extensions) -> tuple[Level, AsRanges]:
     return Level.AS if constraints.ca else Level.SPEAKER, ranges
 
 
-def _issuer_id(signed: x509.Certificate | x509.CertificateRevocationList) -> bytes:
+def issuer_id_of(signed: x509.Certificate | x509.CertificateRevocationList) -> bytes:
     if signed.signature_algorithm_oid != SignatureAlgorithmOID.ECDSA_WITH_SHA256:
         raise MalformedError("it is not signed with ECDSA and SHA-256")
     signed.issuer.rfc4514_string()  # parsed now, so that it cannot fail when it is shown
@@ -136,7 +136,7 @@ def _issuer_id(signed: x509.Certificate | x509.CertificateRevocationList) -> byt
 
 
 def decode_certificate(der: bytes) -> Certificate:
-    with _reading("certificate"):
+    with reading("certificate"):
         certificate = x509.load_der_x509_certificate(der)
         level, ranges = _level_and_ranges(certificate.extensions)
         if level is not Level.ROOT and len(der) > MOST_BYTES:
@@ -154,7 +154,7 @@ def decode_certificate(der: bytes) -> Certificate:
             level=level,
             ranges=ranges,
             key=PublicKey(certificate.public_key()),
-            issuer_id=_issuer_id(certificate),
+            issuer_id=issuer_id_of(certificate),
             serial=certificate.serial_number,
             not_before=int(certificate.not_valid_before_utc.timestamp()),
             expires=int(certificate.not_valid_after_utc.timestamp()),
@@ -162,7 +162,7 @@ def decode_certificate(der: bytes) -> Certificate:
 
 
 def decode_request(der: bytes) -> Request:
-    with _reading("certificate request"):
+    with reading("certificate request"):
         request = x509.load_der_x509_csr(der)
         key = PublicKey(request.public_key())
         if not request.is_signature_valid:
@@ -172,10 +172,12 @@ def decode_request(der: bytes) -> Request:
 
 
 def decode_revocations(der: bytes) -> Revocations:
-    with _reading("revocation list"):
+    with reading("revocation list"):
         crl = x509.load_der_x509_crl(der)
-        _refuse_critical(crl.extensions, but=())
-        return Revocations(der, crl, _issuer_id(crl), frozenset(each.serial_number for each in crl))
+        refuse_critical(crl.extensions, but=())
+        return Revocations(
+            der, crl, issuer_id_of(crl), frozenset(each.serial_number for each in crl)
+        )
 
 
 def issued_by(child: Certificate, issuer: Certificate) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from typing import Protocol
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
@@ -29,7 +30,7 @@ _CONSTRAINTS = {
 
 
 def make_root(key: PrivateKey, name: str, ranges: AsRanges, now: float, days: float) -> Certificate:
-    subject = _name(name)
+    subject = common_name(name)
     return _issue(Level.ROOT, subject, public_key(key), ranges, subject, key, now, days)
 
 
@@ -51,7 +52,15 @@ def certify(
     return _issue(level, subject, request.key, ranges, issuer.parsed.subject, key, now, days)
 
 
-def revoke(serials: Iterable[int], issuer: Certificate, key: PrivateKey, now: float) -> Revocations:
+class Issuer(Protocol):
+    @property
+    def parsed(self) -> x509.Certificate: ...
+
+    @property
+    def expires(self) -> int: ...
+
+
+def revoke(serials: Iterable[int], issuer: Issuer, key: PrivateKey, now: float) -> Revocations:
     revoked = [
         x509.RevokedCertificateBuilder(serial, _moment(now).replace(tzinfo=None)).build()
         for serial in sorted(set(serials))
@@ -61,7 +70,7 @@ def revoke(serials: Iterable[int], issuer: Certificate, key: PrivateKey, now: fl
         .issuer_name(issuer.parsed.subject)
         .last_update(_moment(now))
         .next_update(_moment(max(now, issuer.expires)))  # a revocation never lapses
-        .add_extension(x509.AuthorityKeyIdentifier(issuer.key.id, None, None), critical=False)
+        .add_extension(x509.AuthorityKeyIdentifier(public_key(key).id, None, None), critical=False)
         .add_extension(x509.CRLNumber(len(revoked)), critical=False)
     )
     return decode_revocations(crl.sign(key, hashes.SHA256()).public_bytes(Encoding.DER))
@@ -77,18 +86,40 @@ def _issue(
     now: float,
     days: float,
 ) -> Certificate:
-    usage = x509.KeyUsage(
-        digital_signature=level is not Level.ROOT,
-        key_agreement=level is Level.SPEAKER,
-        key_cert_sign=level is not Level.SPEAKER,
-        crl_sign=level is not Level.SPEAKER,
+    usage = key_usage(
+        signs=level is not Level.ROOT,
+        certifies=level is not Level.SPEAKER,
+        agrees=level is Level.SPEAKER,
+    )
+    extensions = [_CONSTRAINTS[level], usage, encode_ranges(ranges)]
+    signed = sign_certificate(subject, subject_key, extensions, issuer, key, now, days)
+    return decode_certificate(signed.public_bytes(Encoding.DER))
+
+
+def key_usage(*, signs: bool, certifies: bool, agrees: bool = False) -> x509.KeyUsage:
+    return x509.KeyUsage(
+        digital_signature=signs,
+        key_agreement=agrees,
+        key_cert_sign=certifies,
+        crl_sign=certifies,
         content_commitment=False,
         key_encipherment=False,
         data_encipherment=False,
         encipher_only=False,
         decipher_only=False,
     )
-    certificate = (
+
+
+def sign_certificate(
+    subject: x509.Name,
+    subject_key: PublicKey,
+    critical: Iterable[x509.ExtensionType],
+    issuer: x509.Name,
+    key: PrivateKey,
+    now: float,
+    days: float,
+) -> x509.Certificate:
+    draft = (
         x509.CertificateBuilder()
         .subject_name(subject)
         .issuer_name(issuer)
@@ -96,20 +127,21 @@ def _issue(
         .serial_number(x509.random_serial_number())
         .not_valid_before(_moment(now - _BACKDATING))
         .not_valid_after(_moment(now + days * DAY))
-        .add_extension(_CONSTRAINTS[level], critical=True)
-        .add_extension(usage, critical=True)
-        .add_extension(encode_ranges(ranges), critical=True)
-        .add_extension(x509.SubjectKeyIdentifier(subject_key.id), critical=False)
-        .add_extension(x509.AuthorityKeyIdentifier(public_key(key).id, None, None), critical=False)
     )
-    return decode_certificate(certificate.sign(key, hashes.SHA256()).public_bytes(Encoding.DER))
+    for extension in critical:
+        draft = draft.add_extension(extension, critical=True)
+    return (
+        draft.add_extension(x509.SubjectKeyIdentifier(subject_key.id), critical=False)
+        .add_extension(x509.AuthorityKeyIdentifier(public_key(key).id, None, None), critical=False)
+        .sign(key, hashes.SHA256())
+    )
 
 
 def _subject(level: Level, asn: int) -> x509.Name:
-    return _name(f"AS{asn} speaker" if level is Level.SPEAKER else f"AS{asn}")
+    return common_name(f"AS{asn} speaker" if level is Level.SPEAKER else f"AS{asn}")
 
 
-def _name(text: str) -> x509.Name:
+def common_name(text: str) -> x509.Name:
     return x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, text)])
 
 

@@ -22,7 +22,7 @@ _ECDSA_OF_DIGEST = ec.ECDSA(utils.Prehashed(hashes.SHA256()))
 class PublicKey:
     """Equal keys compare and hash alike, so that a check can be remembered."""
 
-    __slots__ = ("_point", "id", "key")
+    __slots__ = ("_point", "fingerprint", "id", "key")
 
     def __init__(self, key: object) -> None:
         if not isinstance(key, ec.EllipticCurvePublicKey) or key.curve.name != _CURVE.name:
@@ -32,6 +32,7 @@ class PublicKey:
         self._point = key.public_bytes(
             serialization.Encoding.X962, serialization.PublicFormat.CompressedPoint
         )
+        self.fingerprint = hashlib.sha256(self._point).digest()  # for where the id is all we keep
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PublicKey) and self._point == other._point

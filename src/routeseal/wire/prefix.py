@@ -90,6 +90,9 @@ def parse_prefix(text: str) -> Prefix:
     return pack(family, int(network.network_address), network.prefixlen)
 
 
+EVERY_PREFIX = (parse_prefix("0.0.0.0/0"), parse_prefix("::/0"))
+
+
 def format_prefix(prefix: Prefix) -> str:
     if prefix[0] != 0xFF:
         return "{}.{}.{}.{}/{}".format(*prefix[1:].ljust(4, b"\0"), prefix[0])

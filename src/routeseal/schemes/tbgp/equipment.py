@@ -8,12 +8,13 @@ from routeseal.trust.documents import Space
 from routeseal.trust.generator import folder
 from routeseal.trust.generator.authority import Authority
 from routeseal.trust.generator.ledger import Holder, Ledger, Master
-from routeseal.trust.generator.region import EVERY_PREFIX, Region
+from routeseal.trust.generator.region import Region
 from routeseal.trust.platform import measurement
 from routeseal.trust.platform.evidence import extended
 from routeseal.trust.platform.keyring import Keyring, keyring_name
 from routeseal.trust.platform.vault import SEED_NAME, Vault, new_seed
 from routeseal.trust.resources import EVERY_AS
+from routeseal.wire.prefix import EVERY_PREFIX
 
 _EPOCH, _LIFETIME = 3650 * 86400, 86400  # so that a written lab needs no generator running
 

@@ -11,7 +11,6 @@ from routeseal.trust.generator.authority import Authority
 from routeseal.trust.generator.exchange import Grant, KeyRequest
 from routeseal.trust.generator.ledger import Ledger, Master
 from routeseal.trust.generator.region import (
-    EVERY_PREFIX,
     LONGEST_NAME,
     LONGEST_PERIOD,
     SHORTEST_PERIOD,
@@ -19,7 +18,7 @@ from routeseal.trust.generator.region import (
 )
 from routeseal.trust.generator.roster import SignedRoster
 from routeseal.trust.resources import EVERY_AS, merge
-from routeseal.wire.prefix import Prefix
+from routeseal.wire.prefix import EVERY_PREFIX, Prefix
 
 MASTER_NAME, PUBLIC_NAME, LEDGER_NAME = "master.key", "generator.pem", "ledger.pem"
 

@@ -18,13 +18,11 @@ from routeseal.wire.prefix import (
     encode_nlri,
     family_of,
     format_prefix,
-    parse_prefix,
     prefix_set,
 )
 
 ID_SIZE = 8
 LONGEST_NAME = 64
-EVERY_PREFIX = (parse_prefix("0.0.0.0/0"), parse_prefix("::/0"))
 SHORTEST_PERIOD, LONGEST_PERIOD = 2, 3660 * 86400
 
 Asn = Annotated[int, Meta(ge=1, le=MAX_ASN)]

@@ -1,0 +1,127 @@
+"""`routeseal pki prefix` and `pki anchor`: Grassroots-PKI's steps. See docs/grassroots-keys.md."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from routeseal.base import files
+from routeseal.cli.common import Out, group, parsed, wrote
+from routeseal.cli.options import Cert, Certificates, Days, Key, NewKey
+from routeseal.wire.aspath import parse_asn
+from routeseal.wire.prefix import Prefix, format_prefix, parse_prefix
+
+if TYPE_CHECKING:
+    from routeseal.trust.grassroots.steps import Authority, Owner
+
+owner = group("What a prefix's owner does under Grassroots-PKI.")
+anchor = group("What a trust anchor, a bridge or a root does under Grassroots-PKI.")
+
+Folder = Annotated[
+    Path, typer.Option("--dir", metavar="DIR", help="The speaker's [grassroots] directory.")
+]
+Owned = Annotated[str, typer.Argument(metavar="PREFIX", help="Such as 203.0.113.0/24.")]
+Theirs = Annotated[Path, typer.Argument(metavar="CERT", help="Their self-signed certificate.")]
+Known = Annotated[str, typer.Option("--prefix", help="The prefix that you know them to hold.")]
+Space = Annotated[
+    list[str] | None, typer.Option("--prefix", help="Only within this one. May be repeated.")
+]
+
+_FOLDER = Path("grassroots")
+
+
+def _owner(folder: Path) -> Owner:
+    from routeseal.daemon.watch import read_all
+    from routeseal.trust.grassroots.steps import Owner
+
+    return Owner(folder, read_all(folder), time.time())
+
+
+def _authority(key: Path, out: Path) -> Authority:
+    from routeseal.trust.grassroots.steps import Authority
+
+    return Authority(key, out, time.time())
+
+
+def _prefixes(typed: list[str] | None) -> list[Prefix]:
+    return [parsed("--prefix", parse_prefix, each) for each in typed or ()]
+
+
+@owner.command()
+def protect(prefix: Owned, folder: Folder = _FOLDER, days: Days = 3650) -> None:
+    """Make a key for a prefix, and certify it yourself. Run again, it renews the certificate."""
+    wrote(*_owner(folder).protect(parsed("PREFIX", parse_prefix, prefix), days))
+
+
+@owner.command()
+def roll(prefix: Owned, folder: Folder = _FOLDER, days: Days = 3650) -> None:
+    """Hand a prefix over to a new key, which keeps the old one's age."""
+    wrote(*_owner(folder).roll(parsed("PREFIX", parse_prefix, prefix), days))
+
+
+@owner.command()
+def delegate(
+    theirs: Theirs, prefix: Known, out: Out, folder: Folder = _FOLDER, days: Days = 365
+) -> None:
+    """Certify a customer's key for a part of your prefix."""
+    wrote(out, _owner(folder).delegate(theirs, _prefixes([prefix])[0], out, days))
+
+
+@owner.command()
+def authorize(
+    prefix: Owned,
+    asn: Annotated[str, typer.Option(metavar="AS", help="The origin.")],
+    out: Out,
+    folder: Folder = _FOLDER,
+    days: Days = 30,
+) -> None:
+    """Sign an origin as a file, for `routeseal export --trust`."""
+    from routeseal.schemes.grassroots.section import sign_section
+    from routeseal.trust.grassroots.certificates import AUTHORIZATION_LABEL
+    from routeseal.trust.grassroots.steps import refuse_other_kinds
+    from routeseal.trust.pem import pem
+
+    space, origin = parsed("PREFIX", parse_prefix, prefix), parsed("--asn", parse_asn, asn)
+    expires, credential = int(time.time() + days * 86400), _owner(folder).credential(space)
+    refuse_other_kinds(out, lambda each: isinstance(each, bytes))
+    files.write(out, pem(AUTHORIZATION_LABEL, sign_section([space], origin, expires, credential)))
+    wrote(out, f"AS{origin} may originate {format_prefix(space)}")
+
+
+@anchor.command()
+def init(
+    name: Annotated[str, typer.Option(help="The authority's name.")],
+    key: NewKey,
+    out: Out,
+    prefixes: Space = None,
+    days: Days = 3650,
+) -> None:
+    """Make an authority's certificate. Routers' configs make it an anchor or a root."""
+    wrote(out, _authority(key, out).found(name, _prefixes(prefixes), days))
+
+
+@anchor.command()
+def certify(
+    theirs: Theirs, prefix: Known, key: Key, cert: Cert, out: Out, days: Days = 365
+) -> None:
+    """Certify an owner's prefix key. Several anchors may certify one key."""
+    wrote(out, _authority(key, out).certify(theirs, _prefixes([prefix])[0], cert, days))
+
+
+@anchor.command("graft", help="As a root, certify an anchor: all under it becomes root-signed.")
+@anchor.command(
+    "cross-certify", help="Certify another anchor, or a bridge, for those who trust you."
+)
+def certify_authority(
+    theirs: Theirs, key: Key, cert: Cert, out: Out, prefixes: Space = None, days: Days = 730
+) -> None:
+    wrote(out, _authority(key, out).certify_authority(theirs, _prefixes(prefixes), cert, days))
+
+
+@anchor.command()
+def revoke(certificates: Certificates, key: Key, cert: Cert, out: Out) -> None:
+    """Add certificates that you issued, your own too, to the revocation list in --out."""
+    wrote(out, _authority(key, out).revoke(certificates, cert))

@@ -1,0 +1,29 @@
+"""Options that several `pki` commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_MOST_DAYS = 36500
+
+
+def _check_days(days: float) -> float:
+    if not 1 / 86400 <= days <= _MOST_DAYS:
+        raise typer.BadParameter(f"{days:g} is not between a second and {_MOST_DAYS} days.")
+    return days
+
+
+Key = Annotated[Path, typer.Option(help="Your private key.")]
+NewKey = Annotated[Path, typer.Option(help="Your private key. It is made if it is missing.")]
+Cert = Annotated[Path, typer.Option(help="The certificate of your key.")]
+Asn = Annotated[str, typer.Option(metavar="AS", help="The AS number.")]
+Days = Annotated[
+    float, typer.Option(metavar="N", callback=_check_days, help="How long it is valid.")
+]
+RequestFile = Annotated[
+    Path, typer.Argument(metavar="REQUEST", help="The request that you were sent.")
+]
+Certificates = Annotated[
+    list[Path], typer.Argument(metavar="CERT", help="Certificates that you issued.")
+]

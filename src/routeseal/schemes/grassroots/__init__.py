@@ -1,0 +1,1 @@
+"""Grassroots-PKI: an owner signs its prefix today, asking no one, and trust grows from there."""

@@ -1,0 +1,201 @@
+"""Grassroots-PKI as the router sees it."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+from routeseal.base.errors import InputError, RoutesealError
+from routeseal.schemes.grassroots import survey
+from routeseal.schemes.grassroots.precedence import Precedence
+from routeseal.schemes.grassroots.section import SECTION_TYPE
+from routeseal.schemes.grassroots.settings import GrassrootsSettings
+from routeseal.schemes.grassroots.signer import Signer
+from routeseal.schemes.grassroots.verifier import UNSIGNED, Signature, Verifier
+from routeseal.schemes.grassroots.watch import Sighting, Watch
+from routeseal.schemes.protocol import Announcement, Change, Context, Export, Origin, Seal
+from routeseal.schemes.verdict import NEVER, Status, Verdict
+from routeseal.trust.certificates import Revocations, decode_revocations
+from routeseal.trust.grassroots.anchors import Anchors, Published
+from routeseal.trust.grassroots.certificates import Certificate, decode_certificate, decode_file
+from routeseal.trust.grassroots.first_seen import STORE_NAME, FirstSeen
+from routeseal.trust.grassroots.sightings import read_sightings
+from routeseal.trust.grassroots.wallet import Wallet
+from routeseal.wire.envelope import Item
+from routeseal.wire.prefix import Prefix, PrefixMap
+from routeseal.wire.reader import MalformedError
+
+CERTIFICATE, REVOCATIONS = 5, 6  # their types among trust objects
+
+_STORE_POLL_SECONDS = 1.0
+
+
+class Grassroots:
+    name = "grassroots"
+    section_type = SECTION_TYPE
+    names_recipient = False
+
+    def __init__(self, settings: GrassrootsSettings, context: Context) -> None:
+        self.watched: tuple[Path, ...] = (settings.directory,)
+        self._settings, self._asn = settings, context.asn
+        self._anchors = Anchors(
+            *(_trusted(each, context) for each in (settings.roots, settings.anchors))
+        )
+        self._store = FirstSeen(context.state_dir and context.state_dir / STORE_NAME)
+        if settings.seed and self._store.is_new:  # later, it would undo the operator's corrections
+            self._store.merge(read_sightings(settings.seed))
+        self._change = Change()
+        self._precedence = Precedence(self._anchors, self._store)
+        self._watch = Watch(settings, self._store, lambda: self._change)
+        self._verifier = Verifier(self._precedence, self._watch.hold_down)
+        self._wallet, self._signer = Wallet(), Signer(context.asn, settings.lifetime, PrefixMap())
+        self._wallet_at = 0.0
+        self._store_at = 0.0 if context.state_dir else NEVER
+
+    def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
+        self._settle(now)
+        return [self._verify(route, now) for route in routes]
+
+    def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
+        self._settle(now)
+        return [
+            self._signer.sign(route.prefixes, now)
+            if route.section is None and set(route.path) <= {self._asn}
+            else [Seal(route.prefixes, route.section)]
+            for route in (export.route for export in exports)
+        ]
+
+    def prefer(self, routes: Sequence[Announcement], lost: Sequence[Prefix], now: float) -> None:
+        self._settle(now)
+        self._watch.lose(lost, now)
+        for route in routes:
+            origin = route.path[-1] if route.path else self._asn
+            # Our own key waits like any other, or it would cut off our customers' prefixes.
+            own = route.peer is None and route.section is None and not route.path
+            seals = (
+                self._signer.sign(route.prefixes, now)
+                if own
+                else [Seal(route.prefixes, route.section)]
+            )
+            for seal in seals:
+                try:
+                    found = self._verifier.signatures(
+                        seal.section, list(seal.prefixes), origin, now
+                    )
+                except MalformedError:
+                    found = [UNSIGNED] * len(seal.prefixes)
+                for prefix, signature in zip(seal.prefixes, found, strict=True):
+                    lineage = signature.lineage
+                    if lineage is not None and own:
+                        self._watch.follow_succession(lineage, now)
+                        lineage = replace(lineage, until=NEVER)  # we renew it
+                    seen = Sighting(origin if isinstance(origin, int) else None, lineage)
+                    self._watch.prefer(
+                        prefix, seen, route.peer.asn if route.peer else self._asn, now
+                    )
+
+    def clock_stepped(self, seconds: float) -> None:
+        self._watch.hold_down.clock_stepped(seconds)
+        self._anchors.deadline = self._wallet_at = 0
+        self._store_at += seconds
+
+    def origins(self, now: float) -> list[Origin]:
+        self._settle(now)
+        return survey.origins(self._precedence, self._watch, now)
+
+    def load(self, path: Path, data: bytes, now: float) -> None:
+        found = decode_file(path, data)
+        self._wallet.add(found)
+        self._wallet_at = 0
+        for each in found:
+            if isinstance(each, Published):
+                self._anchors.add(each, now, local=True)
+
+    def learn(self, objects: Iterable[Item], now: float) -> None:
+        for kind, data in objects:
+            if kind in (CERTIFICATE, REVOCATIONS):
+                self._settle(now)  # so that the authority before it counts
+                with suppress(MalformedError):
+                    decode = decode_certificate if kind == CERTIFICATE else decode_revocations
+                    self._anchors.add(decode(data), now)
+
+    def objects(self) -> list[Item]:
+        return [_item(each) for each in self._anchors.objects()]
+
+    def credentials(self, now: float) -> list[Item]:
+        return []  # they are in the section itself
+
+    def session_key(self, neighbor: int, now: float) -> bytes | None:
+        return None
+
+    def deadline(self) -> float:
+        if self._change != Change() or self._anchors.has_news:
+            return 0
+        waits = self._anchors.deadline, self._wallet_at, self._store_at
+        return min(self._watch.hold_down.deadline, *waits)
+
+    def poll(self, now: float) -> Change:
+        self._settle(now)
+        if now >= self._store_at:
+            self._store_at = now + _STORE_POLL_SECONDS
+            try:
+                self._change.everything |= self._store.reload()
+            except RoutesealError as error:
+                self._change.warnings.append(str(error))
+        self._watch.accept_ripe(now)
+        learned, touched, reshaped = self._anchors.take_news()
+        change, self._change = self._change, Change()
+        change.learned += map(_item, learned)
+        change.prefixes |= touched
+        change.everything |= reshaped
+        return change
+
+    def describe(self, prefix: Prefix | None, now: float) -> dict[str, list[dict[str, Any]]]:
+        self._settle(now)
+        return survey.describe(self._precedence, self._watch, prefix)
+
+    def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
+        self._settle(now)
+        return survey.problems(originated, self._signer.credentials)
+
+    def _verify(self, route: Announcement, now: float) -> list[Verdict]:
+        origin, prefixes = route.path[-1] if route.path else self._asn, list(route.prefixes)
+        try:
+            found: list[Signature] = self._verifier.signatures(route.section, prefixes, origin, now)
+        except MalformedError as error:
+            detail = f"The Grassroots-PKI section is malformed: {error}."
+            return [Verdict(Status.INVALID, "malformed", detail)] * len(prefixes)
+        if lineage := next((each.lineage for each in found if each.lineage), None):
+            self._watch.follow_succession(lineage, now)
+        return [self._verifier.verdict(*pair, now) for pair in zip(prefixes, found, strict=True)]
+
+    def _settle(self, now: float) -> None:
+        if now >= self._anchors.deadline:
+            self._anchors.refresh(now)
+        if now >= self._wallet_at:
+            self._wallet_at = self._wallet.next_turn(now)
+            credentials = self._wallet.credentials(now)
+            old, new = (
+                {p: each.certificates for p, each in held.exact.items()}
+                for held in (self._signer.credentials, credentials)
+            )
+            if new != old:
+                self._signer = Signer(self._asn, self._settings.lifetime, credentials)
+                self._change.resign = self._change.everything = True  # our own routes' keys too
+
+
+def _item(found: Published) -> Item:
+    return REVOCATIONS if isinstance(found, Revocations) else CERTIFICATE, found.der
+
+
+def _trusted(paths: Iterable[Path], context: Context) -> list[Certificate]:
+    found = []
+    for path in paths:
+        held = [each for file in context.read(path).items() for each in decode_file(*file)]
+        authorities = [each for each in held if isinstance(each, Certificate) and each.is_authority]
+        if not authorities:
+            raise InputError(f"{path}: it holds no authority's certificate")
+        found += authorities
+    return found

@@ -1,0 +1,17 @@
+"""The [grassroots] table. docs/configuration.md describes each key."""
+
+from pydantic import Field
+
+from routeseal.base.tables import MadePath, RelativePath, Table
+
+DEFAULT_DIRECTORY = "grassroots"
+
+
+class GrassrootsSettings(Table):
+    directory: MadePath = Field(DEFAULT_DIRECTORY, validate_default=True)
+    anchors: tuple[RelativePath, ...] = ()
+    roots: tuple[RelativePath, ...] = ()
+    seed: RelativePath | None = None
+    hold_down: int = Field(86400, ge=1, le=366 * 86400)
+    pending_limit: int = Field(100_000, ge=1)
+    lifetime: int = Field(86400, ge=10, le=366 * 86400)
