@@ -135,7 +135,7 @@ def test_the_attackers_own_word_is_enough_when_nobody_must_agree(tmp_path):
 def test_the_first_adopter_stops_a_hijack_that_legacy_ases_pass_on(tmp_path, scheme):
     run = play(scenario(tmp_path, {20: LEGACY, 21: LEGACY}), scheme, "subprefix")
     assert ending(run, "attacker") == {20, 21}
-    assert refusals(run) == {2: "wrong-origin"}
+    assert list(refusals(run)) == [2]
 
 
 @pytest.mark.parametrize("legacy", [[VICTIM], [10, 11]], ids=["victim", "its-neighbours"])

@@ -77,6 +77,21 @@ def test_a_bad_setting_names_the_scenario(tmp_path, table, error):
     assert f"scenario.toml: {error}" in refused(scenario(tmp_path, psbgp=table))
 
 
+@pytest.mark.parametrize(
+    ("steps", "error"),
+    [
+        ([{"wait": "soon"}], 'step #1, wait: "soon" is not a time'),
+        ([{"wait": "20d"}, {"wait": "11D"}], "step #2, wait: the steps may take 30 days in all"),
+        ([{"do": "sign"}], "step #1, asn: is required"),
+        ([{"do": "sign", "asn": 99}], "step #1, asn: AS99 is not in the scenario"),
+        ([{"do": "certify", "asn": 1}], "step #1, asn: AS1 has no prefixes"),
+        ([{"do": "attack"}] * 2, "step #2, do: an earlier step attacks already"),
+    ],
+)
+def test_a_bad_step_is_refused_by_name(tmp_path, steps, error):
+    assert error in refused(scenario(tmp_path, step=steps))
+
+
 def test_a_scenario_as_windows_saves_it_reads_the_same(tmp_path):
     path = scenario(tmp_path, {2: {"peers": ["as1"]}})  # the link is named from both ends
     path.write_text(path.read_text().upper(), encoding="utf-16", newline="\r\n")

@@ -12,8 +12,8 @@ def said(*words):
 
 def test_many_attacks_take_a_line_each(tmp_path):
     text = said(scenario(tmp_path), "--virtual", "--attack", "all")
-    assert "Fooled, of 8 with plain BGP with psBGP prefix 4 0 (wrong-origin) subprefix 8 0" in text
-    assert "replay 1 1, 0 after expiry" in text
+    assert "Fooled, of 8 plain BGP psBGP prefix 4 0 (wrong-origin) subprefix 8 0" in text
+    assert "replay 1 1 until expiry" in text
 
 
 def test_an_attack_that_was_not_mounted_is_not_shown_as_stopped(tmp_path):

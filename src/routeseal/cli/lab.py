@@ -124,6 +124,7 @@ def _run(
     from routeseal.lab.layout import has_whole_loopback
     from routeseal.report import lab_page, lab_text
 
+    virtual = virtual or bool(casts[0].scenario.steps)  # nobody would wait for days
     if not virtual and not has_whole_loopback():
         complain("warning", "this machine has only one loopback address, so the lab is virtual")
         virtual = True

@@ -116,6 +116,7 @@ class Blueprint:
                 "passive": self._waits(node, other),
                 "connect_retry": 30 if for_a_run else 1,  # by hand, routers start in any order
                 "envelope": True,
+                **({"hold_time": 0} if for_a_run and scenario.steps else {}),  # days pass faster
             }
             for other, role in scenario.links(node).items()
         ]

@@ -27,7 +27,8 @@ class Cast:
     @property
     def rejects_unknown(self) -> bool:
         attacker = self.attack and self.attack.attacker
-        return all(self.signs(asn) for asn in self.scenario.ases if asn != attacker)
+        everyone = all(self.signs(asn) for asn in self.scenario.ases if asn != attacker)
+        return everyone and not self.scenario.late_signers
 
     def signs(self, asn: int) -> bool:
         """And verifies. Other routers know no scheme, and the attacker in `strip` uses none."""
@@ -45,6 +46,7 @@ class Cast:
                 self._own(asn),
                 self._vouched(asn),
                 self.signs(asn),
+                asn in self.scenario.late_signers,
             )
             for asn, each in self.scenario.ases.items()
             if (each.adopts and each.speaker != "external") or asn == self.accomplice

@@ -3,15 +3,17 @@
 import asyncio
 import resource
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Coroutine, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
+from typing import Any, TypeVar
 
 import uvloop
 
 from routeseal.base.errors import RoutesealError
 from routeseal.daemon.speaker import Speaker
+from routeseal.lab import interrupts
 from routeseal.lab.foreign import FOREIGN, ForeignRouter
 from routeseal.lab.network import Tables
 from routeseal.lab.scenario import Node
@@ -20,7 +22,10 @@ from routeseal.lab.settling import Observer
 from routeseal.router.events import Log
 from routeseal.router.router import Router
 
+T = TypeVar("T")
+
 _SPARE_FILES = 256
+_INTERRUPT_SECONDS = 0.05
 
 
 class Loopback:
@@ -43,13 +48,27 @@ class Loopback:
         _for_each(ForeignRouter.start, theirs.values())
         self._runner = stack.enter_context(asyncio.Runner(loop_factory=uvloop.new_event_loop))
         stack.callback(lambda: self._runner.run(self._stop()))
-        self._runner.run(self._start(ours.values()))
+        self._run(self._start(ours.values()))
 
     def settle(self) -> Tables:
-        return self._runner.run(self._settle())
+        return self._run(self._settle())
 
     def set_clock(self, now: float) -> None:
         self._skew = now - time.time()
+
+    def _run(self, work: Coroutine[Any, Any, T]) -> T:
+        """A KeyboardInterrupt inside the loop would leave it unfit to stop the routers."""
+
+        async def until_interrupted() -> T:
+            task = asyncio.create_task(work)
+            while not task.done():
+                await asyncio.wait([task], timeout=_INTERRUPT_SECONDS)
+                if pressed:
+                    task.cancel()
+            return task.result()
+
+        with interrupts.deferred() as pressed:
+            return self._runner.run(until_interrupted())
 
     def _clock(self) -> float:
         return time.time() + self._skew

@@ -43,5 +43,12 @@ class InMemory:
         self._network.settle()
         return {n: heard.of_router(each, self._layout) for n, each in self.routers.items()}
 
+    @property
+    def now(self) -> float:
+        return self._network.now
+
+    def advance(self, seconds: float) -> None:
+        self._network.advance(seconds)
+
     def set_clock(self, now: float) -> None:
         self._network.jump(now - self._network.now)

@@ -1,6 +1,6 @@
 """What a run found."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,8 @@ from routeseal.lab.trace import Outcome
 from routeseal.schemes.registry import NONE
 from routeseal.schemes.verdict import Verdict
 from routeseal.wire.prefix import Prefix, format_prefix
+
+_OF_A_STEP = ("outcomes", "routes", "refusals")
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Run:
     hindrance: str | None = None  # what the attacker's own router said against the lie
     obstacle: str | None = None  # why the attack was not mounted
     after_expiry: Mapping[int, Outcome] | None = None  # of a replay, if any signature expires
+    steps: Sequence["Run"] = ()  # what was found after each timed step
+    moment: tuple[int, str] | None = None  # of such a finding: seconds since the start, and what
 
     @property
     def scheme(self) -> str:
@@ -68,6 +72,12 @@ class Run:
 
     def as_json(self) -> dict[str, Any]:
         lie, later = self.lie, self.after_expiry
+        steps = [
+            {"seconds": each.moment[0], "say": each.moment[1]}
+            | {key: value for key, value in each.as_json().items() if key in _OF_A_STEP}
+            for each in self.steps
+            if each.moment
+        ]
         return {
             "scheme": self.scheme,
             "attack": self.kind,
@@ -76,6 +86,7 @@ class Run:
             "outcomes": {str(asn): each.outcome for asn, each in self.findings.items()},
             "outcomes_after_expiry": later and {str(asn): each for asn, each in later.items()},
             "routes": {str(asn): _route_json(each.route) for asn, each in self.findings.items()},
+            "steps": steps,
             "adopters": [asn for asn in self.cast.scenario.ases if self.cast.signs(asn)],
             "lie": lie
             and {"prefix": format_prefix(lie.prefix), "path": [self.attacker, *lie.path]},
@@ -91,5 +102,7 @@ class Run:
 def _route_json(route: Heard | None) -> dict[str, object] | None:
     if route is None:
         return None
-    status = None if route.verdict is None else route.verdict.status.value
-    return {"prefix": format_prefix(route.prefix), "path": list(route.path), "status": status}
+    verdict = route.verdict
+    status, reason = (None, None) if verdict is None else (verdict.status.value, verdict.reason)
+    where = {"prefix": format_prefix(route.prefix), "path": list(route.path)}
+    return {**where, "status": status, "reason": reason}

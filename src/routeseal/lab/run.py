@@ -1,14 +1,13 @@
 """One scheme against one attack: honest routing first, then the lie."""
 
-import signal
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from routeseal.lab import rogue
+from routeseal.lab import growth, interrupts, rogue
 from routeseal.lab.attacks import Lie, UnmountableError, make_lie
 from routeseal.lab.blueprint import Blueprint
 from routeseal.lab.cast import Cast
@@ -43,48 +42,68 @@ def run(cast: Cast, layout: Layout, *, virtual: bool) -> Run:
         found = _play(cast, network, builder, hindrances.setdefault)
         return replace(found, held_back=held_back, hindrance=next(iter(hindrances), None))
     finally:
-        with _uninterrupted():
+        with interrupts.deferred():
             stack.close()
 
 
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """A Ctrl-C waits until the end."""
-    pressed: list[int] = []
-    before = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
-    if pressed:
-        raise KeyboardInterrupt
-
-
 def _play(cast: Cast, network: Network, builder: Builder, note: Callable[[str], None]) -> Run:
-    honest, attack = network.settle(), cast.attack
-    if attack is None:
-        return observe(cast, honest, [])
-    try:
-        told = _lies(cast, attack, honest)
-    except UnmountableError as error:
-        return replace(observe(cast, honest, []), obstacle=str(error))
-    for node, lie in told.items():
-        if isinstance(router := network.routers[node], Router):
-            rogue.tell(router, lie, builder.services[node], note)
-        else:
-            router.announce(lie.prefix)
-    lied, lies = network.settle(), list(told.values())
-    if not lies[0].outlasts_withdrawal:
-        return observe(cast, lied, lies)
+    """Without a step that says when, the attack comes first."""
+    steps, attack = cast.scenario.steps, _Attack(cast, network, builder, note)
+    if all(each.do != "attack" for each in steps):
+        attack.mount()
+    scenes, elapsed = [], 0
+    for step in steps:
+        assert isinstance(network, InMemory)
+        network.advance(step.wait)
+        elapsed += step.wait
+        if step.do == "attack":
+            attack.mount()
+        elif step.do is not None:
+            growth.take(step, builder.blueprint, network.now)
+            builder.reread(network.now)
+        scenes.append(replace(attack.observe(), moment=(elapsed, step.say)))
+    found = replace(attack.observe(), steps=scenes)
+    if attack.expiry is None:
+        return found
+    network.set_clock(attack.expiry + 1)
+    later = attack.observe().findings
+    return replace(found, after_expiry={asn: each.outcome for asn, each in later.items()})
 
-    network.routers[Node(attack.victim)].withdraw(lies[0].prefix)
-    found = observe(cast, network.settle(), lies)
-    held = (each for table in (*honest.values(), *lied.values()) for each in table)
-    if expiries := [v.until for each in held for v in each.verdicts.values() if v.until < NEVER]:
-        network.set_clock(max(expiries) + 1)
-        later = observe(cast, network.settle(), lies).findings
-        return replace(found, after_expiry={asn: each.outcome for asn, each in later.items()})
-    return found
+
+class _Attack:
+    def __init__(
+        self, cast: Cast, network: Network, builder: Builder, note: Callable[[str], None]
+    ) -> None:
+        self.expiry: float | None = None  # of the last signature that a replay rests on
+        self._cast, self._network, self._builder, self._note = cast, network, builder, note
+        self._lies: list[Lie] = []
+        self._obstacle: str | None = None
+
+    def observe(self) -> Run:
+        found = observe(self._cast, self._network.settle(), self._lies)
+        return replace(found, obstacle=self._obstacle)
+
+    def mount(self) -> None:
+        network, attack = self._network, self._cast.attack
+        if attack is None:
+            return
+        honest = network.settle()
+        try:
+            told = _lies(self._cast, attack, honest)
+        except UnmountableError as error:
+            self._obstacle = str(error)
+            return
+        for node, lie in told.items():
+            if isinstance(router := network.routers[node], Router):
+                rogue.tell(router, lie, self._builder.services[node], self._note)
+            else:
+                router.announce(lie.prefix)
+        self._lies = list(told.values())
+        if self._lies[0].outlasts_withdrawal:
+            tables = *honest.values(), *network.settle().values()
+            untils = (v.until for table in tables for each in table for v in each.verdicts.values())
+            self.expiry = max((each for each in untils if each < NEVER), default=None)
+            network.routers[Node(attack.victim)].withdraw(self._lies[0].prefix)
 
 
 def _lies(cast: Cast, attack: Attack, tables: Tables) -> dict[Node, Lie]:

@@ -1,10 +1,11 @@
 """A network and the attacks on it, as checked values. docs/lab.md describes the file."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from routeseal.base.errors import choose
 from routeseal.base.tables import BadKeyError, Table, parsed_by
@@ -60,6 +61,25 @@ class Attack(Table):
     prefix: PrefixField | None = None
 
 
+def _parse_wait(text: str) -> int:
+    if not (found := re.fullmatch(r"([0-9]{1,9}) *([smhd]?)", text.strip().lower())):
+        raise ValueError(f'"{text[:60]}" is not a time such as 90, "30m", "25h" or "2d"')
+    return int(found[1]) * {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}[found[2]]
+
+
+class Step(Table):
+    say: str = Field("", max_length=200)
+    wait: Annotated[int, parsed_by(_parse_wait)] = 0  # before it is done
+    do: Literal["attack", "sign", "certify", "graft"] | None = None
+    asn: AsnField | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.asn is None) == (self.do in ("sign", "certify")):
+            raise BadKeyError('is required with do = "sign" or "certify", and only there', "asn")
+        return self
+
+
 @dataclass(frozen=True)
 class Scenario:
     title: str
@@ -68,6 +88,12 @@ class Scenario:
     attacks: Sequence[Attack] = ()
     settings: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # by table
     schemes: Sequence[str] = ()  # to run unless others are named
+    steps: Sequence[Step] = ()
+
+    @property
+    def late_signers(self) -> set[int]:
+        """They have no key of their own making until their step."""
+        return {each.asn for each in self.steps if each.do == "sign" and each.asn}
 
     @property
     def nodes(self) -> list[Node]:

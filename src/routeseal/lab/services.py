@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from routeseal.daemon import setup
+from routeseal.daemon.watch import Watcher
 from routeseal.lab.blueprint import Blueprint
 from routeseal.lab.scenario import Node
 from routeseal.router.router import Router
@@ -27,6 +28,7 @@ class Builder:
     def __init__(self, blueprint: Blueprint) -> None:
         self.blueprint = blueprint
         self.services: dict[Node, list[InProcess]] = {}
+        self._watchers: list[Watcher] = []
 
     def load(self, node: Node, now: float) -> Router:
         # A tampered router's software is routeseal with the lab's lies added.
@@ -39,4 +41,12 @@ class Builder:
             services.append(InProcess(module, software))
             return services[-1]
 
-        return setup.load(self.blueprint.config_of(node), now, connect).router
+        loaded = setup.load(self.blueprint.config_of(node), now, connect)
+        self._watchers += loaded.watchers
+        return loaded.router
+
+    def reread(self, now: float) -> None:
+        """As each daemon would, when it next looked at its files."""
+        for watcher in self._watchers:
+            for file in watcher.changed():
+                watcher.load(file, now)

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from routeseal.base import files, tables
 from routeseal.base.errors import InputError
 from routeseal.base.tables import BadKeyError, Table, parsed_by, refuse_repeats
-from routeseal.lab.scenario import MOST_ASES, MOST_LINKS, As, Attack, Scenario
+from routeseal.lab.scenario import MOST_ASES, MOST_LINKS, As, Attack, Scenario, Step
 from routeseal.router.config import Rank
 from routeseal.schemes.equipment import Member
 from routeseal.schemes.registry import NONE, SCHEMES, parse_schemes
@@ -25,6 +25,7 @@ _BUNDLED = {
 }
 SECURITY = "security"
 
+_MOST_STEPS, _MOST_DAYS = 100, 30
 _LINK_KEYS: dict[str, Role] = {"providers": "provider", "peers": "peer"}
 
 
@@ -33,15 +34,17 @@ class _File(Table):
     schemes: tuple[Annotated[tuple[str, ...], parsed_by(parse_schemes)], ...] = ()
     ases: tuple[As, ...] = Field((), alias="as")
     attacks: tuple[Attack, ...] = Field((), alias="attack")
+    steps: tuple[Step, ...] = Field((), alias="step", max_length=_MOST_STEPS)
 
     def scenario(self) -> Scenario:
         ases = {each.asn: each for each in sorted(self.ases, key=lambda each: each.asn)}
         schemes = ["+".join(names) or NONE for names in self.schemes]
-        return Scenario(self.title, ases, _graph(self.ases), self.attacks, schemes=schemes)
+        return Scenario(self.title, ases, _graph(self.ases), self.attacks, {}, schemes, self.steps)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         scenario = self.scenario()
+        _check_steps(scenario)
         for index, each in enumerate(self.ases):
             _check_routers(each, scenario.graph, index)
         for index, attack in enumerate(self.attacks):
@@ -90,6 +93,20 @@ def check_settings(scheme: str, given: Mapping[str, object], source: Path) -> di
             raise InputError(f"{source}: {scheme}, {key}: the lab sets this key itself")
     tables.convert(entry.settings, {**own, **given}, source, (scheme,))
     return {key.strip().lower(): value for key, value in given.items()}
+
+
+def _check_steps(scenario: Scenario) -> None:
+    waited, attacked = 0, False
+    for index, step in enumerate(scenario.steps):
+        if (waited := waited + step.wait) > _MOST_DAYS * 86400:
+            raise BadKeyError(f"the steps may take {_MOST_DAYS} days in all", "step", index, "wait")
+        if step.do == "attack" and attacked:
+            raise BadKeyError("an earlier step attacks already", "step", index, "do")
+        attacked |= step.do == "attack"
+        if step.asn is not None and step.asn not in scenario.ases:
+            raise BadKeyError(f"AS{step.asn} is not in the scenario", "step", index, "asn")
+        if step.asn is not None and not scenario.ases[step.asn].prefixes:
+            raise BadKeyError(f"AS{step.asn} has no prefixes", "step", index, "asn")
 
 
 def _check_routers(each: As, graph: Graph, index: int) -> None:

@@ -34,7 +34,7 @@ def results(runs: Sequence[Run], *, virtual: bool) -> Iterator[str]:
         yield from _overview(attacks)
     else:
         for some in attacks:
-            yield from _in_full(some)
+            yield from _timeline(some) if some[0].steps else _in_full(some)
     for caveat in words.caveats(runs):
         yield from _wrap(caveat)
 
@@ -74,6 +74,17 @@ def _in_full(runs: Sequence[Run]) -> Iterator[str]:
             yield ""
 
 
+def _timeline(runs: Sequence[Run]) -> Iterator[str]:
+    for story in words.stories(runs):
+        yield from _wrap(story)
+    for heading, some in words.scenes(runs):
+        yield from ("", *map(bold, _wrap(heading)))
+        for run in some:
+            yield f"With {words.scheme_title(run)}: {words.score(run)}"
+            for sentence in words.reasons(run) if run.cast.schemes else ():
+                yield from _wrap(sentence, "- ")
+
+
 def _cell(run: Run, finding: Finding) -> str:
     if run.attacker is None and (route := finding.route):  # then the way is what there is to see
         status = "" if route.verdict is None else f", {route.verdict.status}"
@@ -83,16 +94,14 @@ def _cell(run: Run, finding: Finding) -> str:
 
 def _overview(attacks: Sequence[Sequence[Run]]) -> Iterator[str]:
     parties = len({(some[0].attacker, some[0].victim) for some in attacks if some[0].attacker}) > 1
-    rows = [
-        [
-            f"Fooled, of {len(attacks[0][0].findings)}",
-            *(f"with {words.scheme_title(run)}" for run in attacks[0]),
-        ]
-    ]
+    titles = [words.scheme_title(run) for run in attacks[0]]
+    rows = [[f"Fooled, of {len(attacks[-1][0].findings)}", *titles]]
     for some in attacks:
         run = some[0]
         by = f" of AS{run.attacker} on AS{run.victim}" if parties and run.attacker else ""
         rows.append([run.kind + by, *(_brief(run) for run in some)])
+    if sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True)) > _WIDTH:
+        rows = [[cell.partition(" (")[0] for cell in row] for row in rows]  # no room for reasons
     heading, *lines = columns(rows)
     yield from ("", bold(heading), *lines, "")
     for run, *_ in attacks:
@@ -105,7 +114,8 @@ def _brief(run: Run) -> str:
     refusals = (each.verdict for each in run.findings.values() if each.refuses)
     commonest = Counter(each.reason for each in refusals if each is not None).most_common(1)
     reason = f" ({commonest[0][0]})" if commonest else ""
-    return words.score(run).replace(f" of {len(run.findings)} fooled", "") + reason
+    score = words.score(run).replace(f" of {len(run.findings)} fooled", "")
+    return score.replace(", 0 after expiry", " until expiry") + reason
 
 
 def next_steps(program: str) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from routeseal.base.text import count
+from routeseal.base.text import count, duration
 from routeseal.lab.results import Finding, Run
 from routeseal.lab.scenario import Scenario
 from routeseal.schemes.registry import SCHEMES
@@ -15,6 +15,32 @@ from routeseal.wire.prefix import format_prefix
 
 def by_attack(runs: Sequence[Run]) -> list[list[Run]]:
     return [list(some) for _, some in groupby(runs, key=lambda run: run.cast.attack)]
+
+
+def scenes(runs: Sequence[Run]) -> list[tuple[str, Sequence[Run]]]:
+    """One attack's runs with a heading: after each timed step, or else once."""
+    if not runs[0].steps:
+        return [(f"Attack: {runs[0].kind}", runs)]
+    return [
+        (f"{_when(first.moment[0])}: {first.moment[1]}".removesuffix(": "), some)
+        for some in zip(*(run.steps for run in runs), strict=True)
+        if (first := some[0]).moment
+    ]
+
+
+def _when(seconds: int) -> str:
+    return f"After {duration(seconds)}" if seconds else "At the start"
+
+
+def _standing(run: Run) -> Iterator[str]:
+    """What the routers make of the victim's own route, where that changes from step to step."""
+    groups: dict[str, list[int]] = defaultdict(list)
+    for asn, each in run.findings.items():
+        route = each.refused_truth or (each.route if each.outcome == "victim" else None)
+        if route and (verdict := route.verdict) is not None:
+            groups[f"{verdict.status} ({verdict.reason})"].append(asn)
+    for code, ases in sorted(groups.items()):
+        yield f"The victim's route is {code} at {name_ases(ases)}."
 
 
 def scheme_title(run: Run) -> str:
@@ -48,6 +74,8 @@ def story(run: Run) -> str:
     if run.attacker is None:
         return f"{holding} Nobody attacks."
     attacker = named(scenario, run.attacker)
+    if run.lie is None and run.obstacle is None:
+        return holding
     if run.lie is None:
         return f"{holding} {attacker} cannot mount this attack. {run.obstacle}"
     return f"{holding} {attacker} {run.lie.story}."
@@ -65,7 +93,7 @@ def score(run: Run) -> str:
     if run.attacker is None:
         return f"{len(run.ending('victim'))} of {len(run.findings)} reach it"
     if run.lie is None:
-        return "not mounted"
+        return "not mounted" if run.obstacle else "no attack yet"
     text = f"{len(run.ending('attacker'))} of {len(run.findings)} fooled"
     if run.announced and (lost := run.ending("unreachable")):
         text += f", {len(lost)} cut off"
@@ -110,6 +138,8 @@ def reasons(run: Run) -> Iterator[str]:
             yield f"{who} {did} (no scheme is on there)."
         else:
             yield f"{who} {did}."
+    if run.moment:
+        yield from _standing(run)
     if run.hindrance:
         yield f"The attacker overrode its own router, which said: {run.hindrance}."
     if carried := [asn for asn in run.ending("attacker") if not run.findings[asn].believes]:

@@ -16,6 +16,7 @@ class Member(Struct, frozen=True):
     prefixes: frozenset[Prefix]  # what it says that it holds
     neighbors: Mapping[int, frozenset[Prefix]]  # and the prefixes that it says are theirs
     signs: bool  # toward every neighbour
+    late: bool = False  # where an AS makes its own keys, it has made none yet
 
 
 class Equipment(Struct):

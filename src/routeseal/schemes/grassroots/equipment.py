@@ -25,7 +25,7 @@ def equip(members: Sequence[Member], now: float) -> Equipment:
     announced.update(*(each.allocated for each in members))
     shared: dict[Prefix, keys.PrivateKey] = {}  # one key for one prefix, however many origins
     for member in members:
-        for prefix in member.prefixes if member.signs else ():
+        for prefix in member.prefixes if member.signs and not member.late else ():
             true = prefix in member.allocated
             key = shared.setdefault(prefix, keys.generate()) if true else keys.generate()
             # A liar dates its certificate before the owner's, which counts for nothing.
