@@ -3,7 +3,8 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -58,6 +59,15 @@ def say_json(value: object) -> None:
 
 def wrote(out: Path, what: object) -> None:
     say([printable(f"{out}: {what}")])
+
+
+@contextmanager
+def noting_new(key: Path) -> Iterator[None]:
+    """A mistyped path makes a fresh key, and that must not pass unseen."""
+    existed = os.path.lexists(key)
+    yield
+    if not existed:
+        wrote(key, "new private key; keep it to yourself")
 
 
 def complain(level: str, text: str) -> None:

@@ -34,18 +34,22 @@ Held = Annotated[str, typer.Argument(metavar="PREFIX", help="Such as 203.0.113.0
 
 
 def _store(config: Path, *, make: bool = False) -> closing[FirstSeen]:
+    """As the speaker would find it: one that does not exist yet starts from the seed."""
     from routeseal.daemon.setup import read_config
-    from routeseal.trust.grassroots.first_seen import STORE_NAME, FirstSeen
+    from routeseal.trust.grassroots.first_seen import STORE_NAME
+    from routeseal.trust.grassroots.sightings import open_store
 
-    path = read_config(config)[0].state_dir / STORE_NAME
-    return closing(FirstSeen(path if make or files.stamp(path) else None))
+    speaker, schemes = read_config(config)
+    on_disk = make or files.stamp(speaker.state_dir / STORE_NAME)
+    seed = getattr(schemes.get("grassroots"), "seed", None)
+    return closing(open_store(speaker.state_dir if on_disk else None, seed))
 
 
 @app.command("list")
 def list_keys(
     file: ConfigArgument,
     prefix: Annotated[
-        str | None, typer.Argument(metavar="PREFIX", help="Around or within.")
+        str | None, typer.Argument(metavar="PREFIX", help="Only keys around or within it.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -94,7 +98,7 @@ def import_keys(
 @app.command()
 def accept(
     file: ConfigArgument,
-    certificate: Annotated[Path, typer.Argument(metavar="CERT", help="The owner's own.")],
+    certificate: Annotated[Path, typer.Argument(metavar="CERT", help="The owner's certificate.")],
 ) -> None:
     """Make this key the holder of its prefix at once, in the place of any other."""
     from routeseal.trust.grassroots.first_seen import Holder
@@ -112,7 +116,7 @@ def accept(
 def forget(file: ConfigArgument, prefix: Held) -> None:
     """Forget a prefix's key. The next one to pass the hold-down takes its place."""
     space = parsed("PREFIX", parse_prefix, prefix)
-    with _store(file) as store:
+    with _store(file, make=True) as store:
         if space not in store.holders.exact:
             raise InputError(f"no key holds exactly {format_prefix(space)}")
         store.put({space: None})

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from routeseal.base import files
-from routeseal.cli.common import Out, group, parsed, wrote
+from routeseal.base.text import utc
+from routeseal.cli.common import Out, group, noting_new, parsed, wrote
 from routeseal.cli.options import Cert, Certificates, Days, Key, NewKey
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import Prefix, format_prefix, parse_prefix
@@ -50,15 +51,31 @@ def _prefixes(typed: list[str] | None) -> list[Prefix]:
     return [parsed("--prefix", parse_prefix, each) for each in typed or ()]
 
 
+def origin_facts(data: bytes) -> dict[str, Any]:
+    """For `pki inspect`. A signed origin is the scheme's section, which `trust` cannot read."""
+    from routeseal.schemes.grassroots.section import decode_section
+
+    said = decode_section(data)
+    names, key = sorted(map(format_prefix, said.prefixes)), said.certificates[0].claim.key.hex()
+    summary = (
+        f"AS{said.origin} may originate {', '.join(names)}, "
+        f"signed by key {key[:16]}, expires {utc(said.expires)}"
+    )
+    facts = {"kind": "signed origin", "asn": said.origin, "prefixes": names, "fingerprint": key}
+    return {**facts, "expires": said.expires, "summary": summary}
+
+
 @owner.command()
 def protect(prefix: Owned, folder: Folder = _FOLDER, days: Days = 3650) -> None:
     """Make a key for a prefix, and certify it yourself. Run again, it renews the certificate."""
-    wrote(*_owner(folder).protect(parsed("PREFIX", parse_prefix, prefix), days))
+    space, steps = parsed("PREFIX", parse_prefix, prefix), _owner(folder)
+    with noting_new(steps.key_file(space)):
+        wrote(*steps.protect(space, days))
 
 
 @owner.command()
 def roll(prefix: Owned, folder: Folder = _FOLDER, days: Days = 3650) -> None:
-    """Hand a prefix over to a new key, which keeps the old one's age."""
+    """Hand a prefix over to a new key, which keeps its age. Then delegate again, if you had."""
     wrote(*_owner(folder).roll(parsed("PREFIX", parse_prefix, prefix), days))
 
 
@@ -87,8 +104,9 @@ def authorize(
     space, origin = parsed("PREFIX", parse_prefix, prefix), parsed("--asn", parse_asn, asn)
     expires, credential = int(time.time() + days * 86400), _owner(folder).credential(space)
     refuse_other_kinds(out, lambda each: isinstance(each, bytes))
-    files.write(out, pem(AUTHORIZATION_LABEL, sign_section([space], origin, expires, credential)))
-    wrote(out, f"AS{origin} may originate {format_prefix(space)}")
+    section = sign_section([space], origin, expires, credential)
+    files.write(out, pem(AUTHORIZATION_LABEL, section))
+    wrote(out, origin_facts(section)["summary"])
 
 
 @anchor.command()
@@ -100,7 +118,8 @@ def init(
     days: Days = 3650,
 ) -> None:
     """Make an authority's certificate. Routers' configs make it an anchor or a root."""
-    wrote(out, _authority(key, out).found(name, _prefixes(prefixes), days))
+    with noting_new(key):
+        wrote(out, _authority(key, out).found(name, _prefixes(prefixes), days))
 
 
 @anchor.command()

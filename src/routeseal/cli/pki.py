@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from routeseal.cli import first_seen, generator, grassroots, router
-from routeseal.cli.common import JsonOption, Out, group, parsed, say, say_json, wrote
+from routeseal.cli.common import JsonOption, Out, group, noting_new, parsed, say, say_json, wrote
 from routeseal.cli.options import Asn, Cert, Certificates, Days, Key, NewKey, RequestFile
 from routeseal.wire.aspath import parse_asn
 
@@ -39,15 +36,6 @@ def _steps(key: Path, out: Path) -> Steps:
     return Steps(key, out, time.time())
 
 
-@contextmanager
-def _noting_new(key: Path) -> Iterator[None]:
-    """A mistyped path makes a fresh key, and that must not pass unseen."""
-    existed = os.path.lexists(key)
-    yield
-    if not existed:
-        wrote(key, "new private key; keep it to yourself")
-
-
 @registry.command()
 def init(
     name: Annotated[str, typer.Option(help="The registry's name.")],
@@ -63,7 +51,7 @@ def init(
     from routeseal.trust.resources import EVERY_AS, parse_range
 
     ranges = tuple(parsed("--ases", parse_range, each) for each in ases or ()) or EVERY_AS
-    with _noting_new(key):
+    with noting_new(key):
         wrote(out, _steps(key, out).make_root(name, ranges, days))
 
 
@@ -85,14 +73,14 @@ def certify_as(
 @owner.command("request")
 def request_as(asn: Asn, key: NewKey, out: Out) -> None:
     """Ask a registry for an ASNumCert."""
-    with _noting_new(key):
+    with noting_new(key):
         wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=False))
 
 
 @speaker.command("request")
 def request_speaker(asn: Asn, key: NewKey, out: Out) -> None:
     """Ask the holder of the AS key for a SpeakerCert."""
-    with _noting_new(key):
+    with noting_new(key):
         wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=True))
 
 
@@ -142,7 +130,7 @@ def inspect(
     """Say what files hold. It checks no chain: `config check` and `show trust` do."""
     from routeseal.trust.inspection import inspect_file
 
-    found = [each for path in files for each in inspect_file(path)]
+    found = [each for path in files for each in inspect_file(path, grassroots.origin_facts)]
     if as_json:
         say_json({"objects": found})
         return

@@ -20,8 +20,7 @@ from routeseal.schemes.verdict import NEVER, Status, Verdict
 from routeseal.trust.certificates import Revocations, decode_revocations
 from routeseal.trust.grassroots.anchors import Anchors, Published
 from routeseal.trust.grassroots.certificates import Certificate, decode_certificate, decode_file
-from routeseal.trust.grassroots.first_seen import STORE_NAME, FirstSeen
-from routeseal.trust.grassroots.sightings import read_sightings
+from routeseal.trust.grassroots.sightings import open_store
 from routeseal.trust.grassroots.wallet import Wallet
 from routeseal.wire.envelope import Item
 from routeseal.wire.prefix import Prefix, PrefixMap
@@ -43,9 +42,7 @@ class Grassroots:
         self._anchors = Anchors(
             *(_trusted(each, context) for each in (settings.roots, settings.anchors))
         )
-        self._store = FirstSeen(context.state_dir and context.state_dir / STORE_NAME)
-        if settings.seed and self._store.is_new:  # later, it would undo the operator's corrections
-            self._store.merge(read_sightings(settings.seed))
+        self._store = open_store(context.state_dir, settings.seed)
         self._change = Change()
         self._precedence = Precedence(self._anchors, self._store)
         self._watch = Watch(settings, self._store, lambda: self._change)

@@ -1,31 +1,37 @@
-"""The IP address extension of RFC 3779, as far as it lists prefixes."""
+"""The IP address extension of RFC 3779. What it lists as a range is read as prefixes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from cryptography import x509
 from cryptography.hazmat import asn1
 
+from routeseal.trust.resources import merge
 from routeseal.wire.prefix import Family, Prefix, contains, pack, reading_order, unpack
 from routeseal.wire.reader import MalformedError
 
 IP_ADDRESSES = x509.ObjectIdentifier("1.3.6.1.5.5.7.1.7")
+MOST_PREFIXES = 256  # in one certificate
+
+
+@asn1.sequence
+class _Range:
+    first: asn1.BitString
+    last: asn1.BitString
 
 
 @asn1.sequence
 class _Family:
     afi: bytes
-    prefixes: list[asn1.BitString]
+    entries: list[asn1.BitString | _Range]
 
 
 @asn1.sequence
-class _One:
-    first: _Family
+class _Families:
+    """A SEQUENCE OF, which the library does not read at the top level."""
 
-
-@asn1.sequence
-class _Both:
     first: _Family
-    second: _Family
+    second: _Family | None
 
 
 def outermost(prefixes: Iterable[Prefix]) -> tuple[Prefix, ...]:
@@ -38,34 +44,64 @@ def outermost(prefixes: Iterable[Prefix]) -> tuple[Prefix, ...]:
 
 
 def encode_addresses(prefixes: Iterable[Prefix]) -> x509.UnrecognizedExtension:
-    by_family: dict[Family, list[asn1.BitString]] = {}
-    for family, address, length in map(unpack, outermost(prefixes)):
-        bits = address.to_bytes(family.bits // 8)[: (length + 7) // 8]
-        by_family.setdefault(family, []).append(asn1.BitString(bits, -length % 8))
-    blocks = [_Family(afi=f.to_bytes(2), prefixes=some) for f, some in by_family.items()]
-    whole = _Both(first=blocks[0], second=blocks[1]) if blocks[1:] else _One(first=blocks[0])
+    """Sorted, with those that touch joined, as section 2.2.3.6 asks."""
+    spans: dict[Family, list[tuple[int, int]]] = {}
+    for family, address, length in sorted(map(unpack, prefixes)):
+        spans.setdefault(family, []).append((address, address + (1 << family.bits - length) - 1))
+    first, *rest = (
+        _Family(afi=family.to_bytes(2), entries=[_entry(family, *span) for span in merge(some)])
+        for family, some in spans.items()
+    )
+    whole = _Families(first=first, second=rest[0] if rest else None)
     return x509.UnrecognizedExtension(IP_ADDRESSES, asn1.encode_der(whole))
 
 
 def decode_addresses(extensions: x509.Extensions) -> tuple[Prefix, ...]:
     try:
         der = extensions.get_extension_for_oid(IP_ADDRESSES).value.public_bytes()
-        try:
-            blocks = [asn1.decode_der(_One, der).first]
-        except ValueError:
-            both = asn1.decode_der(_Both, der)
-            blocks = [both.first, both.second]
-        found = [_prefix(block.afi, bits) for block in blocks for bits in block.prefixes]
+        found = list(islice(_listed(asn1.decode_der(_Families, der)), MOST_PREFIXES + 1))
     except (x509.ExtensionNotFound, ValueError, OverflowError):
         found = []
     if not found:
         raise MalformedError("it does not list IP prefixes (RFC 3779)")
+    if len(found) > MOST_PREFIXES:
+        raise MalformedError(f"a certificate lists more than {MOST_PREFIXES} prefixes")
     return outermost(found)
 
 
-def _prefix(afi: bytes, bits: asn1.BitString) -> Prefix:
-    family, data = Family(int.from_bytes(afi) if len(afi) == 2 else 0), bits.as_bytes()
-    if len(data) > family.bits // 8:
+def _entry(family: Family, first: int, last: int) -> asn1.BitString | _Range:
+    """A range's start is written without its trailing zeros, and its end without its ones."""
+    zeros, ones = _trailing_zeros(family, first), _trailing_zeros(family, last + 1)
+    if last + 1 - first == 1 << min(zeros, ones):
+        return _bits(family, first, min(zeros, ones))
+    return _Range(first=_bits(family, first, zeros), last=_bits(family, last, ones))
+
+
+def _bits(family: Family, address: int, dropped: int) -> asn1.BitString:
+    kept = (address >> dropped << dropped).to_bytes(family.bits // 8)
+    return asn1.BitString(kept[: len(kept) - dropped // 8], dropped % 8)
+
+
+def _listed(whole: _Families) -> Iterator[Prefix]:
+    for block in filter(None, (whole.first, whole.second)):
+        family = Family(int.from_bytes(block.afi) if len(block.afi) == 2 else 0)
+        for each in block.entries:
+            low, high = (each.first, each.last) if isinstance(each, _Range) else (each, each)
+            start, end = _span(family, low)[0], _span(family, high)[1]
+            while start < end:
+                spare = min(_trailing_zeros(family, start), (end - start).bit_length() - 1)
+                yield pack(family, start, family.bits - spare)
+                start += 1 << spare
+
+
+def _span(family: Family, bits: asn1.BitString) -> tuple[int, int]:
+    """The first address that starts with these bits, and the one after the last."""
+    data = bits.as_bytes()
+    if (missing := family.bits - 8 * len(data)) < 0:
         raise ValueError
-    address = int.from_bytes(data.ljust(family.bits // 8, b"\0"))
-    return pack(family, address, 8 * len(data) - bits.padding_bits())
+    start = int.from_bytes(data) << missing
+    return start, start + (1 << missing + bits.padding_bits())
+
+
+def _trailing_zeros(family: Family, address: int) -> int:
+    return (address & -address).bit_length() - 1 if address else family.bits

@@ -97,15 +97,12 @@ class Anchors:
                 self.add(self._waiting.pop(each.der), now)
             if not adopted:
                 break
-        for issuer_id, chains in self.chains.items():
-            for each in self._issued.get(issuer_id, ()):
-                if not _signed(each, chains[0].certificates[-1]):
-                    continue
-                if (name := _name(each)) not in self._known:  # a file's, whose issuer came later
-                    self._known.add(name)
-                    self._learned.append(each)
-                if isinstance(each, Certificate) and not each.is_authority:
-                    self._certify(each, now)
+        for each in self.objects():
+            if (name := _name(each)) not in self._known:  # a file's, whose issuer came later
+                self._known.add(name)
+                self._learned.append(each)
+            if isinstance(each, Certificate) and not each.is_authority:
+                self._certify(each, now)
         self._touched = touched
         self._reshaped |= before != (self.chains, self._revoked, self.certified.exact)
 
@@ -126,10 +123,14 @@ class Anchors:
         return news
 
     def objects(self) -> Iterator[Published]:
-        """Issuers first."""
-        for issuer_id, chains in self.chains.items():
-            issuer = chains[0].certificates[-1]
-            yield from (each for each in self._issued.get(issuer_id, ()) if _signed(each, issuer))
+        """Issuers first. The list by which an anchor revoked itself must outlive the anchor."""
+        for chains in self.chains.values():
+            yield from self._signed_by(chains[0].certificates[-1])
+        for lapsed in (each for each in self.trusted if each.key.id not in self.chains):
+            yield from (each for each in self._signed_by(lapsed) if isinstance(each, Revocations))
+
+    def _signed_by(self, issuer: Certificate) -> list[Published]:
+        return [each for each in self._issued.get(issuer.key.id, ()) if _signed(each, issuer)]
 
     def _follow_authorities(self, now: float) -> None:
         self.chains = {}
@@ -140,7 +141,7 @@ class Anchors:
         while queue:
             chain = queue.popleft()
             last = chain.certificates[-1]
-            issued = [each for each in self._issued.get(last.key.id, ()) if _signed(each, last)]
+            issued = self._signed_by(last)
             for each in issued:  # an anchor may revoke its own certificate too
                 if isinstance(each, Revocations):
                     self._revoked |= {(each.issuer_id, serial) for serial in each.serials}

@@ -1,6 +1,7 @@
 """Certificates of prefix keys, which sign routes, and of authorities, which only certify."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -13,8 +14,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import ExtensionOID, NameOID
 
+from routeseal.base import text
 from routeseal.base.errors import InputError
-from routeseal.base.text import utc
 from routeseal.trust import issuing, keys
 from routeseal.trust.certificates import (
     MOST_BYTES,
@@ -31,6 +32,7 @@ from routeseal.wire.reader import MalformedError
 
 AUTHORIZATION_LABEL = "ROUTESEAL ORIGIN"
 
+_OID = bytes.fromhex("06 08 2b06010505070107")  # IP_ADDRESSES in DER
 _UNDERSTOOD = {ExtensionOID.BASIC_CONSTRAINTS, ExtensionOID.KEY_USAGE, IP_ADDRESSES}
 
 
@@ -79,13 +81,16 @@ class Certificate:
         return self.issuer_id == key.id and _verifies(self.der, key)
 
     def __str__(self) -> str:
-        shown = ", ".join(map(format_prefix, self.prefixes[:4])) + " and more" * bool(
-            self.prefixes[4:]
-        )
+        shown = ", ".join(map(format_prefix, self.prefixes[:4]))
+        shown += f" and {len(self.prefixes) - 4} more" if self.prefixes[4:] else ""
         subject = f'authority "{self.name}" for {shown}' if self.is_authority else shown
-        by = "itself" if self.issuer_id == self.key.id else _common_name(self.parsed.issuer)
-        key = self.key.fingerprint.hex()[:16]
-        return f"certificate of {subject}, key {key}, signed by {by}, expires {utc(self.expires)}"
+        by = _common_name(self.parsed.issuer)
+        if self.issuer_id == self.key.id:
+            by = "itself"
+        elif by == self.name:
+            by = "its previous key"
+        key, expires = self.key.fingerprint.hex()[:16], text.utc(self.expires)
+        return f"certificate of {subject}, key {key}, signed by {by}, expires {expires}"
 
 
 def _common_name(name: x509.Name) -> str:
@@ -175,6 +180,14 @@ def decode_file(path: Path, data: bytes) -> list[Filed]:
         raise MalformedError("it holds no key, certificate or revocation list")
     except MalformedError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def is_ours(data: bytes) -> bool:
+    """Whether it has a signed origin, or a certificate that lists addresses, even if damaged."""
+    blocks: list[bytes] = []
+    with suppress(MalformedError):
+        decode_blocks(data, dict.fromkeys(_DECODERS, blocks.append))
+    return AUTHORIZATION_LABEL in text.decode(data) or any(_OID in e for e in (data, *blocks))
 
 
 def encode_file(certificates: Iterable[Certificate]) -> str:

@@ -51,7 +51,7 @@ def refuse_other_kinds(path: Path, is_alike: Callable[[object], bool]) -> list[A
         held = decode_file(path, files.read(path)) if files.stamp(path) else []
         if all(map(is_alike, held)):
             return held
-    raise InputError(f"{path}: it exists and is about something else; choose another name")
+    raise InputError(f"{path}: it exists and holds something else, so it is left as it is")
 
 
 @dataclass(frozen=True)
@@ -67,15 +67,15 @@ class Owner:
         current = self._wallet().credentials(self.now).exact.get(prefix)
         key = current.key if current else self._last_key(prefix)
         certificate = issue(keys.public_key(key), [prefix], (None, key), self.now, days)
-        return self._append(prefix, ".crt", encode_file([certificate])), certificate
+        return self._add_certificates(prefix, [certificate]), certificate
 
     def roll(self, prefix: Prefix, days: float) -> tuple[Path, Certificate]:
         old = self.credential(prefix, exact=True)
         key = keys.generate()
         public, heir = keys.public_key(key), (old.certificates[0], old.key)
         made = [issue(public, [prefix], by, self.now, days) for by in ((None, key), heir)]
-        self._append(prefix, ".key", objects.encode_key_file(key))  # unused until it is certified
-        return self._append(prefix, ".crt", encode_file(made)), made[1]
+        self._write_keys(prefix, [*self._keys(prefix), key])  # unused until it is certified
+        return self._add_certificates(prefix, made), made[1]
 
     def delegate(self, request: Path, prefix: Prefix, out: Path, days: float) -> Certificate:
         asked, ours = _asking_for(request, prefix), self.credential(prefix)
@@ -84,6 +84,9 @@ class Owner:
         made = issue(asked.key, [prefix], (ours.certificates[0], ours.key), self.now, days)
         write_certificates(out, [made, *ours.certificates])
         return made
+
+    def key_file(self, prefix: Prefix) -> Path:
+        return self.folder / f"{stem_of(prefix)}.key"
 
     def credential(self, prefix: Prefix, *, exact: bool = False) -> Credential:
         found = self._wallet().holding(prefix, self.now)
@@ -99,14 +102,21 @@ class Owner:
         return wallet
 
     def _last_key(self, prefix: Prefix) -> keys.PrivateKey:
-        path = self.folder / f"{stem_of(prefix)}.key"
-        if path not in self.held:
-            return file_store.read_or_make_key(path)
-        return [k for k in decode_file(path, self.held[path]) if isinstance(k, keys.PrivateKey)][-1]
+        if not self._keys(prefix):
+            self._write_keys(prefix, [keys.generate()])
+        return self._keys(prefix)[-1]
 
-    def _append(self, prefix: Prefix, suffix: str, text: str) -> Path:
-        path = self.folder / f"{stem_of(prefix)}{suffix}"
-        files.write(path, self.held.get(path, b"") + text.encode(), secret=suffix == ".key")
+    def _keys(self, prefix: Prefix) -> list[keys.PrivateKey]:
+        return refuse_other_kinds(self.key_file(prefix), lambda k: isinstance(k, keys.PrivateKey))
+
+    def _write_keys(self, prefix: Prefix, held: Sequence[keys.PrivateKey]) -> None:
+        files.write(self.key_file(prefix), "".join(map(objects.encode_key_file, held)), secret=True)
+
+    def _add_certificates(self, prefix: Prefix, made: Sequence[Certificate]) -> Path:
+        """Written afresh, since PEM cannot be appended to DER or to UTF-16."""
+        path = self.key_file(prefix).with_suffix(".crt")
+        earlier = refuse_other_kinds(path, lambda each: isinstance(each, Certificate))
+        files.write(path, encode_file([*earlier, *made]))
         return path
 
 

@@ -38,7 +38,12 @@ class Wallet:
     def credentials(self, now: float) -> PrefixMap[Credential]:
         """For each prefix, the key that has handed over to no other of ours."""
         own = [c for key in self._keys for c in self._of(key.id, now) if not c.is_authority]
-        retired = {(c.issuer_id, c.prefixes) for c in own if c.issuer_id != c.key.id}
+        retired = {  # for good: a hand-over that has expired does not bring the old key back
+            (each.issuer_id, each.prefixes)
+            for key in self._keys
+            for each in self._about.get(key.id, ())
+            if each.issuer_id != key.id and each.not_before <= now
+        }
         found: PrefixMap[Credential] = PrefixMap()
         for each in own:
             if (each.key.id, each.prefixes) not in retired and each.prefixes[0] not in found.exact:
@@ -58,8 +63,12 @@ class Wallet:
         """Prefix keys' certificates are needed. Authorities' can also reach a router as files."""
         found, ids = [leaf], [leaf.key.id]
         for key_id in ids:
-            for each in self._of(key_id, now):
-                if each not in found and not (each.is_authority and each.issuer_id == key_id):
+            about = self._of(key_id, now)
+            vouched = {each.claim for each in about if each.issuer_id != key_id}
+            for each in about:
+                # Further up, a self-signed certificate only serves to show a prefix key.
+                spare = each.issuer_id == key_id and (each.is_authority or each.claim in vouched)
+                if each not in found and not spare:
                     found.append(each)
                 if each.issuer_id not in ids:
                     ids.append(each.issuer_id)
