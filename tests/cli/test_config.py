@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from routeseal.router.config import Aggregate, Config, Forwarding, Neighbor, Security
+from routeseal.router.config import Aggregate, Config, ExportFile, Forwarding, Neighbor, Security
 from routeseal.schemes.registry import SCHEMES
 from tests.daemon.rig import Registry, configure, neighbor, routeseal
 from tests.needs import ROOT
@@ -115,6 +115,7 @@ TABLES = {
     "Top level": Config,
     "`[[neighbor]]`": Neighbor,
     "`[[aggregate]]`": Aggregate,
+    "`[[export]]`": ExportFile,
     "`[security]`": Security,
     "`[fib]`": Forwarding,
     **{f"`[{name}]`": entry.settings for name, entry in SCHEMES.items()},
@@ -126,7 +127,7 @@ def test_the_page_has_every_key_and_its_default(heading):
     section = PAGE.split(f"\n## {heading}\n")[1].split("\n##")[0]
     rows = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", section, re.M))
     fields = {field.alias or name: field for name, field in TABLES[heading].model_fields.items()}
-    tables = {each.strip("`[]") for each in TABLES}
+    tables = {each.strip("`[]") for each in TABLES if heading == "Top level"}
     assert rows.keys() == fields.keys() - tables
     for key, shown in rows.items():
         assert (shown == "required") == fields[key].is_required(), key

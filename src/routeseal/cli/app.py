@@ -8,7 +8,7 @@ import typer
 
 from routeseal import __version__
 from routeseal.base.errors import RoutesealError
-from routeseal.cli import config, lab, pki, query, run
+from routeseal.cli import config, export, lab, pki, query, run
 from routeseal.cli.common import complain, group, say
 
 app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
@@ -16,6 +16,7 @@ app.command()(lab.lab)
 app.command()(run.run)
 for command in (query.show, query.explain, query.announce, query.withdraw, query.challenge):
     app.command()(command)
+app.command()(export.export)
 app.add_typer(config.app, name="config")
 app.add_typer(pki.app, name="pki")
 

@@ -12,6 +12,7 @@ import msgspec
 from routeseal.base.errors import RoutesealError
 from routeseal.daemon.challenge import Challenges
 from routeseal.daemon.client import short_name
+from routeseal.daemon.exporter import accepted
 from routeseal.daemon.logs import logger
 from routeseal.daemon.speaker import Speaker
 from routeseal.router import views
@@ -24,7 +25,9 @@ _SLICE = 500
 
 
 class Request(msgspec.Struct, forbid_unknown_fields=True):
-    command: Literal["neighbors", "routes", "trust", "explain", "announce", "withdraw", "challenge"]
+    command: Literal[
+        "neighbors", "routes", "trust", "explain", "announce", "withdraw", "challenge", "origins"
+    ]
     prefix: str | None = None
     rejected_too: bool = False
     neighbor: str = ""
@@ -119,6 +122,9 @@ async def _answer(
         for at in range(0, len(wanted), _SLICE):
             some = wanted[at : at + _SLICE]
             yield list(views.routes(router, some, rejected_too=request.rejected_too))
+    elif request.command == "origins":
+        async for name, origins in accepted(router, now):  # in JSON, "never" becomes null
+            yield name, [(format_prefix(o.prefix), o.max_length, o.asn, o.expires) for o in origins]
     elif request.command == "challenge":
         yield await challenges.outcome(parse_address(request.neighbor))
     elif prefix is None:

@@ -17,6 +17,7 @@ import uvloop
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.daemon import control
 from routeseal.daemon.client import SOCKET_NAME
+from routeseal.daemon.exporter import Exporter
 from routeseal.daemon.fib import forwarding
 from routeseal.daemon.logs import Throttle, logger, logging_to_stderr
 from routeseal.daemon.setup import Setup, load
@@ -89,6 +90,8 @@ async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
             log(Log(warning))
         speaker.start()
         in_background(_keep_watching(setup, speaker, log))
+        if config.exports:
+            in_background(Exporter(router, log).keep_current())
         where = ", ".join(map(str, config.listen)) or "no address"
         logger.info("AS%d is listening on %s", config.asn, where)
         await stopping.wait()

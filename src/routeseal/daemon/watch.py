@@ -26,8 +26,12 @@ def _stamps(path: Path) -> Iterator[tuple[Path, Stamp]]:
                 yield file, (facts.st_ino, facts.st_size, facts.st_ctime_ns)
 
 
+def files_below(path: Path) -> list[Path]:
+    return [file for file, _ in _stamps(path)]
+
+
 def read_all(path: Path) -> dict[Path, bytes]:
-    return {file: files.read(file) for file, _ in _stamps(path)}
+    return {file: files.read(file) for file in files_below(path)}
 
 
 class Watcher:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from routeseal.base.errors import choose
 from routeseal.base.tables import BadKeyError, RelativePath, Table, parsed_by, refuse_repeats
-from routeseal.schemes.registry import parse_schemes
+from routeseal.schemes.registry import SCHEMES, parse_schemes
 from routeseal.wire.attributes import KNOWN_CODES, NO_ADVERTISE, NO_EXPORT, LargeCommunity
 from routeseal.wire.fields import (
     AddressField,
@@ -127,6 +127,11 @@ class Forwarding(Table):
     table: Annotated[int, parsed_by(_parse_kernel_table)]
 
 
+class ExportFile(Table):
+    format: Literal["vrps", "slurm", "bird", "frr"]
+    file: RelativePath
+
+
 class Config(Table):
     asn: AsnField
     router_id: Ipv4Field
@@ -140,6 +145,7 @@ class Config(Table):
     aggregates: tuple[Aggregate, ...] = Field((), alias="aggregate")
     security: Security = Security()
     fib: Forwarding | None = None
+    exports: tuple[ExportFile, ...] = Field((), alias="export")
     neighbors: tuple[Neighbor, ...] = Field((), alias="neighbor")
 
     @model_validator(mode="after")
@@ -149,6 +155,9 @@ class Config(Table):
         refuse_repeats([each.address for each in self.neighbors], "neighbor", "address")
         refuse_repeats([each.prefix for each in self.aggregates], "aggregate", "prefix")
         refuse_repeats(self.listen, "listen")
+        refuse_repeats([each.file for each in self.exports], "export", "file")
+        if self.exports and not any(SCHEMES[n].origins_in for n in self.security.scheme_names):
+            raise BadKeyError("needs a scheme that checks origins in [security] schemes", "export")
         for index, neighbor in enumerate(self.neighbors):
             if neighbor.role and neighbor.asn == self.asn:
                 raise BadKeyError(

@@ -205,5 +205,8 @@ class Registrar(Protocol):
 
     name: str
 
-    def origins(self, now: float) -> list[Origin]:
-        """All that it accepts in the space that it protects. Whatever else lies there is not."""
+    def origins(self, now: float) -> Iterable[Origin]:
+        """All that it accepts in the space that it protects. Whatever else lies there is not.
+
+        The router may take steps between any two, so a long list is best made as it is read.
+        """

@@ -1,21 +1,26 @@
 """Every scheme, by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from routeseal.base.errors import choose
 from routeseal.base.tables import Table
 from routeseal.schemes.equipment import Equipment, Member
 from routeseal.schemes.grassroots import equipment as grassroots
+from routeseal.schemes.grassroots import survey as grassroots_survey
 from routeseal.schemes.grassroots.scheme import Grassroots
 from routeseal.schemes.grassroots.settings import GrassrootsSettings
-from routeseal.schemes.protocol import Context, Scheme
+from routeseal.schemes.protocol import Context, Origin, Scheme
 from routeseal.schemes.psbgp import equipment as psbgp
+from routeseal.schemes.psbgp import listing as psbgp_listing
 from routeseal.schemes.psbgp.scheme import Psbgp
 from routeseal.schemes.psbgp.settings import PsbgpSettings
 from routeseal.schemes.tbgp import equipment as tbgp
 from routeseal.schemes.tbgp.scheme import Tbgp
 from routeseal.schemes.tbgp.settings import TbgpSettings
+from routeseal.trust import objects as psbgp_files
+from routeseal.trust.grassroots import certificates as grassroots_files
 
 NONE = "none"
 
@@ -27,10 +32,21 @@ class Entry(NamedTuple):
     equip: Callable[[Sequence[Member], float], Equipment]
     service: str | None = None  # a module with a class `Service`, to run as a process of its own
     caveat: str = ""  # what the lab's results must not leave unsaid
+    # Of a Registrar, for `export --trust`: what a directory's files yield, skipping those of other
+    # schemes, and the reader that raises InputError for such a file.
+    origins_in: Callable[[Mapping[Path, bytes], float], list[Origin]] | None = None
+    decode_file: Callable[[Path, bytes], object] | None = None
 
 
 SCHEMES = {
-    "psbgp": Entry("psBGP", PsbgpSettings, Psbgp, psbgp.equip),
+    "psbgp": Entry(
+        "psBGP",
+        PsbgpSettings,
+        Psbgp,
+        psbgp.equip,
+        origins_in=psbgp_listing.origins_in,
+        decode_file=psbgp_files.decode_file,
+    ),
     "tbgp": Entry(
         "TBGP",
         TbgpSettings,
@@ -44,6 +60,8 @@ SCHEMES = {
         GrassrootsSettings,
         Grassroots,
         grassroots.equip,
+        origins_in=grassroots_survey.origins_in,
+        decode_file=grassroots_files.decode_file,
     ),
 }
 

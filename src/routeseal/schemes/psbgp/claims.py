@@ -85,6 +85,12 @@ class Claims:
         vouchers = (self.pals[each] for each in self._vouchers[asn])
         return (theirs for theirs in vouchers if theirs.asserted(asn, prefix))
 
+    def edges(self, asn: int) -> set[Prefix]:
+        """The prefixes at which a claim of this AS can start to be proper."""
+        pal = self.pals.get(asn)
+        endorsed = (_given(self.pals[each], asn) for each in self._vouchers.get(asn, ()))
+        return set(pal.assertions.own).union(*endorsed) if pal else set()
+
     def unheard(self, pal: Pal) -> list[int]:
         """Its neighbours whose PAL we lack, and who might therefore agree."""
         asn = pal.edition.asn

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from routeseal.base.errors import InputError
-from routeseal.schemes.protocol import Announcement, Change, Context, Export, Seal
+from routeseal.schemes.protocol import Announcement, Change, Context, Export, Origin, Seal
 from routeseal.schemes.psbgp import survey
 from routeseal.schemes.psbgp.claims import Claims
+from routeseal.schemes.psbgp.listing import Listing
 from routeseal.schemes.psbgp.section import SECTION_TYPE
 from routeseal.schemes.psbgp.settings import PsbgpSettings
 from routeseal.schemes.psbgp.signer import Identity, Signer
@@ -100,6 +101,10 @@ class Psbgp:
     def describe(self, prefix: Prefix | None, now: float) -> dict[str, list[dict[str, Any]]]:
         self._settle(now)
         return survey.describe(self._index, self._claims, prefix, now)
+
+    def origins(self, now: float) -> Iterable[Origin]:
+        self._settle(now)
+        return Listing(self._index, self._claims, now)
 
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
         self._settle(now)

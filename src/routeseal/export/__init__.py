@@ -1,0 +1,1 @@
+"""Accepted origins as files for routers that run no scheme. It does no I/O."""
