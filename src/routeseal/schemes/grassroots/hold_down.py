@@ -24,15 +24,15 @@ class HoldDown:
         self.pending: dict[Prefix, _Pending] = {}  # oldest first
         self.turned_away: set[int] = set()  # neighbours that have met the limit
         self._seconds, self._limit = seconds, limit
-        self._tick = min(_LONGEST_TICK, seconds / 10)
+        self.tick = min(_LONGEST_TICK, seconds / 10)
         self._counts: Counter[int] = Counter()
-        self._watched = 0.0
+        self.watched = 0.0  # its clock
         self._looked_at = -NEVER
         self._due_at = NEVER
 
     @property
     def deadline(self) -> float:
-        return self._due_at if self.pending else NEVER
+        return self._due_at if self.pending or self.turned_away else NEVER
 
     def see(self, prefix: Prefix, key: bytes | None, neighbor: int, now: float) -> None:
         """The preferred route now comes with this key, or with none."""
@@ -47,8 +47,8 @@ class HoldDown:
             return
         self._look(now)
         if not self.pending:
-            self._due_at = now + self._tick
-        self.pending[prefix] = _Pending(key, self._watched, neighbor)
+            self._due_at = now + self.tick
+        self.pending[prefix] = _Pending(key, self.watched, neighbor)
         self._counts[neighbor] += 1
 
     def drop(self, prefix: Prefix) -> None:
@@ -57,9 +57,9 @@ class HoldDown:
     def ripe(self, now: float) -> list[Claim]:
         """They stay until they are dropped. Only at each tick, so that they come in batches."""
         self._look(now)
-        if now < self._due_at <= now + self._tick:
+        if now < self._due_at <= now + self.tick:
             return []
-        self._due_at = now + self._tick
+        self._due_at = now + self.tick
         done = takewhile(lambda pair: not self._left(pair[1]), self.pending.items())
         return [Claim(prefix, each.key) for prefix, each in done]
 
@@ -78,9 +78,9 @@ class HoldDown:
         self._due_at += seconds
 
     def _left(self, pending: _Pending) -> float:
-        return max(0, pending.started + self._seconds - self._watched)
+        return max(0, pending.started + self._seconds - self.watched)
 
     def _look(self, now: float) -> None:
         passed, self._looked_at = now - self._looked_at, now
-        if 0 < passed <= 2 * self._tick + 1:  # any longer, and we were not running
-            self._watched += passed
+        if 0 < passed <= 2 * self.tick + 1:  # any longer, and we were not running
+            self.watched += passed

@@ -17,6 +17,11 @@ class Lineage(Struct, frozen=True):
     self_signed: bool  # the signer claims the prefix in its own right
     until: float  # when a date in it passes
 
+    def last_heir(self, claim: Claim) -> Claim:
+        while claim in self.heirs:
+            claim = self.heirs[claim]
+        return claim
+
 
 def trace(section: Section, now: float) -> Lineage:
     """Each link is in date, and within its issuer's prefix. A key counts once, so loops end."""

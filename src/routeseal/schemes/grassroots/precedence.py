@@ -1,11 +1,10 @@
 """Who holds a prefix, and whether a route's key is good enough for it (the paper's section 3.1)."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from msgspec import Struct
 
 from routeseal.base.text import utc
-from routeseal.schemes.grassroots.lineage import Lineage
 from routeseal.schemes.verdict import NEVER
 from routeseal.trust.grassroots.anchors import Anchors, Level
 from routeseal.trust.grassroots.certificates import Certificate, Claim
@@ -59,24 +58,39 @@ class Precedence:
             return Title(claim, chain.level, since, exempt, chain.certificates)
         return Title(claim, Level.SELF_SIGNED, since, exempt) if held else None
 
-    def standing(self, lineage: Lineage | None, now: float) -> Title | None:
-        """The best that any key behind the signature has."""
-        titles = (
-            filter(None, (self.title(claim, now) for claim in lineage.claims)) if lineage else ()
-        )
+    def spares(self, title: Title, prefix: Prefix) -> bool:
+        """A sub-prefix that was there first, and if it has a key of its own, all within that."""
+        if not title.exempt:
+            return False
+        around = self.store.holders.covering(prefix)
+        return prefix in title.exempt or any(space in title.exempt for space, _ in around)
+
+    def standing(self, prefix: Prefix, claims: Collection[Claim], now: float) -> Title | None:
+        """The best that any of a route's keys has. Age alone gives no say over what is spared."""
+        titles = [
+            each
+            for each in filter(None, (self.title(claim, now) for claim in claims))
+            if each.chain or not self.spares(each, prefix)
+        ]
         return max(titles, key=lambda each: (each.level, -each.since), default=None)
 
-    def objections(self, prefix: Prefix, lineage: Lineage | None, now: float) -> list[Title]:
-        """The holders that a route has neither come from nor outranked. Exempting ones last."""
-        standing = self.standing(lineage, now)
-        behind = set(lineage.claims) if lineage else set()
-        behind |= {self._current(claim, now) for claim in behind}
+    def objections(self, prefix: Prefix, claims: Collection[Claim], now: float) -> list[Title]:
+        """The holders that a route has neither come from nor outranked, the most trusted first."""
+        standing = self.standing(prefix, claims, now)
+        behind = {*claims, *(self._current(claim, now) for claim in claims)}
         found = [
             each
             for each in self.titles(prefix)
-            if each.claim not in behind and not (standing and standing.prevails_over(each))
+            if each.claim not in behind
+            and not self.spares(each, prefix)
+            and not (standing and standing.prevails_over(each))
         ]
-        return sorted(found, key=lambda each: (prefix in each.exempt, -each.level))
+        return sorted(found, key=lambda each: -each.level)
+
+    def grace_ends(self, claims: Collection[Claim], now: float) -> float:
+        """When a key that has been succeeded, for one of these prefixes, next stops counting."""
+        held = filter(None, (self.store.holders.exact.get(claim.prefix) for claim in claims))
+        return min((h.previous_until for h in held if h.previous_until > now), default=NEVER)
 
     def _current(self, claim: Claim, now: float) -> Claim:
         """A key that has just been succeeded stands for its heir."""

@@ -5,23 +5,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from msgspec.structs import replace
-
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.schemes.grassroots import survey
 from routeseal.schemes.grassroots.precedence import Precedence
 from routeseal.schemes.grassroots.section import SECTION_TYPE
 from routeseal.schemes.grassroots.settings import GrassrootsSettings
 from routeseal.schemes.grassroots.signer import Signer
-from routeseal.schemes.grassroots.verifier import UNSIGNED, Signature, Verifier
+from routeseal.schemes.grassroots.verifier import Signature, Verifier
 from routeseal.schemes.grassroots.watch import Sighting, Watch
 from routeseal.schemes.protocol import Announcement, Change, Context, Export, Origin, Seal
-from routeseal.schemes.verdict import NEVER, Status, Verdict
+from routeseal.schemes.verdict import NEVER, Verdict
 from routeseal.trust.certificates import Revocations, decode_revocations
 from routeseal.trust.grassroots.anchors import Anchors, Published
 from routeseal.trust.grassroots.certificates import Certificate, decode_certificate, decode_file
 from routeseal.trust.grassroots.sightings import open_store
 from routeseal.trust.grassroots.wallet import Wallet
+from routeseal.wire.aspath import PathElement
 from routeseal.wire.envelope import Item
 from routeseal.wire.prefix import Prefix, PrefixMap
 from routeseal.wire.reader import MalformedError
@@ -45,7 +44,7 @@ class Grassroots:
         self._store = open_store(context.state_dir, settings.seed)
         self._change = Change()
         self._precedence = Precedence(self._anchors, self._store)
-        self._watch = Watch(settings, self._store, lambda: self._change)
+        self._watch = Watch(settings, self._precedence, lambda: self._change)
         self._verifier = Verifier(self._precedence, self._watch.hold_down)
         self._wallet, self._signer = Wallet(), Signer(context.asn, settings.lifetime, PrefixMap())
         self._wallet_at = 0.0
@@ -68,30 +67,12 @@ class Grassroots:
         self._settle(now)
         self._watch.lose(lost, now)
         for route in routes:
-            origin = route.path[-1] if route.path else self._asn
-            # Our own key waits like any other, or it would cut off our customers' prefixes.
-            own = route.peer is None and route.section is None and not route.path
-            seals = (
-                self._signer.sign(route.prefixes, now)
-                if own
-                else [Seal(route.prefixes, route.section)]
-            )
-            for seal in seals:
-                try:
-                    found = self._verifier.signatures(
-                        seal.section, list(seal.prefixes), origin, now
-                    )
-                except MalformedError:
-                    found = [UNSIGNED] * len(seal.prefixes)
-                for prefix, signature in zip(seal.prefixes, found, strict=True):
-                    lineage = signature.lineage
-                    if lineage is not None and own:
-                        self._watch.follow_succession(lineage, now)
-                        lineage = replace(lineage, until=NEVER)  # we renew it
-                    seen = Sighting(origin if isinstance(origin, int) else None, lineage)
-                    self._watch.prefer(
-                        prefix, seen, route.peer.asn if route.peer else self._asn, now
-                    )
+            origin, neighbor = self._origin(route), route.peer.asn if route.peer else self._asn
+            asn, is_ours = origin if isinstance(origin, int) else None, self._is_ours(route)
+            for prefix, signature in self._signatures(route, now).items():
+                seen = Sighting(asn, signature.claims, NEVER if is_ours else signature.until)
+                self_signed = signature.lineage is not None and signature.lineage.self_signed
+                self._watch.prefer(prefix, seen, self_signed, neighbor, now)
 
     def clock_stepped(self, seconds: float) -> None:
         self._watch.hold_down.clock_stepped(seconds)
@@ -158,15 +139,28 @@ class Grassroots:
         return survey.problems(originated, self._signer.credentials)
 
     def _verify(self, route: Announcement, now: float) -> list[Verdict]:
-        origin, prefixes = route.path[-1] if route.path else self._asn, list(route.prefixes)
-        try:
-            found: list[Signature] = self._verifier.signatures(route.section, prefixes, origin, now)
-        except MalformedError as error:
-            detail = f"The Grassroots-PKI section is malformed: {error}."
-            return [Verdict(Status.INVALID, "malformed", detail)] * len(prefixes)
-        if lineage := next((each.lineage for each in found if each.lineage), None):
-            self._watch.follow_succession(lineage, now)
-        return [self._verifier.verdict(*pair, now) for pair in zip(prefixes, found, strict=True)]
+        found = self._signatures(route, now)
+        return [self._verifier.verdict(each, found[each], now) for each in route.prefixes]
+
+    def _signatures(self, route: Announcement, now: float) -> dict[Prefix, Signature]:
+        """Our AS's routes count as we sign them, so that our own key waits like any other."""
+        seals = [Seal(route.prefixes, route.section)]
+        if self._is_ours(route):
+            seals = self._signer.sign(route.prefixes, now)
+        found: dict[Prefix, Signature] = {}
+        for seal in seals:
+            some = self._verifier.signatures(seal.section, seal.prefixes, self._origin(route), now)
+            if lineage := next((each.lineage for each in some if each.lineage), None):
+                self._watch.follow_succession(lineage, now)
+            found.update(zip(seal.prefixes, some, strict=True))
+        return found
+
+    def _origin(self, route: Announcement) -> PathElement:
+        return route.path[-1] if route.path else self._asn
+
+    def _is_ours(self, route: Announcement) -> bool:
+        is_internal = route.peer is None or route.peer.asn == self._asn
+        return is_internal and route.section is None and not route.path
 
     def _settle(self, now: float) -> None:
         if now >= self._anchors.deadline:

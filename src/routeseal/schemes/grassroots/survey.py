@@ -76,7 +76,9 @@ def _row(title: Title, precedence: Precedence) -> dict[str, Any]:
         "level": str(title.level),
         "by": title.chain[-2].name if title.chain else None,
         "since": int(title.since) if title.since < NEVER else None,
-        "holds": all(prefix in each.exempt or title.prevails_over(each) for each in others),
+        "holds": all(
+            precedence.spares(each, prefix) or title.prevails_over(each) for each in others
+        ),
         "exempt": len(title.exempt),
     }
 
@@ -95,14 +97,12 @@ def problems(originated: Iterable[Prefix], credentials: PrefixMap[Credential]) -
 def origins(precedence: Precedence, watch: Watch, now: float) -> list[Origin]:
     """Of the preferred routes in protected space. One that was lost lately still counts."""
     return [
-        Origin(
-            prefix, length_of(prefix), seen.origin, seen.lineage.until if seen.lineage else NEVER
-        )
+        Origin(prefix, length_of(prefix), seen.origin, seen.until)
         for prefix, seen in watch.sightings.items()
         if seen.origin is not None
+        and now < seen.until
         and any(precedence.titles(prefix))
-        and (seen.lineage is None or now < seen.lineage.until)
-        and all(prefix in each.exempt for each in precedence.objections(prefix, seen.lineage, now))
+        and not precedence.objections(prefix, seen.claims, now)
     ]
 
 
@@ -129,8 +129,8 @@ def origins_in(files: Mapping[Path, bytes], now: float) -> list[Origin]:
     return [
         Origin(prefix, length_of(prefix), section.origin, lineage.until)
         for section, lineage in signed
-        if lineage.self_signed or precedence.standing(lineage, now)
         for prefix in section.prefixes
         if contains(lineage.signer.prefixes[0], prefix)
-        and not precedence.objections(prefix, lineage, now)
+        and (lineage.self_signed or precedence.standing(prefix, lineage.claims, now))
+        and not precedence.objections(prefix, lineage.claims, now)
     ]
