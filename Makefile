@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := $(BIN)/uv
 UV_VERSION := 0.13.15
 
-.PHONY: lab install test lint format bench bench-tbgp pins clean
+.PHONY: lab install test lint format bench bench-tbgp bench-first-seen pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -31,6 +31,9 @@ bench: .venv/.runtime
 
 bench-tbgp: .venv/.runtime
 	$(BIN)/python -m bench.tbgp $(ARGS)
+
+bench-first-seen: .venv/.runtime
+	$(BIN)/python -m bench.first_seen $(ARGS)
 
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: $(UV)

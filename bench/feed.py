@@ -13,11 +13,11 @@ FILE = "mrt/updates.et-header.2015.gz"
 ASN = 3856  # of both ends of the recorded session
 
 
-def find_file() -> Path:
+def find_file(name: str = FILE) -> Path:
     default = Path(__file__).parents[2] / "shared" / "data"
-    path = Path(os.environ.get("ROUTESEAL_DATA", default)) / FILE
+    path = Path(os.environ.get("ROUTESEAL_DATA", default)) / name
     if not path.exists():
-        raise InputError(f"{path}: no such file; set ROUTESEAL_DATA to the folder with {FILE}")
+        raise InputError(f"{path}: no such file; set ROUTESEAL_DATA to the folder with {name}")
     return path
 
 

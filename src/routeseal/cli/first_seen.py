@@ -116,8 +116,9 @@ def accept(
 def forget(file: ConfigArgument, prefix: Held) -> None:
     """Forget a prefix's key. The next one to pass the hold-down takes its place."""
     space = parsed("PREFIX", parse_prefix, prefix)
-    with _store(file, make=True) as store:
+    with _store(file) as store:
         if space not in store.holders.exact:
             raise InputError(f"no key holds exactly {format_prefix(space)}")
+    with _store(file, make=True) as store:  # it may have been only in the seed
         store.put({space: None})
     say([f"no key holds {format_prefix(space)}"])

@@ -70,10 +70,13 @@ def _fingerprint(typed: str) -> bytes:
 
 
 def _row(fields: list[str]) -> tuple[Prefix, Holder]:
-    if len(fields) < 3 or not re.fullmatch("[0-9]{1,11}", fields[2]):
+    if len(fields) < 3:
         raise ValueError("it should have a prefix, a key and a time in Unix seconds, in that order")
-    prefix, exempt = parse_prefix(fields[0]), frozenset(map(parse_prefix, fields[3:]))
+    prefix, key = parse_prefix(fields[0]), _fingerprint(fields[1])
+    if not re.fullmatch("[0-9]{1,11}", fields[2]):
+        raise ValueError(f'"{fields[2][:30]}" is not a time in whole Unix seconds')
+    exempt = frozenset(map(parse_prefix, fields[3:]))
     for each in exempt:
         if each == prefix or not contains(prefix, each):
             raise ValueError(f"{format_prefix(each)} does not lie within {format_prefix(prefix)}")
-    return prefix, Holder(_fingerprint(fields[1]), int(fields[2]), exempt)
+    return prefix, Holder(key, int(fields[2]), exempt)
