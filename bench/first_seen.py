@@ -77,7 +77,9 @@ def _measure(path: Path, held: list[Prefix], asked: list[Prefix]) -> dict[str, f
     with closing(store):
         asked = [Prefix(bytes(bytearray(each))) for each in asked]  # fresh, as from an UPDATE
         covering = store.holders.covering
-        looking, hits = _timed(lambda: sum(found == p for p in asked for found, _ in covering(p)))
+        looking, hits = _timed(
+            lambda: sum(found == p for p in asked for found, _ in covering(p)), time.process_time
+        )
         if (len(store.holders.exact), hits) != (len(held), len(asked)):
             raise RoutesealError("the store does not give back what was put in it")
     return {
@@ -94,11 +96,13 @@ def _bare_read(path: Path) -> list[Any]:
         return db.execute("SELECT * FROM holders").fetchall()
 
 
-def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
+def _timed(
+    work: Callable[[], Any], clock: Callable[[], float] = time.perf_counter
+) -> tuple[float, Any]:
     gc.collect()
-    start = time.perf_counter()
+    start = clock()
     result = work()
-    return time.perf_counter() - start, result
+    return clock() - start, result
 
 
 def render(summary: dict[str, Any]) -> str:
