@@ -50,6 +50,12 @@ def test_frr_goes_on_deleting_every_list_that_the_file_ever_made():
     assert frr(TWO, NOON, shrunk) == shrunk
 
 
+def test_frr_passes_routes_while_it_loads():
+    lines = frr(TWO, NOON, "").splitlines()
+    assert lines[lines.index("no route-map ROUTESEAL") + 1] == "route-map ROUTESEAL permit 65535"
+    assert lines[-3] == "route-map ROUTESEAL deny 65534"
+
+
 def test_frr_refuses_more_ases_than_a_route_map_holds():
     with pytest.raises(RoutesealError, match="32,001 origin ASes"):
         frr(from_ases(MOST_ASES + 1), NOON, "")

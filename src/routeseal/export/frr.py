@@ -6,7 +6,7 @@ error, so each thing is made just before.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from routeseal.base.errors import RoutesealError
 from routeseal.export.merge import NOBODY
@@ -39,42 +39,51 @@ def frr(origins: Sequence[Origin], now: float, old: str) -> str:
         )
     earlier = map(int, re.findall(rf"^no ip prefix-list {MAP}-(\d{{1,5}})$", old, re.M))
     highest = max([len(allowed) // _SPARE * _SPARE + _SPARE - 1, *earlier])
+    names = [f"{MAP}-{number}" for number in range(highest + 1)]
 
-    lines = [_HEAD, f"route-map {MAP} permit {_LAST}", "exit", f"no route-map {MAP}"]
-    for number in range(highest + 1):
-        lines += _delete(f"{MAP}-{number}")
     # Number 0 has the empty path of our own AS's routes, and all the space that is protected.
-    lines.append(f"bgp as-path access-list {MAP}-0 seq 1 permit ^$")
-    lines += _clause("permit", 1, f"as-path {MAP}-0")
-    for number, asn in enumerate(sorted(allowed), 1):
-        name = f"{MAP}-{number}"
-        lines.append(f"bgp as-path access-list {name} seq 1 permit _{asn}$")
-        lines += _match("permit", 2 * number, name, allowed[asn], f"as-path {name}")
     protected = [(each.prefix, family_of(each.prefix).bits) for each in origins]
-    lines += _match("deny", _LAST - 2, f"{MAP}-0", protected)
-    lines += _clause("permit", _LAST)
-    return "\n".join(lines) + "\n"
+    paths = [f"bgp as-path access-list {names[0]} seq 1 permit ^$"]
+    lists = list(_prefix_lists(names[0], protected))
+    clauses = _clause("permit", 1, f"as-path {names[0]}")
+    for number, asn in enumerate(sorted(allowed), 1):
+        name = names[number]
+        paths.append(f"bgp as-path access-list {name} seq 1 permit _{asn}$")
+        lists += _prefix_lists(name, allowed[asn])
+        clauses += _clauses("permit", 2 * number, name, allowed[asn], f"as-path {name}")
+    clauses += _clauses("deny", _LAST - 2, names[0], protected)
 
-
-def _delete(name: str) -> Iterator[str]:
+    # Loading takes seconds, and a missing map rejects every route. So it comes back at once,
+    # passing all, and the clauses that reject come last.
+    the_rest = _clause("permit", _LAST)
+    lines = [_HEAD, *the_rest, f"no route-map {MAP}", *the_rest]
+    lines += _delete("bgp as-path access-list", names, "^$")
     for family, word in _WORDS.items():
-        yield f"{word} prefix-list {name} seq 1 deny {_ANY[family]}"
-        yield f"no {word} prefix-list {name}"
-    yield f"bgp as-path access-list {name} seq 1 deny ^$"
-    yield f"no bgp as-path access-list {name}"
+        lines += _delete(f"{word} prefix-list", names, _ANY[family])
+    return "\n".join([*lines, *paths, *lists, *clauses, ""])
 
 
-def _match(action: str, place: int, name: str, blocks: Iterable[Block], *also: str) -> list[str]:
-    lines, distinct = [], dict.fromkeys(blocks)
-    for at, (family, word) in enumerate(_WORDS.items(), place):
-        if ours := [each for each in distinct if family_of(each[0]) is family]:
-            for seq, (prefix, longest) in enumerate(ours, 1):
-                up_to = f" le {longest}" if longest > length_of(prefix) else ""
-                lines.append(
-                    f"{word} prefix-list {name} seq {seq} permit {format_prefix(prefix)}{up_to}"
-                )
-            lines += _clause(action, at, f"{word} address prefix-list {name}", *also)
-    return lines
+def _delete(kind: str, names: list[str], anything: str) -> Iterator[str]:
+    for name in names:
+        yield f"{kind} {name} seq 1 deny {anything}"
+        yield f"no {kind} {name}"
+
+
+def _prefix_lists(name: str, blocks: list[Block]) -> Iterator[str]:
+    for seq, (prefix, longest) in enumerate(dict.fromkeys(blocks), 1):
+        word = _WORDS[family_of(prefix)]
+        up_to = f" le {longest}" if longest > length_of(prefix) else ""
+        yield f"{word} prefix-list {name} seq {seq} permit {format_prefix(prefix)}{up_to}"
+
+
+def _clauses(action: str, place: int, name: str, blocks: list[Block], *also: str) -> list[str]:
+    families = {family_of(prefix) for prefix, _ in blocks}
+    return [
+        line
+        for at, (family, word) in enumerate(_WORDS.items(), place)
+        if family in families
+        for line in _clause(action, at, f"{word} address prefix-list {name}", *also)
+    ]
 
 
 def _clause(action: str, place: int, *conditions: str) -> list[str]:

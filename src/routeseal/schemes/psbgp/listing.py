@@ -45,36 +45,44 @@ class Listing:
         self._lapses = cache(partial(_lapses, index, now))
 
     def __iter__(self) -> Iterator[Origin]:
-        owners: dict[int, None] = {}
         held: set[Prefix] = set()
+        named: dict[int, list[tuple[int, Prefix]]] = {}
         for asn in list(self._claims.pals):
             for prefix in self._claims.edges(asn):
                 if claim := self._proper(asn, prefix):
-                    owners[asn] = None
                     held.add(prefix)
+                    if asn not in named:
+                        named[asn] = self._only_named(claim.pal)
                     yield self._origin(asn, prefix, claim)
-        edges = sorted(held, key=reading_order)
-        for asn in owners:
-            if pal := self._claims.pals.get(asn):
-                yield from self._named_by(pal, edges)
+        edges = sorted(held, key=reading_order) if any(named.values()) else []
+        for owner, gifts in named.items():
+            yield from self._by_word_of(owner, gifts, edges)
 
-    def _named_by(self, pal: Pal, edges: list[Prefix]) -> Iterator[Origin]:
+    def _only_named(self, pal: Pal) -> list[tuple[int, Prefix]]:
+        """What it gives to neighbours that have no proper claim to it."""
+        return [
+            (asn, prefix)
+            for asn, given in pal.assertions.neighbors.items()
+            for prefix in sorted(given)
+            if not self._proper(asn, prefix)
+        ]
+
+    def _by_word_of(
+        self, owner: int, gifts: list[tuple[int, Prefix]], edges: list[Prefix]
+    ) -> Iterator[Origin]:
         """An owner's word lets an AS in, but not where a nearer owner has a say."""
         allowance = MOST_NESTED
-        for asn, given in pal.assertions.neighbors.items():
-            for prefix in sorted(given):
-                if self._proper(asn, prefix):
-                    continue
-                inside = [edges[at] for at in span(prefix, edges)[: allowance + 2]]
-                nested = [each for each in inside if each != prefix]
-                if len(nested) > allowance:
-                    nested, allowance = [], 0
-                allowance -= len(nested)
-                holes = [each for each in nested if self._refused(asn, each)]
-                for start in (prefix, *nested):
-                    claim = self._proper(pal.edition.asn, start)
-                    if claim and not self._refused(asn, start):
-                        yield from carve(self._origin(asn, start, claim), holes)
+        for asn, prefix in gifts:
+            inside = [edges[at] for at in span(prefix, edges)[: allowance + 2]]
+            nested = [each for each in inside if each != prefix]
+            if len(nested) > allowance:
+                nested, allowance = [], 0
+            allowance -= len(nested)
+            holes = [each for each in nested if self._refused(asn, each)]
+            for start in (prefix, *nested):
+                claim = self._proper(owner, start)
+                if claim and not self._refused(asn, start):
+                    yield from carve(self._origin(asn, start, claim), holes)
 
     def _proper(self, asn: int, prefix: Prefix) -> Claim | None:
         claim = self._claims.claim(asn, prefix)
