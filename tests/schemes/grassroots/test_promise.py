@@ -166,8 +166,12 @@ def random_links(random):
 
 
 def random_history(random, claims):
-    steps = {"announce": 6, "withdraw": 1, "sign": 4, "certify": 1, "verify": 4, "wait": 4}
-    for step in random.choices(list(steps), list(steps.values()), k=24):
+    if random.random() < 0.7:  # chance alone seldom takes a key through its hold-down
+        first = random.choice(claims)
+        yield from (("verify", asn) for asn in random.sample(ASES, 2))
+        yield from [("announce", *first), ("sign", *first), ("wait",)]
+    steps = {"announce": 6, "withdraw": 1, "sign": 4, "certify": 0.5, "verify": 4, "wait": 4}
+    for step in random.choices(list(steps), list(steps.values()), k=18):
         if step == "wait":
             yield step, random.choice([HOLD / 2, HOLD + TICK])
         else:
