@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := $(BIN)/uv
 UV_VERSION := 0.13.15
+# Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
+INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
 .PHONY: lab install test lint format bench bench-tbgp bench-first-seen pins clean
 
@@ -52,15 +54,16 @@ $(UV):
 	@$(BIN)/python -m pip install -qq --disable-pip-version-check uv==$(UV_VERSION)
 
 .venv/.runtime: pyproject.toml requirements/runtime.txt | $(UV)
-	@$(UV) pip install --quiet --python $(BIN)/python -r requirements/runtime.txt -e .
+	@$(INSTALL) -r requirements/runtime.txt -e .
+	@$(BIN)/python -m compileall -q src
 	@touch $@
 
 .venv/.dev: .venv/.runtime requirements/dev.txt requirements/extras.txt
-	@$(UV) pip install --quiet --python $(BIN)/python -r requirements/dev.txt
-	@$(UV) pip install --quiet --python $(BIN)/python -c requirements/extras.txt -e '.[fib]'
+	@$(INSTALL) -r requirements/dev.txt
+	@$(INSTALL) -c requirements/extras.txt -e '.[fib]'
 	@touch $@
 
 # It is compiled, which takes gcc, pkg-config and libtss2-dev. Without it, the TPM's tests skip.
 .venv/.tpm: .venv/.dev
-	@$(UV) pip install --quiet --python $(BIN)/python -c requirements/extras.txt -e '.[tpm]'
+	@$(INSTALL) -c requirements/extras.txt -e '.[tpm]'
 	@touch $@
