@@ -5,6 +5,7 @@ from itertools import combinations
 import pytest
 
 from routeseal.trust.grassroots.certificates import encode_file
+from routeseal.wire.prefix import format_prefix
 from tests.router.rig import START, US
 from tests.schemes.grassroots.rig import (
     ANCHOR,
@@ -282,3 +283,13 @@ def test_show_trust_and_explain_name_the_holder(judge):
     assert judge.table("keys", Q) == []
     title = f"key {key.id[:16]} holds {P}, anchor-signed by Anchor, first seen 2001-09-09"
     assert all(title in judge.verdict(n)["detail"] for n in (OWNER, LIAR))
+
+
+def test_origins_cover_all_held_space_and_no_other(judge):
+    judge.hear(OTHER, None, SUB)
+    judge.hear(OTHER, None, WIDE)
+    judge.accept(OWNER, Key())
+    judge.hear(LIAR, None, HALF)
+    judge.drop_in(encode_file(ANCHOR.certify(Key(Q)).shown))
+    found = [(format_prefix(each.prefix), each.asn) for each in judge.scheme.origins(judge.now)]
+    assert sorted(found) == [(P, US + OWNER), (SUB, US + OTHER), (Q, 0)]

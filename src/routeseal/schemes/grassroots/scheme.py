@@ -79,7 +79,7 @@ class Grassroots:
         self._anchors.deadline = self._wallet_at = 0
         self._store_at += seconds
 
-    def origins(self, now: float) -> list[Origin]:
+    def origins(self, now: float) -> Iterable[Origin]:
         self._settle(now)
         return survey.origins(self._precedence, self._watch, now)
 

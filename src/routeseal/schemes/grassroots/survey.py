@@ -1,6 +1,6 @@
 """What `show trust`, `config check` and `export` say of Grassroots-PKI."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,8 @@ from routeseal.wire.reader import MalformedError
 Rows = list[dict[str, Any]]
 
 MOST_ROWS = 10_000  # of keys; `pki first-seen list` has them all
+
+_NOBODY = 0  # as an origin, it protects a prefix that has no route (RFC 6483 4)
 
 
 def describe(precedence: Precedence, watch: Watch, prefix: Prefix | None) -> dict[str, Rows]:
@@ -94,16 +96,26 @@ def problems(originated: Iterable[Prefix], credentials: PrefixMap[Credential]) -
     return found
 
 
-def origins(precedence: Precedence, watch: Watch, now: float) -> list[Origin]:
-    """Of the preferred routes in protected space. One that was lost lately still counts."""
-    return [
-        Origin(prefix, length_of(prefix), seen.origin, seen.until)
-        for prefix, seen in watch.sightings.items()
-        if seen.origin is not None
-        and now < seen.until
-        and any(precedence.titles(prefix))
-        and not precedence.objections(prefix, seen.claims, now)
-    ]
+def origins(precedence: Precedence, watch: Watch, now: float) -> Iterator[Origin]:
+    """Of the preferred routes in protected space. One that was lost lately still counts.
+
+    It works on copies, since the router runs between one origin and the next.
+    """
+    listed = set()
+    for prefix in list(watch.sightings):
+        if (
+            (seen := watch.sightings.get(prefix))
+            and seen.origin is not None
+            and now < seen.until
+            and any(precedence.titles(prefix))
+            and not precedence.objections(prefix, seen.claims, now)
+        ):
+            listed.add(prefix)
+            yield Origin(prefix, length_of(prefix), seen.origin, seen.until)
+    for prefix in [*precedence.store.holders.exact, *precedence.anchors.certified.exact]:
+        if prefix not in listed:
+            listed.add(prefix)
+            yield Origin(prefix, length_of(prefix), _NOBODY)
 
 
 def origins_in(files: Mapping[Path, bytes], now: float) -> list[Origin]:
