@@ -16,6 +16,16 @@ from routeseal.trust.resources import AS_IDENTIFIERS, AsRanges, decode_ranges, f
 from routeseal.wire.reader import MalformedError
 
 MOST_BYTES = 2048  # of a certificate below a root
+# The library's several ways to say that bytes are bad.
+UNREADABLE = (
+    ValueError,
+    TypeError,
+    KeyError,
+    UnsupportedAlgorithm,
+    x509.InvalidVersion,
+    x509.DuplicateExtension,
+    x509.UnsupportedGeneralNameType,
+)
 
 _UNDERSTOOD = {ExtensionOID.BASIC_CONSTRAINTS, ExtensionOID.KEY_USAGE, AS_IDENTIFIERS}
 
@@ -92,22 +102,14 @@ class Revocations:
 
 @contextmanager
 def reading(what: str) -> Iterator[None]:
-    """The library parses lazily, and has several ways to say that bytes are bad."""
+    """The library parses lazily, so any use of what it returns may fail."""
     try:
         yield
     except MalformedError:
         raise
     except x509.ExtensionNotFound as error:
         raise MalformedError(f"it lacks the extension {error.oid.dotted_string}") from None
-    except (
-        ValueError,
-        TypeError,
-        KeyError,
-        UnsupportedAlgorithm,
-        x509.InvalidVersion,
-        x509.DuplicateExtension,
-        x509.UnsupportedGeneralNameType,
-    ):
+    except UNREADABLE:
         raise MalformedError(f"it is not a well-formed {what}") from None
 
 

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from cryptography import x509
-from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
+from routeseal.trust.certificates import UNREADABLE
 from routeseal.trust.pem import decode_blocks
 from routeseal.trust.platform.evidence import AttestationError
 from routeseal.wire.reader import MalformedError
@@ -27,15 +28,6 @@ MOST_ISSUERS = 6  # above an endorsement certificate, the root included
 warnings.filterwarnings("ignore", "Parsed a serial number", module=__name__)
 
 # The library parses lazily, and has several ways to say that bytes are bad.
-_UNREADABLE = (
-    ValueError,
-    TypeError,
-    KeyError,
-    UnsupportedAlgorithm,
-    x509.InvalidVersion,
-    x509.DuplicateExtension,
-    x509.UnsupportedGeneralNameType,
-)
 
 
 def unpadded(stored: bytes) -> bytes:
@@ -49,7 +41,7 @@ def unpadded(stored: bytes) -> bytes:
 def endorsement_key(der: bytes) -> rsa.RSAPublicKey | ec.EllipticCurvePublicKey:
     try:
         key = _load(der).public_key()
-    except _UNREADABLE:
+    except UNREADABLE:
         raise AttestationError("malformed", "the endorsement certificate is unreadable") from None
     if isinstance(key, rsa.RSAPublicKey) and key.key_size == 2048:
         return key
@@ -59,7 +51,7 @@ def endorsement_key(der: bytes) -> rsa.RSAPublicKey | ec.EllipticCurvePublicKey:
 
 
 def is_authority(der: bytes) -> bool:
-    with suppress(*_UNREADABLE):
+    with suppress(*UNREADABLE):
         return _may_issue(_load(der), below=0)
     return False
 
@@ -109,7 +101,7 @@ def _load(der: bytes) -> x509.Certificate:
 
 
 def _extension(certificate: x509.Certificate, kind: type[E]) -> E | None:
-    with suppress(x509.ExtensionNotFound, *_UNREADABLE):
+    with suppress(x509.ExtensionNotFound, *UNREADABLE):
         return certificate.extensions.get_extension_for_class(kind).value
     return None
 
@@ -124,7 +116,7 @@ def _may_issue(certificate: x509.Certificate, below: int) -> bool:
 
 
 def _current(certificate: x509.Certificate, now: float) -> bool:
-    with suppress(*_UNREADABLE):
+    with suppress(*UNREADABLE):
         first, last = certificate.not_valid_before_utc, certificate.not_valid_after_utc
         return first.timestamp() <= now <= last.timestamp()
     return False
@@ -133,6 +125,6 @@ def _current(certificate: x509.Certificate, now: float) -> bool:
 def _signed_by(child: x509.Certificate, issuer: x509.Certificate) -> bool:
     try:
         child.verify_directly_issued_by(issuer)
-    except (InvalidSignature, *_UNREADABLE):
+    except (InvalidSignature, *UNREADABLE):
         return False
     return True
