@@ -47,6 +47,7 @@ def test_looking_or_a_mistake_changes_nothing(tmp_path):
     before, bad = config.read_text(), csv(tmp_path / "in", ("10.0.0.0/8", A, 1), ("10/8", A, 1))
     assert first_seen("export", config, "-o", config).code == 2
     assert "line 4" in first_seen("import", config, bad).err
+    assert "future" in first_seen("import", config, csv(bad, ("10.0.0.0/8", A, 9 * 10**10))).err
     assert "no key holds" in first_seen("forget", config, "10.0.0.0/8").err
     assert first_seen("list", config).out == "No keys.\n"
     assert (config.read_text(), list(config.parent.iterdir())) == (before, [config])

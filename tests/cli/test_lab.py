@@ -72,9 +72,11 @@ def test_a_part_named_on_the_command_line_is_for_the_subprefix_attack(tmp_path):
     assert [run["lie"]["prefix"] for run in made] == ["203.0.113.128/25", "203.0.113.0/24"]
 
 
-def test_the_page_never_replaces_the_scenario(tmp_path):
+def test_a_page_replaces_only_a_page(tmp_path):
     path = scenario(tmp_path)
-    assert "the lab's input" in refused(path, "--html", tmp_path / "." / path.name)
+    assert "is not a page" in refused(path, "--html", path)
+    for _ in range(2):
+        assert routeseal("lab", path, "--virtual", "--html", tmp_path / "lab.html").code == 0
 
 
 def test_with_no_prefix_there_is_nothing_to_trace(tmp_path):
@@ -91,7 +93,7 @@ def test_with_no_prefix_there_is_nothing_to_trace(tmp_path):
         (["--attacker", "x"], '--attacker: "x" is not an AS number'),
         (["--prefix", "10.0.0.0/8"], "--prefix: 10.0.0.0/8 is not a prefix of AS36561"),
         (["--attack", "leak", "--prefix", "208.65.154.0/24"], "is only a part of the victim's"),
-        (["--html", "."], "--html: . is a folder"),
+        (["--html", "."], "--html: . exists and is not a page"),
         (["--set", "k=3"], '--set: "k=3" is not like "psbgp.k=3"'),
         (["--set", "psbgp.k=many"], "--set: psbgp, k: should be a valid integer"),
         (["--adoption", "0.5"], "--adoption needs --topology"),

@@ -85,11 +85,12 @@ def test_a_bad_setting_names_the_scenario(tmp_path, table, error):
         ([{"do": "sign"}], "step #1, asn: is required"),
         ([{"do": "sign", "asn": 99}], "step #1, asn: AS99 is not in the scenario"),
         ([{"do": "certify", "asn": 1}], "step #1, asn: AS1 has no prefixes"),
+        ([{"do": "sign", "asn": 51}], "step #1, asn: AS51 does not adopt"),
         ([{"do": "attack"}] * 2, "step #2, do: an earlier step attacks already"),
     ],
 )
 def test_a_bad_step_is_refused_by_name(tmp_path, steps, error):
-    assert error in refused(scenario(tmp_path, step=steps))
+    assert error in refused(scenario(tmp_path, {51: {"adopts": False}}, step=steps))
 
 
 def test_a_scenario_as_windows_saves_it_reads_the_same(tmp_path):

@@ -51,3 +51,9 @@ def duration(seconds: float) -> str:
         if number or parts:
             parts.append(f"{number} {unit}" * bool(number))
     return " ".join(filter(None, parts[:2])) or "0 s"
+
+
+def may_give_way(content: str, *openings: str) -> bool:
+    """Whether an output may replace this: one of its own kind, or a placeholder of one line."""
+    content = content.lstrip("\ufeff").strip()
+    return content.startswith(openings) or (content.isprintable() and "\ufffd" not in content)

@@ -92,7 +92,7 @@ def _of_directory(folder: Path, out: Path | None) -> list[list[Origin]]:
         raise InputError(
             f"{folder}: it yields no origin, so nothing is written\n"
             "It needs psBGP's root, certificates and live PALs that endorse each other, "
-            "or files from `routeseal pki prefix authorize`."
+            "or unexpired files from `routeseal pki prefix authorize`."
         )
     return lists
 

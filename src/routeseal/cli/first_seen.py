@@ -32,6 +32,8 @@ app = group("List, copy and correct the self-signed keys that a speaker has acce
 
 Held = Annotated[str, typer.Argument(metavar="PREFIX", help="Such as 203.0.113.0/24.")]
 
+_CLOCK_SKEW = 86400
+
 
 def _store(config: Path, *, make: bool = False) -> closing[FirstSeen]:
     """As the speaker would find it: one that does not exist yet starts from the seed."""
@@ -91,6 +93,10 @@ def import_keys(
     from routeseal.trust.grassroots.sightings import read_sightings
 
     theirs = read_sightings(source)
+    for prefix, each in theirs:  # or every key that we accept would be dated after it
+        if each.since > time.time() + _CLOCK_SKEW:
+            when = f"first seen at {utc(each.since)}, which is in the future"
+            raise InputError(f"{source}: {format_prefix(prefix)}: {when}")
     with _store(file, make=True) as store:
         say([f"took {store.merge(theirs):,} of {count(len(theirs), 'key')}"])
 

@@ -15,6 +15,7 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
+from routeseal.base.text import decode, may_give_way
 from routeseal.cli.common import JsonOption, complain, parsed, say, say_json
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import parse_prefix
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from routeseal.lab.results import Run
 
 _DEFAULT_SIZE = 30
+_LARGEST_PAGE = 256 * files.MEGABYTE
 
 Words = list[str] | None
 
@@ -100,8 +102,8 @@ def lab(
     else:
         casts = agenda.casts(scenario, scheme or (), attack or ())
         parties.check_prefix(casts)
-        if html and (_is_taken(html, source)):
-            raise InputError(f"--html: {html} is a folder or the lab's input; name another file")
+        if html and (_is_taken(html)):
+            raise InputError(f"--html: {html} exists and is not a page; choose another name")
         _run(casts, html, virtual=virtual, as_json=as_json, hints=not (file or topology))
 
 
@@ -111,11 +113,12 @@ def _refuse(cause: str, **flags: object) -> None:
             raise InputError(f"--{name} {cause}")
 
 
-def _is_taken(page: Path, source: Path) -> bool:
-    try:
-        return page.is_dir() or page.samefile(source)
-    except OSError:  # it is new, or writing it will say what is wrong
+def _is_taken(page: Path) -> bool:
+    if not files.stamp(page):
         return False
+    return page.is_dir() or (
+        page.is_file() and not may_give_way(decode(files.read(page, _LARGEST_PAGE)), "<")
+    )
 
 
 def _run(

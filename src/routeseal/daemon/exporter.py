@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from routeseal.base import files
 from routeseal.base.errors import InputError, RoutesealError
-from routeseal.base.text import count
+from routeseal.base.text import count, may_give_way
 from routeseal.export.formats import FORMATS, is_thinner
 from routeseal.export.merge import merge
 from routeseal.router.config import ExportFile
@@ -22,6 +22,7 @@ from routeseal.schemes.protocol import Origin, Registrar
 WARM_UP = 300.0  # from the first session, for routes and objects to come
 LONGEST_WARM_UP = 3600.0  # from the start, if no session comes up
 
+_OPENINGS = ("{", "# Written by routeseal export", "! Written by routeseal export")
 _SLICE_SECONDS = 0.01
 _SHORTEST_REST = 0.5
 _REST_FACTOR = 9  # a large export takes a tenth of our time
@@ -32,7 +33,7 @@ async def accepted(router: Router, now: float) -> AsyncIterator[tuple[str, list[
     """Each scheme's origins, in slices between which the sessions have their turn."""
     registrars = [each for each in router.schemes if isinstance(each, Registrar)]
     if not registrars:
-        raise ValueError("the speaker runs no scheme that checks origins")
+        raise ValueError("the speaker runs no scheme whose origins can be exported")
     for scheme in registrars:
         some, pause_at = [], time.monotonic() + _SLICE_SECONDS
         for origin in scheme.origins(now):
@@ -52,8 +53,8 @@ def replaced_text(path: Path) -> str:
     except OSError:
         return ""  # if it is more than missing, the write will say so
     old = files.read(path, _LARGEST_FILE).decode(errors="replace")
-    if "PRIVATE KEY-----" in old:
-        raise InputError(f"{path}: it holds a private key; choose another name")
+    if not may_give_way(old, *_OPENINGS):
+        raise InputError(f"{path}: it exists and is not an export; choose another name")
     return old
 
 

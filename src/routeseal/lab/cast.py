@@ -32,8 +32,7 @@ class Cast:
 
     def signs(self, asn: int) -> bool:
         """And verifies. Other routers know no scheme, and the attacker in `strip` uses none."""
-        each = self.scenario.ases[asn]
-        adopts = bool(self.schemes) and each.adopts and each.speaker == "routeseal"
+        adopts = bool(self.schemes) and self.scenario.ases[asn].can_sign
         return adopts and not self.lies(asn, "strip")
 
     def members(self) -> list[Member]:

@@ -53,6 +53,10 @@ class As(Table):
     speaker: Literal["routeseal", "bird", "frr", "gobgp", "external"] = "routeseal"
     routers: tuple[BorderRouter, ...] = Field((), alias="router", max_length=_MOST_ROUTERS)
 
+    @property
+    def can_sign(self) -> bool:
+        return self.adopts and self.speaker == "routeseal"
+
 
 class Attack(Table):
     kind: Annotated[str, parsed_by(lambda word: choose(word, ATTACKS, "attack"))]

@@ -105,6 +105,9 @@ def _check_steps(scenario: Scenario) -> None:
         attacked |= step.do == "attack"
         if step.asn is not None and step.asn not in scenario.ases:
             raise BadKeyError(f"AS{step.asn} is not in the scenario", "step", index, "asn")
+        if step.asn is not None and not scenario.ases[step.asn].can_sign:
+            cause = f"AS{step.asn} does not adopt, or is not a routeseal speaker"
+            raise BadKeyError(cause, "step", index, "asn")
         if step.asn is not None and not scenario.ases[step.asn].prefixes:
             raise BadKeyError(f"AS{step.asn} has no prefixes", "step", index, "asn")
 

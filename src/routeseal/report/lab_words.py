@@ -145,7 +145,7 @@ def reasons(run: Run) -> Iterator[str]:
     if carried := [asn for asn in run.ending("attacker") if not run.findings[asn].believes]:
         yield f"Traffic from {name_ases(carried)} passes through the attacker all the same."
     if lost := run.ending("unreachable"):
-        yield f"Traffic from {name_ases(lost)} is lost."
+        yield f"Traffic from {name_ases(lost)} reaches neither party."
         yield from _losses(run, lost)
     if run.after_expiry is not None:
         left = [asn for asn, outcome in run.after_expiry.items() if outcome == "attacker"]

@@ -71,8 +71,10 @@ def trust(schemes: dict[str, dict[str, list[View]]]) -> Iterator[str]:
 def _cell(key: str, value: object) -> object:
     if value is None:
         return "-"
-    if key == "expires" and isinstance(value, int):
+    if key in ("expires", "since") and isinstance(value, int):
         return utc(value)
+    if key == "key" and isinstance(value, str):
+        return value[:16]
     if isinstance(value, bool):
         return "yes" if value else "no"
     return " ".join(map(str, value)) or "-" if isinstance(value, list) else value

@@ -29,7 +29,7 @@ def decode_blocks(data: bytes, decoders: Mapping[str, Callable[[bytes], T]]) -> 
             if label.startswith("ENCRYPTED") or content.strip() == "Proc":  # Proc-Type: 4,ENCRYPTED
                 raise MalformedError("it needs a passphrase; take that off with `openssl pkey`")
             if label not in decoders:
-                raise MalformedError("routeseal reads no block of this kind")
+                raise MalformedError("no block of this kind belongs here")
             if not end:
                 raise MalformedError("it is cut short")
             raw = base64.b64decode("".join(content.split()).encode(), validate=True)
