@@ -23,7 +23,7 @@ from routeseal.cli.common import (
     wrote,
 )
 from routeseal.report.terminal import columns
-from routeseal.wire.prefix import contains, format_prefix, parse_prefix, reading_order
+from routeseal.wire.prefix import format_prefix, overlap, parse_prefix, reading_order
 
 if TYPE_CHECKING:
     from routeseal.trust.grassroots.first_seen import FirstSeen
@@ -59,7 +59,7 @@ def list_keys(
     near = None if prefix is None else parsed("PREFIX", parse_prefix, prefix)
     with _store(file) as store:
         held = store.holders.exact
-    chosen = (p for p in held if near is None or contains(p, near) or contains(near, p))
+    chosen = (p for p in held if near is None or overlap(p, near))
     found = [(format_prefix(p), held[p]) for p in sorted(chosen, key=reading_order)]
     if as_json:
         keys = [

@@ -11,8 +11,9 @@ import typer
 from routeseal.base.errors import InputError
 from routeseal.base.text import count, printable
 from routeseal.cli.common import JsonOption, Out, complain, group, parsed, say, say_json, wrote
+from routeseal.cli.options import parsed_prefixes
 from routeseal.wire.aspath import parse_asn
-from routeseal.wire.prefix import Prefix, format_prefix, parse_prefix
+from routeseal.wire.prefix import format_prefix
 
 if TYPE_CHECKING:
     from routeseal.trust.generator.folder import GeneratorFolder
@@ -35,10 +36,6 @@ def _open(path: Path) -> GeneratorFolder:
     return GeneratorFolder(path)
 
 
-def _prefixes(typed: list[str] | None) -> list[Prefix]:
-    return [parsed("--prefix", parse_prefix, each) for each in typed or ()]
-
-
 @app.command()
 def init(
     name: Annotated[str, typer.Option(help="The generator's name.")],
@@ -58,7 +55,7 @@ def init(
     from routeseal.trust.resources import parse_range
 
     ranges = [parsed("--ases", parse_range, each) for each in ases or ()]
-    made = GeneratorFolder.create(folder, name, ranges, _prefixes(prefixes), epoch, lifetime)
+    made = GeneratorFolder.create(folder, name, ranges, parsed_prefixes(prefixes), epoch, lifetime)
     wrote(folder / PUBLIC_NAME, made.region)
 
 
@@ -137,7 +134,10 @@ def enrol(
     from routeseal.trust.platform.evidence import RouterIdentity
 
     generator, number = _open(folder), parsed("--asn", parse_asn, asn)
-    identities, space = [RouterIdentity.read(each) for each in routers or ()], _prefixes(prefixes)
+    identities, space = (
+        [RouterIdentity.read(each) for each in routers or ()],
+        parsed_prefixes(prefixes),
+    )
     ledger = generator.change(
         lambda old: old.enrolling(
             generator.region, number, identities, space, signs_all, time.time()
@@ -160,7 +160,7 @@ def remove(
     prefixes: Prefixes = None,
 ) -> None:
     """Take routers or prefixes from an AS. Keys that are out last until their epochs end."""
-    number, space = parsed("--asn", parse_asn, asn), _prefixes(prefixes)
+    number, space = parsed("--asn", parse_asn, asn), parsed_prefixes(prefixes)
     fingerprints = [parsed("--router", _digest, each) for each in routers or ()]
     _say_holder(_open(folder).change(lambda old: old.removing(number, fingerprints, space)), number)
 

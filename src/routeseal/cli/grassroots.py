@@ -11,9 +11,9 @@ import typer
 from routeseal.base import files
 from routeseal.base.text import utc
 from routeseal.cli.common import Out, group, noting_new, parsed, wrote
-from routeseal.cli.options import Cert, Certificates, Days, Key, NewKey
+from routeseal.cli.options import Cert, Certificates, Days, Key, NewKey, parsed_prefixes
 from routeseal.wire.aspath import parse_asn
-from routeseal.wire.prefix import Prefix, format_prefix, parse_prefix
+from routeseal.wire.prefix import format_prefix, parse_prefix
 
 if TYPE_CHECKING:
     from routeseal.trust.grassroots.steps import Authority, Owner
@@ -45,10 +45,6 @@ def _authority(key: Path, out: Path) -> Authority:
     from routeseal.trust.grassroots.steps import Authority
 
     return Authority(key, out, time.time())
-
-
-def _prefixes(typed: list[str] | None) -> list[Prefix]:
-    return [parsed("--prefix", parse_prefix, each) for each in typed or ()]
 
 
 def origin_facts(data: bytes) -> dict[str, Any]:
@@ -84,7 +80,7 @@ def delegate(
     theirs: Theirs, prefix: Known, out: Out, folder: Folder = _FOLDER, days: Days = 365
 ) -> None:
     """Certify a customer's key for a part of your prefix."""
-    wrote(out, _owner(folder).delegate(theirs, _prefixes([prefix])[0], out, days))
+    wrote(out, _owner(folder).delegate(theirs, parsed_prefixes([prefix])[0], out, days))
 
 
 @owner.command()
@@ -119,7 +115,7 @@ def init(
 ) -> None:
     """Make an authority's certificate. Routers' configs make it an anchor or a root."""
     with noting_new(key):
-        wrote(out, _authority(key, out).found(name, _prefixes(prefixes), days))
+        wrote(out, _authority(key, out).found(name, parsed_prefixes(prefixes), days))
 
 
 @anchor.command()
@@ -127,7 +123,7 @@ def certify(
     theirs: Theirs, prefix: Known, key: Key, cert: Cert, out: Out, days: Days = 365
 ) -> None:
     """Certify an owner's prefix key. Several anchors may certify one key."""
-    wrote(out, _authority(key, out).certify(theirs, _prefixes([prefix])[0], cert, days))
+    wrote(out, _authority(key, out).certify(theirs, parsed_prefixes([prefix])[0], cert, days))
 
 
 @anchor.command("graft", help="As a root, certify an anchor: all under it becomes root-signed.")
@@ -137,7 +133,9 @@ def certify(
 def certify_authority(
     theirs: Theirs, key: Key, cert: Cert, out: Out, prefixes: Space = None, days: Days = 730
 ) -> None:
-    wrote(out, _authority(key, out).certify_authority(theirs, _prefixes(prefixes), cert, days))
+    wrote(
+        out, _authority(key, out).certify_authority(theirs, parsed_prefixes(prefixes), cert, days)
+    )
 
 
 @anchor.command()

@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
+from routeseal.cli.common import parsed
+from routeseal.wire.prefix import Prefix, parse_prefix
+
 _MOST_DAYS = 36500
+
+
+def parsed_prefixes(typed: list[str] | None) -> list[Prefix]:
+    return [parsed("--prefix", parse_prefix, each) for each in typed or ()]
 
 
 def _check_days(days: float) -> float:

@@ -17,17 +17,19 @@ MOST_ASES, MOST_LINKS = 500, 10_000  # each router reads the objects of every AS
 _MOST_ROUTERS = 20  # in one AS
 NO_ATTACK = "none"
 ATTACKS = (
-    *("prefix", "subprefix", "forged-origin", "shorten", "plausible-path"),
-    *(
-        "strip",
-        "replay",
-        "leak",
-        "overclaim",
-        "collusion",
-        "squat",
-        "tampered-router",
-        "stolen-key",
-    ),
+    "prefix",
+    "subprefix",
+    "forged-origin",
+    "shorten",
+    "plausible-path",
+    "strip",
+    "replay",
+    "leak",
+    "overclaim",
+    "collusion",
+    "squat",
+    "tampered-router",
+    "stolen-key",
 )
 
 
@@ -108,7 +110,9 @@ class Scenario:
 
     def home(self, node: Node) -> str:
         """The folder of its files."""
-        return f"as{node.asn}" + f"-{self._name(node)}" * bool(node.number)
+        if node.number == 0:
+            return f"as{node.asn}"
+        return f"as{node.asn}-{self.ases[node.asn].routers[node.number].name}"
 
     def links(self, node: Node) -> dict[Node, Role | None]:
         """Its sessions. Those of the iBGP mesh have no role."""
@@ -117,10 +121,6 @@ class Scenario:
             if self._faces(node, asn):
                 links |= {each: role for each in self.nodes_of(asn) if self._faces(each, node.asn)}
         return dict(sorted(links.items()))
-
-    def _name(self, node: Node) -> str:
-        routers = self.ases[node.asn].routers
-        return routers[node.number].name if routers else ""
 
     def _faces(self, node: Node, asn: int) -> bool:
         routers = self.ases[node.asn].routers

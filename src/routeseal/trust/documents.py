@@ -10,7 +10,7 @@ from msgspec import DecodeError, Struct, msgpack
 from routeseal.base import files
 from routeseal.base.errors import InputError
 from routeseal.trust.pem import decode_blocks, pem
-from routeseal.wire.prefix import Family, Prefix, decode_nlri, encode_nlri, family_of
+from routeseal.wire.prefix import Family, Prefix, by_family, decode_nlri, encode_nlri
 from routeseal.wire.reader import MalformedError
 
 VERSION = 1
@@ -99,8 +99,8 @@ class Space(Struct, frozen=True):
 
     @classmethod
     def of(cls, prefixes: Iterable[Prefix]) -> Self:
-        ordered = sorted(set(prefixes))
-        return cls(*(encode_nlri([p for p in ordered if family_of(p) is f], f) for f in Family))
+        ordered = by_family(sorted(set(prefixes)))
+        return cls(*(encode_nlri(some, family) for family, some in ordered.items()))
 
     def prefixes(self) -> list[Prefix]:
         return decode_nlri(self.ipv4, Family.IPV4) + decode_nlri(self.ipv6, Family.IPV6)

@@ -9,6 +9,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import NameOID
 
+from routeseal.base.errors import InputError
 from routeseal.trust.certificates import (
     Certificate,
     Level,
@@ -21,12 +22,18 @@ from routeseal.trust.keys import PrivateKey, PublicKey, public_key
 from routeseal.trust.resources import AsRanges, encode_ranges
 
 DAY = 86400
+_LONGEST_NAME = 64  # RFC 5280's ub-common-name
 _BACKDATING = 3600  # so that a router whose clock is a little slow can use it at once
 _CONSTRAINTS = {
     Level.ROOT: x509.BasicConstraints(ca=True, path_length=1),
     Level.AS: x509.BasicConstraints(ca=True, path_length=0),
     Level.SPEAKER: x509.BasicConstraints(ca=False, path_length=None),
 }
+
+
+def check_name(name: str, whose: str) -> None:
+    if not (name.isprintable() and 0 < len(name.encode()) <= _LONGEST_NAME):
+        raise InputError(f"{whose} name should be 1 to {_LONGEST_NAME} bytes of text")
 
 
 def make_root(key: PrivateKey, name: str, ranges: AsRanges, now: float, days: float) -> Certificate:

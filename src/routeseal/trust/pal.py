@@ -21,9 +21,9 @@ from routeseal.wire.prefix import (
     Family,
     Prefix,
     PrefixMap,
+    by_family,
     decode_nlri,
     encode_nlri,
-    family_of,
     prefix_set,
 )
 from routeseal.wire.reader import MalformedError
@@ -186,8 +186,7 @@ def _decode_body(der: bytes) -> Assertions:
 
 
 def _pack(prefixes: Iterable[Prefix]) -> _Prefixes:
-    ordered = sorted(prefixes)
-    ipv4, ipv6 = (encode_nlri([p for p in ordered if family_of(p) is f], f) for f in Family)
+    ipv4, ipv6 = (encode_nlri(some, family) for family, some in by_family(sorted(prefixes)).items())
     return _Prefixes(ipv4=ipv4, ipv6=ipv6)
 
 

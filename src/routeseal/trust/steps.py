@@ -22,8 +22,6 @@ from routeseal.trust.pem import pem
 from routeseal.trust.resources import AsRanges, format_ranges
 from routeseal.wire.reader import MalformedError
 
-_LONGEST_NAME = 64  # RFC 5280's ub-common-name
-
 
 @dataclass(frozen=True)
 class Steps:
@@ -32,8 +30,7 @@ class Steps:
     now: float
 
     def make_root(self, name: str, ranges: AsRanges, days: float) -> Certificate:
-        if not (name.isprintable() and 0 < len(name.encode()) <= _LONGEST_NAME):
-            raise InputError(f"a registry's name should be 1 to {_LONGEST_NAME} bytes of text")
+        issuing.check_name(name, "a registry's")
         root = issuing.make_root(
             file_store.read_or_make_key(self.key), name, ranges, self.now, days
         )

@@ -144,6 +144,10 @@ def contains(outer: Prefix, inner: Prefix) -> bool:
     return _holds(outer, inner)
 
 
+def overlap(one: Prefix, other: Prefix) -> bool:
+    return contains(one, other) or contains(other, one)
+
+
 def _holds(outer: bytes, inner: bytes) -> bool:
     """Both are NLRI of one family."""
     differing = int.from_bytes(outer[1:]) ^ int.from_bytes(inner[1 : len(outer)])

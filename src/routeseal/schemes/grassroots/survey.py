@@ -23,6 +23,7 @@ from routeseal.wire.prefix import (
     contains,
     format_prefix,
     length_of,
+    overlap,
     reading_order,
 )
 from routeseal.wire.reader import MalformedError
@@ -36,7 +37,7 @@ _NOBODY = 0  # as an origin, it protects a prefix that has no route (RFC 6483 4)
 
 def describe(precedence: Precedence, watch: Watch, prefix: Prefix | None) -> dict[str, Rows]:
     def near(spaces: Iterable[Prefix]) -> list[Prefix]:
-        found = (s for s in spaces if prefix is None or contains(s, prefix) or contains(prefix, s))
+        found = (s for s in spaces if prefix is None or overlap(s, prefix))
         return sorted(found, key=reading_order)[:MOST_ROWS]
 
     anchors, pending = precedence.anchors, watch.hold_down.pending

@@ -15,7 +15,7 @@ from routeseal.trust.pal import Pal
 from routeseal.trust.resources import format_ranges
 from routeseal.wire.aspath import name_ases
 from routeseal.wire.envelope import Item
-from routeseal.wire.prefix import Prefix, contains, format_prefix, reading_order
+from routeseal.wire.prefix import Prefix, format_prefix, overlap, reading_order
 
 Row = dict[str, Any]
 
@@ -28,7 +28,7 @@ def describe(
         _assertion(claims, pal, own)
         for _, pal in sorted(claims.pals.items())
         for own in sorted(pal.assertions.own, key=reading_order)
-        if prefix is None or contains(own, prefix) or contains(prefix, own)
+        if prefix is None or overlap(own, prefix)
     ]
     ases = index.ases() if prefix is None else sorted({row["asn"] for row in assertions})
     return {

@@ -6,7 +6,7 @@ from typing import Any
 from routeseal.schemes.tbgp.requests import Holdings
 from routeseal.schemes.tbgp.rosters import Rosters
 from routeseal.trust.resources import format_ranges
-from routeseal.wire.prefix import Prefix, contains, format_prefix, reading_order
+from routeseal.wire.prefix import Prefix, format_prefix, overlap, reading_order
 
 Rows = list[dict[str, Any]]
 
@@ -17,7 +17,7 @@ def describe(
     """No holdings mean that the service is down."""
 
     def near(space: Prefix) -> bool:
-        return prefix is None or contains(space, prefix) or contains(prefix, space)
+        return prefix is None or overlap(space, prefix)
 
     held = holdings or Holdings()
     service = {

@@ -16,8 +16,6 @@ from routeseal.trust.grassroots.wallet import Credential, Wallet
 from routeseal.wire.prefix import EVERY_PREFIX, Prefix, format_prefix
 from routeseal.wire.reader import MalformedError
 
-_LONGEST_NAME = 64
-
 
 def stem_of(prefix: Prefix) -> str:
     return format_prefix(prefix).replace("/", "_").replace(":", "-")
@@ -137,8 +135,7 @@ class Authority:
     now: float
 
     def found(self, name: str, prefixes: Sequence[Prefix], days: float) -> Certificate:
-        if not (name.isprintable() and 0 < len(name.encode()) <= _LONGEST_NAME):
-            raise InputError(f"an authority's name should be 1 to {_LONGEST_NAME} bytes of text")
+        issuing.check_name(name, "an authority's")
         key = file_store.read_or_make_key(self.key)
         return self._write(keys.public_key(key), prefixes or EVERY_PREFIX, (None, key), days, name)
 
