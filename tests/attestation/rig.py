@@ -8,7 +8,8 @@ from pathlib import Path
 
 from routeseal.daemon.client import ask
 from tests.daemon import rig
-from tests.daemon.rig import asn, eventually, free_port, neighbor, prefixes, routeseal
+from tests.daemon.rig import asn, eventually, neighbor, prefixes, routeseal
+from tests.ports import free_port
 
 HOST = "127.0.240.100"
 VALID = [("valid", "verified")]

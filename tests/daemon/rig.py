@@ -2,7 +2,6 @@
 
 import io
 import json
-import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
@@ -15,8 +14,10 @@ import pytest
 from routeseal.cli import main
 from routeseal.daemon.client import ask
 from tests.lab.foreign.rig import eventually
+from tests.ports import free_port
 
 PROGRAM = [sys.executable, "-m", "routeseal"]
+PORT = free_port("127.0.240.1")
 
 
 def address(number):
@@ -29,15 +30,6 @@ def asn(number):
 
 def prefixes(number):
     return [f"10.{number}.0.0/16", f"2001:db8:{number}::/48"]
-
-
-def free_port(host="127.0.240.1"):
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    with socket.create_server((host, 0), family=family) as listener:
-        return listener.getsockname()[1]
-
-
-PORT = free_port()
 
 
 class Outcome(NamedTuple):

@@ -16,13 +16,13 @@ from tests.daemon.rig import (
     address,
     configure,
     eventually,
-    free_port,
     neighbor,
     prefixes,
     running,
 )
 from tests.daemon.scripted import NOTIFICATION, OPEN, UPDATE, Scripted, dial, message, update
 from tests.needs import require
+from tests.ports import free_port
 
 HUB, CALM, UNRULY, STRANGER = 11, 12, 13, 14
 NLRI, PREFIX = bytes([24, 172, 16, 5]), "172.16.5.0/24"

@@ -10,13 +10,13 @@ from tests.daemon.rig import (
     asn,
     configure,
     eventually,
-    free_port,
     neighbor,
     routeseal,
     running,
 )
 from tests.export.rig import RtrBird, fed, table
 from tests.needs import require
+from tests.ports import free_port
 
 HOST = "127.0.232.1"
 EXPORT = [{"format": "vrps", "file": "vrps.json"}]

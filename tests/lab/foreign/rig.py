@@ -11,12 +11,12 @@ from routeseal.lab.foreign import FOREIGN, Link, Plan
 from routeseal.wire.aspath import encode_path
 from routeseal.wire.prefix import Family, encode_nlri, family_of, parse_prefix
 from tests.needs import require
+from tests.ports import free_port
 
 OPEN, UPDATE, KEEPALIVE = 1, 2, 4
 ORIGIN, AS_PATH, NEXT_HOP, MED, MP_REACH = 1, 2, 3, 4, 14
 
-with socket.create_server(("127.0.250.1", 0)) as _free:
-    PORT = _free.getsockname()[1]
+PORT = free_port("127.0.250.1")
 
 
 def asn(number):
