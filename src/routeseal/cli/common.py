@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -18,6 +18,10 @@ T = TypeVar("T")
 ConfigArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The speaker's config.")]
 Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+class _OutputError(RoutesealError):
+    """The work is done, and only its report is lost."""
 
 
 def group(summary: str) -> typer.Typer:
@@ -45,7 +49,7 @@ def write(text: str) -> None:
         raise
     except OSError as error:
         sys.stdout = None  # or Python would try to flush it again as it exits
-        raise RoutesealError(f"cannot write the output: {error.strerror}") from None
+        raise _OutputError(f"cannot write the output: {error.strerror}") from None
 
 
 def say(lines: Iterable[str]) -> None:
@@ -63,9 +67,15 @@ def wrote(out: Path, what: object) -> None:
 
 @contextmanager
 def noting_new(key: Path) -> Iterator[None]:
-    """A mistyped path makes a fresh key, and that must not pass unseen."""
+    """A mistyped path makes a fresh key, and that must not pass unseen. A failure leaves none."""
     existed = os.path.lexists(key)
-    yield
+    try:
+        yield
+    except RoutesealError as error:
+        if not (existed or isinstance(error, _OutputError)):
+            with suppress(OSError):
+                key.unlink()
+        raise
     if not existed:
         wrote(key, "new private key; keep it to yourself")
 
