@@ -3,6 +3,7 @@
 import pytest
 
 from routeseal.lab.scenario import ATTACKS
+from tests.daemon.rig import routeseal
 from tests.lab.rig import (
     ATTACK,
     ATTACKER,
@@ -116,6 +117,8 @@ def test_a_tampered_router_cannot_sign_even_a_true_route(tmp_path):
     path = scenario(tmp_path, {ATTACKER: {"providers": [20, 21], "peers": [VICTIM]}})
     assert ending(play(path, "tbgp", "forged-origin"), "attacker") == ATTACKERS_SIDE  # a leak
     assert ending(play(path, "tbgp", "tampered-router"), "attacker") == set()
+    told = routeseal("lab", path, "--virtual", "--scheme", "tbgp", "--attack", "tampered-router")
+    assert "which said: we cannot sign: wrong-pcr" in " ".join(told.out.split())
 
 
 def test_collusion_fails_when_two_neighbours_must_agree(tmp_path):

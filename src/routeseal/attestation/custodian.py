@@ -65,7 +65,7 @@ class Custodian:
         self._router: RouterIdentity | None = None
         self._stamp: object = None  # of the keyring's file, when we last read it
         self._reported: object = None
-        self._holdings, self._warned = Holdings(), set[str]()
+        self.holdings, self._warned = Holdings(), set[str]()
 
     def due(self, now: float) -> float:
         """When `tend` next has work that no change to a file causes."""
@@ -175,8 +175,8 @@ class Custodian:
     def _report(self, troubles: list[str], now: float) -> None:
         """Each trouble is logged once, when it starts."""
         live = [k for k in self.keys.all if k.identity.epoch >= k.region.epoch_at(now)]
-        before, warned = self._holdings, self._warned
-        self._holdings = Holdings(
+        before, warned = self.holdings, self._warned
+        self.holdings = Holdings(
             str(self._router or ""),
             self._safe.measurement,
             tuple((each.region.id, each.identity) for each in live),
@@ -185,8 +185,8 @@ class Custodian:
         lead = "" if self.keys.of_as(now) else "we cannot sign: "
         lines = [lead + each for each in troubles]
         self._warned = set(lines)
-        status = Status(holdings=self._holdings, warnings=[e for e in lines if e not in warned])
-        if not set(self._holdings.keys) <= set(before.keys):
+        status = Status(holdings=self.holdings, warnings=[e for e in lines if e not in warned])
+        if not set(self.holdings.keys) <= set(before.keys):
             status.notes.append(f"we hold {count(len(live), 'key')}, sealed by {self._router}")
         elif warned and not lines:
             status.notes.append("our keys and their generators are within reach again")

@@ -16,8 +16,11 @@ from routeseal.wire.prefix import family_of
 def tell(
     router: Router, lie: Lie, services: Sequence[InProcess], note: Callable[[str], None]
 ) -> None:
-    """`note` hears each refusal that is overridden."""
+    """`note` hears why the router has no keys, and each refusal that is overridden."""
     loot = [each.service for each in services if isinstance(each.service, Service)]
+    for service in loot:
+        if problem := service.custodian.holdings.problem:
+            note(f"we cannot sign: {problem}")
     for scheme in router.schemes:
         stolen = lie.steals_keys and scheme.section_type == tbgp.SECTION_TYPE
         signer = _Signer(scheme, loot[0].custodian.keys if stolen else None, note)

@@ -30,8 +30,6 @@ def run(cast: Cast, layout: Layout, *, virtual: bool) -> Run:
     def log(router: Router, line: Log) -> None:
         if line.topic == HELD_BACK:
             held_back[router.config.asn] = line.text
-        elif "we cannot sign" in line.text and cast.lies(router.config.asn, "tampered-router"):
-            hindrances[line.text.partition(": ")[2]] = None
 
     stack = ExitStack()
     try:
