@@ -16,6 +16,8 @@ from routeseal.base.errors import InputError, RoutesealError
 
 MEGABYTE = 1 << 20
 
+Stamp = tuple[int, int, int]
+
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
     b"BZh": bz2.BZ2File,
@@ -62,14 +64,17 @@ def write(path: Path, data: bytes | str, *, secret: bool = False) -> None:
         raise RoutesealError(f"{path}: cannot write it: {error.strerror}") from None
 
 
-def stamp(path: Path) -> tuple[int, int, int] | None:
+def stamp(path: Path) -> Stamp | None:
     """Differs after any change to the file. None if there is no such file."""
     try:
-        facts = path.stat()
+        return stamp_of(path.stat())
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+
+
+def stamp_of(facts: os.stat_result) -> Stamp:
     return facts.st_ino, facts.st_size, facts.st_ctime_ns
 
 

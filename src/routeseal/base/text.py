@@ -1,9 +1,11 @@
 """Text as people save it, and text that is safe to show them."""
 
 import codecs
+import re
 from datetime import UTC, datetime
 
 _LAST_PRINTABLE_TIME = 253402300799  # the end of the year 9999
+DIGEST = re.compile("[0-9a-fA-F]{64}")
 
 
 def decode(data: bytes) -> str:
@@ -24,6 +26,13 @@ def decode(data: bytes) -> str:
         # A legacy code page. Our formats are ASCII outside comments and names, and all agree there.
         text = data.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_digest(typed: str) -> bytes:
+    """A SHA-256 value, such as a key's fingerprint."""
+    if not DIGEST.fullmatch(typed := typed.strip()):
+        raise ValueError(f'"{typed[:70]}" is not 64 hexadecimal digits')
+    return bytes.fromhex(typed)
 
 
 def printable(text: str) -> str:

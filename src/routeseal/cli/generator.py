@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from routeseal.base.errors import InputError
-from routeseal.base.text import count, printable
+from routeseal.base.text import count, parse_digest, printable
 from routeseal.cli.common import JsonOption, Out, complain, group, parsed, say, say_json, wrote
 from routeseal.cli.options import parsed_prefixes
 from routeseal.wire.aspath import parse_asn
@@ -84,7 +84,7 @@ def allow(
     generator = _open(folder)
     if value is None:
         typed = measurement.software().hex() if software is None else software
-        digest = parsed("--software", _digest, typed)
+        digest = parsed("--software", parse_digest, typed)
         regions = [generator.region, *map(Region.read, trusting or ())]
         good = extended([digest, measurement.rules(regions)])
     elif software is not None or trusting:
@@ -92,15 +92,9 @@ def allow(
             "--measurement stands for --software and --trusting; give one or the other"
         )
     else:
-        good = parsed("--measurement", _digest, value)
+        good = parsed("--measurement", parse_digest, value)
     generator.change(lambda ledger: ledger.allowing(good, allowed=not remove))
     say([f"measurement {good.hex()} is {'no longer ' * remove}allowed"])
-
-
-def _digest(text: str) -> bytes:
-    if len(text := text.strip()) != 64 or text.strip("0123456789abcdefABCDEF"):
-        raise ValueError(f'"{text[:70]}" is not 64 hexadecimal digits')
-    return bytes.fromhex(text)
 
 
 @app.command()
@@ -161,7 +155,7 @@ def remove(
 ) -> None:
     """Take routers or prefixes from an AS. Keys that are out last until their epochs end."""
     number, space = parsed("--asn", parse_asn, asn), parsed_prefixes(prefixes)
-    fingerprints = [parsed("--router", _digest, each) for each in routers or ()]
+    fingerprints = [parsed("--router", parse_digest, each) for each in routers or ()]
     _say_holder(_open(folder).change(lambda old: old.removing(number, fingerprints, space)), number)
 
 

@@ -10,10 +10,8 @@ from routeseal.base import files
 from routeseal.base.errors import InputError
 from routeseal.schemes.protocol import Scheme
 
-Stamp = tuple[int, int, int]
 
-
-def _stamps(path: Path) -> Iterator[tuple[Path, Stamp]]:
+def _stamps(path: Path) -> Iterator[tuple[Path, files.Stamp]]:
     """The file, or all files below the directory. Hidden ones are someone's drafts."""
     found = [path]
     for folder, folders, names in os.walk(path):
@@ -23,7 +21,7 @@ def _stamps(path: Path) -> Iterator[tuple[Path, Stamp]]:
         with suppress(OSError):  # gone since it was listed
             facts = file.stat()
             if stat.S_ISREG(facts.st_mode):
-                yield file, (facts.st_ino, facts.st_size, facts.st_ctime_ns)
+                yield file, files.stamp_of(facts)
 
 
 def files_below(path: Path) -> list[Path]:
@@ -39,7 +37,7 @@ class Watcher:
 
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme
-        self._seen: dict[Path, Stamp] = {}
+        self._seen: dict[Path, files.Stamp] = {}
 
     def changed(self) -> list[Path]:
         """Since the last call. It leaves the scheme alone, so another thread may call it."""

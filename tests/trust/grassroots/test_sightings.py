@@ -43,7 +43,7 @@ def test_it_reads_as_it_is_saved(tmp_path, text, encoding):
         ("<html>Not found</html>", "not an export"),
         (HEAD.replace("1", "2") + ROW, "a later release"),
         (ROW.replace("/8", ""), "line 1: .* is not a prefix"),
-        (HEAD + ROW.replace(KEY, KEY[:16]), "line 3: .* fingerprint"),
+        (HEAD + ROW.replace(KEY, KEY[:16]), "line 3: .* 64 hexadecimal digits"),
         (HEAD + ROW.replace("1700000000", "1.7E+09"), "line 3: .* Unix seconds"),
         (HEAD + ROW.replace("10.2.", "11.2."), "line 3: 11.2.0.0/16 does not lie within"),
     ],

@@ -13,7 +13,6 @@ VERSION = 1
 
 _TITLE = re.compile(r"routeseal first-seen (\d+)", re.I)
 _FIELD = re.compile(r'[^,;"\s]+')  # as a spreadsheet saves it, too
-_FINGERPRINT = re.compile("[0-9a-fA-F]{64}")
 _COLUMNS = ["prefix", "key", "since", "exempt"]
 _LARGEST = 512 * files.MEGABYTE
 
@@ -43,7 +42,7 @@ def read_sightings(path: Path) -> list[tuple[Prefix, Holder]]:
         if [each.lower() for each in fields[:3]] == _COLUMNS[:3]:
             begun = True
             continue
-        if not (begun := begun or bool(_FINGERPRINT.search(line))):
+        if not (begun := begun or bool(text.DIGEST.search(line))):
             continue
         try:
             found.append(_row(fields))
@@ -63,16 +62,10 @@ def refuse_unless_export(path: Path) -> None:
         raise InputError(f"{path}: it exists and is not such an export; choose another name")
 
 
-def _fingerprint(typed: str) -> bytes:
-    if not _FINGERPRINT.fullmatch(typed):
-        raise ValueError(f'"{typed[:70]}" is not a key\'s fingerprint of 64 hexadecimal digits')
-    return bytes.fromhex(typed)
-
-
 def _row(fields: list[str]) -> tuple[Prefix, Holder]:
     if len(fields) < 3:
         raise ValueError("it should have a prefix, a key and a time in Unix seconds, in that order")
-    prefix, key = parse_prefix(fields[0]), _fingerprint(fields[1])
+    prefix, key = parse_prefix(fields[0]), text.parse_digest(fields[1])
     if not re.fullmatch("[0-9]{1,11}", fields[2]):
         raise ValueError(f'"{fields[2][:30]}" is not a time in whole Unix seconds')
     exempt = frozenset(map(parse_prefix, fields[3:]))
