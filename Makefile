@@ -16,7 +16,7 @@ install: .venv/.runtime
 TPM := $(shell pkg-config --exists tss2-esys 2>/dev/null && command -v cc >/dev/null && echo .venv/.tpm)
 
 test: .venv/.dev $(TPM)
-	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 16 --dist worksteal $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

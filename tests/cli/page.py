@@ -1,16 +1,18 @@
 """Follows a page of the manual: saves its files, types its commands, expects the output shown."""
 
-import os
 import re
 import subprocess
-import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, chdir
 from pathlib import Path
 
 from tests.daemon.rig import PORT, PROGRAM, eventually, routeseal, running
 from tests.needs import ROOT
 
-ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+# The shell hands each `routeseal` command back to us, which spares the start of an interpreter.
+_PRELUDE = r"""
+exec 3>&1 4<&0 >&2 </dev/null
+routeseal() { printf '%s\0' "$PWD" "$@" >&3; echo >&3; read -r done <&4; }
+"""
 
 
 def follow(name):
@@ -31,7 +33,7 @@ def follow(name):
             elif commands := re.findall(r"^routeseal (.*) &$", text, re.M):
                 _start(stack, [each.split() for each in commands])
             elif language != "text":
-                subprocess.run(["sh", "-ec", text], env=ENVIRONMENT, check=True)
+                _type(text)
     return outputs
 
 
@@ -43,6 +45,18 @@ def private_keys():
         holders = {each.parent for each in Path().rglob("*.*") if key in each.read_bytes()}
         assert holders == {file.parent}
     return len(keys)
+
+
+def _type(script):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(["sh", "-ec", _PRELUDE + script], text=True, **pipes) as shell:
+        for line in shell.stdout:
+            folder, *words, _ = line.split("\0")
+            with chdir(folder):
+                outcome = routeseal(*words)
+            assert outcome.code == 0, outcome.err
+            print(file=shell.stdin, flush=True)
+    assert shell.returncode == 0, script
 
 
 def _start(stack, commands):

@@ -5,11 +5,13 @@ import json
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
 import pytest
+import typer.main
 
 from routeseal.cli import main
 from routeseal.daemon.client import ask
@@ -38,10 +40,15 @@ class Outcome(NamedTuple):
     err: str
 
 
+# To build the tree of commands takes longer than to run most of them.
+_built_once = cache(typer.main.get_command)
+
+
 def routeseal(*words):
     """Runs a command in this process, which spares the start of an interpreter."""
     with (
         patch.object(sys, "argv", ["routeseal", *map(str, words)]),
+        patch.object(typer.main, "get_command", _built_once),
         redirect_stdout(io.StringIO()) as out,
         redirect_stderr(io.StringIO()) as err,
         pytest.raises(SystemExit) as exited,
