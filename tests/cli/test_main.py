@@ -1,6 +1,8 @@
 """What every command has in common, as a shell sees it."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,11 @@ import pytest
 from routeseal import __version__
 from tests.daemon.rig import Registry, process, routeseal
 from tests.needs import require
+
+
+def test_the_command_is_installed():
+    script = Path(sys.executable).with_name("routeseal")
+    assert subprocess.check_output([script, "--version"], text=True) == routeseal("--version").out
 
 
 def test_the_version_goes_to_stdout():
