@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import TypeVar
+
+Word = TypeVar("Word", bound=str)
 
 
 class RoutesealError(Exception):
@@ -24,10 +27,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"choose from {', '.join(known)}"
 
 
-def choose(word: str, choices: Iterable[str], what: str) -> str:
+def choose(word: str, choices: Iterable[Word], what: str) -> Word:
     """The choice that `word` names, in any letter case. Raises ValueError if there is none."""
     known = list(choices)
-    choice = word.strip().lower()
-    if choice not in known:
-        raise ValueError(f'unknown {what} "{word}"; {suggest(word, known)}')
-    return choice
+    for choice in known:
+        if choice == word.strip().lower():
+            return choice
+    raise ValueError(f'unknown {what} "{word}"; {suggest(word, known)}')

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from routeseal.trust.generator.folder import GeneratorFolder
     from routeseal.trust.generator.ledger import Ledger
 
-app = group("What a TBGP key generator does, with its master key.")
+app = group("What a key generator for TBGP or SPV does, with its master key.")
 
 Folder = Annotated[Path, typer.Option("--dir", metavar="DIR", help="The generator's folder.")]
 Asn = Annotated[str, typer.Option(metavar="AS", help="The AS that you know the sender to hold.")]
@@ -240,3 +240,19 @@ def release(
         raise InputError(f"{out}: it exists and is not a key grant; choose another name")
     _open(folder).release(asked, time.time()).write(out)
     wrote(out, f"keys of AS{asked.asn} for this epoch and the next, for {asked.router}")
+
+
+@app.command()
+def spv_keys(
+    asn: Asn,
+    folder: Folder,
+    out: Out,
+    epochs: Annotated[
+        int, typer.Option(metavar="N", min=1, max=520, help="How many, from this one on.")
+    ] = 2,
+) -> None:
+    """Write the SPV keys of an AS's prefixes. The file is secret: hand it over with care."""
+    generator, number = _open(folder), parsed("--asn", parse_asn, asn)
+    keys = generator.authority.spv_keys(number, generator.ledger(), time.time(), epochs)
+    keys.write(out)
+    wrote(out, keys)

@@ -165,7 +165,7 @@ class _Liar:
         return pack(family, address, taken + 1)
 
     def _claim(self, story: str, path: AsPath) -> Lie:
-        return Lie(story, self._held, path, forgery.for_path(path, self._routes))
+        return Lie(story, self._held, path, forgery.for_path(path, self._routes, self._self))
 
     def _unheard_paths(self) -> Iterator[tuple[int, ...]]:
         """The shortest way on from each place where a path can leave all those that it heard."""

@@ -28,8 +28,9 @@ class Blueprint:
     def __init__(self, cast: Cast, layout: Layout, folder: Path, now: float) -> None:
         self.cast, self.layout, self.folder = cast, layout, folder
         self._scenario = cast.scenario
-        members = cast.members()
-        self._equipment = {name: SCHEMES[name].equip(members, now) for name in cast.schemes}
+        self._equipment = {
+            name: SCHEMES[name].equip(cast.members(name), now) for name in cast.schemes
+        }
 
     def config_of(self, node: Node) -> Path:
         return self.folder / self._scenario.home(node) / CONFIG_NAME

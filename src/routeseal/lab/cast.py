@@ -7,6 +7,7 @@ from routeseal.schemes.equipment import Member
 from routeseal.wire.prefix import Prefix
 
 _CLAIMS_THE_PREFIX = ("prefix", "subprefix", "collusion", "squat")
+_CLAIMS_A_LINK = ("forged-origin", "shorten", "strip", "tampered-router", "stolen-key")
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Cast:
         adopts = bool(self.schemes) and self.scenario.ases[asn].can_sign
         return adopts and not self.lies(asn, "strip")
 
-    def members(self) -> list[Member]:
+    def members(self, scheme: str) -> list[Member]:
         """Those that publish objects. That needs no new router, but nobody holds another's keys."""
         return [
             Member(
@@ -46,6 +47,10 @@ class Cast:
                 self._vouched(asn),
                 self.signs(asn),
                 asn in self.scenario.late_signers,
+                frozenset(self.scenario.ases) - {asn}
+                if self.lies(asn, *_CLAIMS_A_LINK)
+                else frozenset(),
+                self.scenario.settings.get(scheme, {}),
             )
             for asn, each in self.scenario.ases.items()
             if (each.adopts and each.speaker != "external") or asn == self.accomplice

@@ -19,6 +19,7 @@ from routeseal.schemes.registry import NONE, SCHEMES, parse_schemes
 from routeseal.topology.caida import read_graph
 from routeseal.topology.cut import cut
 from routeseal.topology.graph import Graph, Role
+from routeseal.wire.prefix import EVERY_PREFIX
 
 _BUNDLED = {
     each.stem: each for each in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
@@ -86,7 +87,8 @@ def check_settings(scheme: str, given: Mapping[str, object], source: Path) -> di
     """Keys of a scheme's table, or of [security], that every adopter is to have."""
     if scheme == SECURITY:
         return tables.convert(_Security, given, source, (scheme,)).model_dump(exclude_unset=True)
-    entry, anyone = SCHEMES[scheme], Member(1, ("",), frozenset(), frozenset(), {}, signs=True)
+    space = frozenset(EVERY_PREFIX)
+    entry, anyone = SCHEMES[scheme], Member(1, ("",), space, space, {}, signs=True)
     [own] = entry.equip([anyone], time.time()).settings.values()
     for key in given:
         if key.strip().lower() in own:

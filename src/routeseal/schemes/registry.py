@@ -1,11 +1,13 @@
 """Every scheme, by name."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from routeseal.base.errors import choose
 from routeseal.base.tables import Table
+from routeseal.schemes import sobgp
 from routeseal.schemes.equipment import Equipment, Member
 from routeseal.schemes.grassroots import equipment as grassroots
 from routeseal.schemes.grassroots import survey as grassroots_survey
@@ -16,11 +18,18 @@ from routeseal.schemes.psbgp import equipment as psbgp
 from routeseal.schemes.psbgp import listing as psbgp_listing
 from routeseal.schemes.psbgp.scheme import Psbgp
 from routeseal.schemes.psbgp.settings import PsbgpSettings
+from routeseal.schemes.sbgp import equipment as sbgp_equipment
+from routeseal.schemes.sbgp import scheme as sbgp
+from routeseal.schemes.sbgp.family import METHODS
+from routeseal.schemes.sbgp.method import Method
+from routeseal.schemes.spv import equipment as spv
+from routeseal.schemes.spv.settings import SpvSettings
 from routeseal.schemes.tbgp import equipment as tbgp
 from routeseal.schemes.tbgp.scheme import Tbgp
 from routeseal.schemes.tbgp.settings import TbgpSettings
 from routeseal.trust import objects as psbgp_files
 from routeseal.trust.grassroots import certificates as grassroots_files
+from routeseal.trust.holders import objects as holder_files
 
 NONE = "none"
 
@@ -36,6 +45,23 @@ class Entry(NamedTuple):
     # schemes, and the reader that raises InputError for such a file.
     origins_in: Callable[[Mapping[Path, bytes], float], list[Origin]] | None = None
     decode_file: Callable[[Path, bytes], object] | None = None
+
+
+def _spv(settings: SpvSettings, context: Context) -> Scheme:
+    from routeseal.schemes.spv.scheme import Spv  # which loads NumPy, as no other speaker need
+
+    return Spv(settings, context)
+
+
+def _like_sbgp(method: type[Method]) -> Entry:
+    return Entry(
+        method.title,
+        method.settings,
+        partial(sbgp.Sbgp, method),
+        partial(sbgp_equipment.equip, method),
+        origins_in=sbgp.origins_in,
+        decode_file=holder_files.decode_file,
+    )
 
 
 SCHEMES = {
@@ -62,6 +88,16 @@ SCHEMES = {
         grassroots.equip,
         origins_in=grassroots_survey.origins_in,
         decode_file=grassroots_files.decode_file,
+    ),
+    "spv": Entry("SPV", SpvSettings, _spv, spv.equip),
+    **{method.name: _like_sbgp(method) for method in METHODS},
+    "sobgp": Entry(
+        "soBGP",
+        sobgp.SobgpSettings,
+        sobgp.Sobgp,
+        sobgp.equip,
+        origins_in=sobgp.origins_in,
+        decode_file=holder_files.decode_file,
     ),
 }
 

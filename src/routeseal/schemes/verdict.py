@@ -40,3 +40,27 @@ class Verdict(Struct, frozen=True, gc=False):
 
     def __bool__(self) -> NoReturn:
         raise TypeError("compare verdict.status; a verdict is not a boolean")
+
+
+NOT_SIGNED = Check(
+    "prefix", Status.INVALID, "prefix-not-signed", "The signatures are for other prefixes."
+)
+
+
+def conclude(
+    checks: tuple[Check, ...],
+    until: float = NEVER,
+    *,
+    fragile: bool = False,
+    praise: str = "every AS in the path signed",
+) -> Verdict:
+    """By the first of the worst findings. If all is well, `praise` ends the first's sentence."""
+    worst = max(checks, key=lambda check: SEVERITY[check.status])
+    reason, detail = worst.reason, worst.detail
+    if worst.status is Status.VALID and reason != "conflict":
+        reason, detail = "verified", f"{detail[:-1]}; {praise}."
+    return Verdict(worst.status, reason, detail, checks, until, fragile)
+
+
+def malformed(title: str, cause: Exception) -> Verdict:
+    return Verdict(Status.INVALID, "malformed", f"The {title} section is malformed: {cause}.")

@@ -5,12 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import lru_cache
+from typing import Protocol
 
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtensionOID, NameOID, SignatureAlgorithmOID
 
 from routeseal.base.text import count, utc
+from routeseal.trust import algorithms
 from routeseal.trust.keys import PublicKey
 from routeseal.trust.resources import AS_IDENTIFIERS, AsRanges, decode_ranges, format_ranges
 from routeseal.wire.reader import MalformedError
@@ -60,8 +64,7 @@ class Certificate:
 
     @property
     def issuer_name(self) -> str:
-        names = self.parsed.issuer.get_attributes_for_oid(NameOID.COMMON_NAME)
-        return str(names[0].value) if names else self.issuer_id.hex()[:8]
+        return common_name_of(self.parsed.issuer) or self.issuer_id.hex()[:8]
 
     def holds(self, asn: int) -> bool:
         return any(first <= asn <= last for first, last in self.ranges)
@@ -85,6 +88,11 @@ class Request:
         return f"request of AS{self.asn} for its {self.level.value}, key {self.key.id.hex()[:8]}"
 
 
+class _Keyed(Protocol):
+    @property
+    def key(self) -> algorithms.PublicKey: ...
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Revocations:
     der: bytes
@@ -92,7 +100,7 @@ class Revocations:
     issuer_id: bytes
     serials: frozenset[int]
 
-    def signed_by(self, issuer: Certificate) -> bool:
+    def signed_by(self, issuer: _Keyed) -> bool:
         return self.parsed.is_signature_valid(issuer.key.key)
 
     def __str__(self) -> str:
@@ -111,6 +119,10 @@ def reading(what: str) -> Iterator[None]:
         raise MalformedError(f"it lacks the extension {error.oid.dotted_string}") from None
     except UNREADABLE:
         raise MalformedError(f"it is not a well-formed {what}") from None
+
+
+def common_name_of(name: x509.Name) -> str:
+    return "".join(str(each.value) for each in name.get_attributes_for_oid(NameOID.COMMON_NAME))
 
 
 def refuse_critical(extensions: x509.Extensions, but: Container[x509.ObjectIdentifier]) -> None:
@@ -180,6 +192,17 @@ def decode_revocations(der: bytes) -> Revocations:
         return Revocations(
             der, crl, issuer_id_of(crl), frozenset(each.serial_number for each in crl)
         )
+
+
+@lru_cache(maxsize=1 << 13)
+def signature_holds(der: bytes, key: PublicKey) -> bool:
+    """Of a certificate, whatever names it gives."""
+    parsed = x509.load_der_x509_certificate(der)
+    try:
+        key.key.verify(parsed.signature, parsed.tbs_certificate_bytes, ec.ECDSA(hashes.SHA256()))
+    except InvalidSignature:
+        return False
+    return True
 
 
 def issued_by(child: Certificate, issuer: Certificate) -> bool:

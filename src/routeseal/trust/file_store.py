@@ -1,25 +1,28 @@
 """Keys and objects in single files, read and written so that nothing is lost."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
 from routeseal.trust import keys
-from routeseal.trust.certificates import Certificate, Level, Request, Revocations
+from routeseal.trust.certificates import Certificate, Level
 from routeseal.trust.objects import Stored, decode_file, encode_file, encode_key_file
 from routeseal.trust.pal import Chunk, Edition, Pal, assemble
 from routeseal.wire.reader import MalformedError
 
 T = TypeVar("T")
 
-_NAMES: dict[type, str] = {
-    Certificate: "certificate",
-    Request: "certificate request",
-    Revocations: "revocation list",
-    Chunk: "PAL",
-    keys.PrivateKey: "private key",
+_Reader = Callable[[Path], Sequence[object]]
+
+_NAMES = {
+    "Certificate": "certificate",
+    "Request": "certificate request",
+    "Revocations": "revocation list",
+    "Chunk": "PAL",
+    "Statement": "statement",
+    "EllipticCurvePrivateKey": "private key",
 }
 
 
@@ -27,10 +30,10 @@ def read(path: Path) -> list[Stored]:
     return decode_file(path, files.read(path))
 
 
-def read_one(path: Path, kind: type[T]) -> T:
+def read_one(path: Path, kind: type[T], read: _Reader = read) -> T:
     found = [each for each in read(path) if isinstance(each, kind)]
     if len(found) != 1:
-        raise InputError(f"{path}: should hold one {_NAMES[kind]}, and holds {len(found)}")
+        raise InputError(f"{path}: should hold one {_NAMES[kind.__name__]}, and holds {len(found)}")
     return found[0]
 
 
@@ -64,7 +67,7 @@ def read_pals(path: Path, found: Sequence[Stored]) -> list[Pal]:
         raise InputError(f"{path}: {error}") from None
 
 
-def predecessors(path: Path, kind: type[T]) -> list[T]:
+def predecessors(path: Path, kind: type[T], read: _Reader = read) -> list[T]:
     """What writing to `path` would replace. Refuses unless all of it is of this kind."""
     if not path.exists():
         return []
@@ -74,7 +77,9 @@ def predecessors(path: Path, kind: type[T]) -> list[T]:
         held = []
     found: list[T] = [each for each in held if isinstance(each, kind)]
     if not held or len(found) < len(held):
-        raise InputError(f"{path}: it exists and is not a {_NAMES[kind]}; choose another name")
+        raise InputError(
+            f"{path}: it exists and is not a {_NAMES[kind.__name__]}; choose another name"
+        )
     return found
 
 

@@ -34,7 +34,7 @@ class Standing(IntEnum):
 class TrustIndex:
     def __init__(self, roots: Iterable[Certificate]) -> None:
         self.roots = list(dict.fromkeys(roots))
-        self.orphans = Orphans()
+        self.orphans = Orphans[Published](item_of)
         self._issuers: dict[bytes, list[Certificate]] = defaultdict(list)  # by their key's id
         self._certificates: dict[int, list[Certificate]] = {}
         self._revocations: dict[bytes, list[Revocations]] = {}  # by issuer

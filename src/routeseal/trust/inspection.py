@@ -12,11 +12,13 @@ from routeseal.trust.certificates import Certificate, Request, Revocations
 from routeseal.trust.documents import LARGEST, Document, decode_any
 from routeseal.trust.generator.exchange import Grant, KeyRequest, Nonce
 from routeseal.trust.generator.ledger import Ledger, Master
+from routeseal.trust.generator.prefix_keys import PrefixKeys
 from routeseal.trust.generator.region import Region
 from routeseal.trust.generator.roster import SignedRoster
 from routeseal.trust.grassroots import certificates as grassroots
 from routeseal.trust.grassroots import sightings
 from routeseal.trust.grassroots.first_seen import STORE_NAME, FirstSeen
+from routeseal.trust.holders.inspection import holder_facts
 from routeseal.trust.pal import Chunk, Pal
 from routeseal.trust.platform.evidence import RouterIdentity
 from routeseal.trust.platform.keyring import SealedKeys
@@ -28,7 +30,7 @@ Facts = dict[str, Any]
 
 _DOCUMENTS: tuple[type[Document], ...] = (
     *(Region, Master, Ledger, SignedRoster, Nonce, KeyRequest, Grant),
-    *(RouterIdentity, SealedKeys, VaultSeed),
+    *(RouterIdentity, SealedKeys, VaultSeed, PrefixKeys),
 )
 
 
@@ -54,6 +56,8 @@ def _file_facts(path: Path, origin_facts: Callable[[bytes], Facts]) -> list[Fact
         return [_sightings_facts("first-seen export", len(sightings.read_sightings(path)))]
     if any(f"BEGIN {kind.label()}-" in text.decode(data) for kind in _DOCUMENTS):
         return [_document_facts(each) for each in decode_any(path, data, _DOCUMENTS)]
+    if (facts := holder_facts(path, data)) is not None:
+        return [each if isinstance(each, dict) else _facts(each) for each in facts]
     if grassroots.is_ours(data):
         filed = grassroots.decode_file(path, data)
         return [origin_facts(e) if isinstance(e, bytes) else _grassroots_facts(e) for e in filed]

@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import NameOID
 
 from routeseal.base.errors import InputError
+from routeseal.trust import algorithms
 from routeseal.trust.certificates import (
     Certificate,
     Level,
@@ -119,19 +120,20 @@ def key_usage(*, signs: bool, certifies: bool, agrees: bool = False) -> x509.Key
 
 def sign_certificate(
     subject: x509.Name,
-    subject_key: PublicKey,
+    subject_key: algorithms.PublicKey,
     critical: Iterable[x509.ExtensionType],
     issuer: x509.Name,
     key: PrivateKey,
     now: float,
     days: float,
+    serial: int | None = None,
 ) -> x509.Certificate:
     draft = (
         x509.CertificateBuilder()
         .subject_name(subject)
         .issuer_name(issuer)
         .public_key(subject_key.key)
-        .serial_number(x509.random_serial_number())
+        .serial_number(serial or x509.random_serial_number())
         .not_valid_before(_moment(now - _BACKDATING))
         .not_valid_after(_moment(now + days * DAY))
     )

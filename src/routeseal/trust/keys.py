@@ -7,6 +7,7 @@ from cryptography import x509
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, utils
+from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from routeseal.wire.reader import MalformedError
@@ -75,7 +76,7 @@ def shared_secret(ours: PrivateKey, theirs: PublicKey, purpose: bytes) -> bytes:
     return HKDF(hashes.SHA256(), 32, None, purpose).derive(ours.exchange(ec.ECDH(), theirs.key))
 
 
-def encode_private(key: PrivateKey) -> bytes:
+def encode_private(key: PrivateKeyTypes) -> bytes:
     """PKCS #8, in DER."""
     return key.private_bytes(
         serialization.Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()

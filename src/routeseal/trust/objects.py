@@ -6,7 +6,7 @@ from typing import Any
 
 from routeseal.base.cache import Cache
 from routeseal.base.errors import InputError
-from routeseal.trust import keys
+from routeseal.trust import algorithms, keys
 from routeseal.trust.certificates import (
     Certificate,
     Request,
@@ -16,7 +16,7 @@ from routeseal.trust.certificates import (
     decode_revocations,
 )
 from routeseal.trust.pal import Chunk, decode_chunk
-from routeseal.trust.pem import decode_blocks, pem
+from routeseal.trust.pem import decode_objects, pem
 from routeseal.wire.envelope import Item
 from routeseal.wire.reader import MalformedError
 
@@ -58,7 +58,7 @@ def encode_file(objects: Iterable[Published]) -> str:
     return "".join(pem(_LABELS[kind], data) for kind, data in map(item_of, objects))
 
 
-def encode_key_file(key: keys.PrivateKey) -> str:
+def encode_key_file(key: algorithms.PrivateKey) -> str:
     return pem("PRIVATE KEY", keys.encode_private(key))
 
 
@@ -71,11 +71,6 @@ def decode_file(path: Path, data: bytes) -> list[Stored]:
 
 
 def _decode(data: bytes) -> tuple[Stored, ...]:
-    if blocks := decode_blocks(data, _DECODERS):
-        return tuple(blocks)
-    for decode in _DECODERS.values() if data.startswith(b"\x30") else ():
-        try:
-            return (decode(data),)
-        except MalformedError:
-            continue
+    if found := decode_objects(data, _DECODERS):
+        return tuple(found)
     raise MalformedError("it holds no key, certificate, request, revocation list or PAL")

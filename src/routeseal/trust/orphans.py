@@ -1,24 +1,35 @@
 """Objects that came before their issuer's certificate."""
 
-from routeseal.trust.objects import Published, item_of
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeVar
+
 from routeseal.wire.envelope import Item
 
 _MOST_BYTES = 4 << 20  # of those from the network, where anyone can make them up
 
 
-class Orphans:
-    def __init__(self) -> None:
-        self._by_issuer: dict[bytes, dict[Item, Published]] = {}
+class _Issued(Protocol):
+    @property
+    def issuer_id(self) -> bytes: ...
+
+
+T = TypeVar("T", bound=_Issued)
+
+
+class Orphans(Generic[T]):
+    def __init__(self, item_of: Callable[[T], Item]) -> None:
+        self._item_of = item_of
+        self._by_issuer: dict[bytes, dict[Item, T]] = {}
         self._from_network: dict[Item, bytes] = {}  # oldest first, with the issuer
         self._bytes = 0
 
-    def local(self) -> list[Published]:
+    def local(self) -> list[T]:
         """Those from the operator's own files."""
         every = (pair for waiting in self._by_issuer.values() for pair in waiting.items())
         return [each for item, each in every if item not in self._from_network]
 
-    def keep(self, each: Published, *, patient: bool) -> None:
-        item, waiting = item_of(each), self._by_issuer.setdefault(each.issuer_id, {})
+    def keep(self, each: T, *, patient: bool) -> None:
+        item, waiting = self._item_of(each), self._by_issuer.setdefault(each.issuer_id, {})
         if patient:
             self._forget(item)
         elif item not in waiting:
@@ -32,7 +43,7 @@ class Orphans:
             if not self._by_issuer[issuer_id]:
                 del self._by_issuer[issuer_id]
 
-    def release(self, issuer_id: bytes) -> list[tuple[Published, bool]]:
+    def release(self, issuer_id: bytes) -> list[tuple[T, bool]]:
         """Those that wait for this key, each with whether it was patient."""
         waiting = self._by_issuer.pop(issuer_id, {})
         return [(each, not self._forget(item)) for item, each in waiting.items()]

@@ -4,6 +4,7 @@ import base64
 import binascii
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import TypeVar
 
 from routeseal.base import text
@@ -37,3 +38,13 @@ def decode_blocks(data: bytes, decoders: Mapping[str, Callable[[bytes], T]]) -> 
         except (MalformedError, binascii.Error) as error:
             raise MalformedError(f"block {number} ({label}): {error}") from None
     return found
+
+
+def decode_objects(data: bytes, decoders: Mapping[str, Callable[[bytes], T]]) -> list[T]:
+    """Every block, or else one object in DER."""
+    if blocks := decode_blocks(data, decoders):
+        return blocks
+    for decode in decoders.values() if data.startswith(b"\x30") else ():
+        with suppress(MalformedError):
+            return [decode(data)]
+    return []

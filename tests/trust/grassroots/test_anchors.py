@@ -7,7 +7,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from routeseal.trust import issuing
-from routeseal.trust.grassroots.addresses import encode_addresses
+from routeseal.trust.addresses import encode_addresses
 from routeseal.trust.grassroots.anchors import Anchors
 from routeseal.trust.grassroots.certificates import decode_certificate
 from tests.trust.grassroots.rig import DAY, NOW, Party, owner

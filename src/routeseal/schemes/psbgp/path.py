@@ -1,48 +1,31 @@
 """Goal 5: did each AS in the path really send the route to the next? (The paper's section 3.5.)"""
 
-from collections.abc import Iterator
-from itertools import groupby
-from typing import NamedTuple
-
 from routeseal.base.text import utc
+from routeseal.schemes import steps
 from routeseal.schemes.psbgp.claims import Claims
-from routeseal.schemes.psbgp.section import MOST_HOPS, Hop, Section, signed_bytes
+from routeseal.schemes.psbgp.section import Hop, Section, decode_section, signed_bytes
+from routeseal.schemes.steps import Step
 from routeseal.schemes.verdict import Check, Status
 from routeseal.trust import keys
 from routeseal.trust.certificates import Level
 from routeseal.trust.index import Standing, TrustIndex
-from routeseal.wire.aspath import AsPath, PathElement, name_hop
-
-_MOST_FINDINGS = 2 * MOST_HOPS  # beyond it, one more unsigned hop is not worth a word
-
-
-class _Step(NamedTuple):
-    sender: PathElement
-    length: int  # of the path as it sent it, prepending and all
-    recipient: PathElement
-
-
-def _steps(path: AsPath, recipient: int) -> Iterator[_Step]:
-    """Origin first."""
-    runs = [(sender, len(list(run))) for sender, run in groupby(reversed(path))]
-    recipients = [*(sender for sender, _ in runs[1:]), recipient]
-    length = 0
-    for (sender, repeats), following in zip(runs, recipients, strict=False):
-        length += repeats
-        yield _Step(sender, length, following)
+from routeseal.wire.aspath import AsPath, name_hop
 
 
 class PathChecker:
     def __init__(self, index: TrustIndex, claims: Claims) -> None:
         self._index, self._claims = index, claims
 
+    def decode(self, data: bytes) -> Section:
+        return decode_section(data)
+
     def check(
-        self, path: AsPath, section: Section | None, recipient: int, now: float
+        self, path: AsPath, section: Section | None, recipient: int, now: float, *, is_part: bool
     ) -> list[Check]:
         """A finding for each AS, origin first. It stops at the first lie, to spare the work."""
         hops = list(reversed(section.hops)) if section else []
         checks: list[Check] = []
-        for step in _steps(path, recipient):
+        for step in steps.steps_of(path, recipient):
             if section and hops and hops[-1].asn == step.sender:
                 message = signed_bytes(section.prefixes, path[-step.length :], hops[-1])
                 check = self._signed(step, hops.pop(), message, now)
@@ -50,24 +33,17 @@ class PathChecker:
                 check = self._unsigned(step, is_origin=not checks)
             if check.status is Status.INVALID:
                 return [*checks, check]
-            if check.status is not Status.PARTIAL or len(checks) < _MOST_FINDINGS:
+            if check.status is not Status.PARTIAL or len(checks) < steps.MOST_FINDINGS:
                 checks.append(check)
-        if hops:
-            detail = f"AS{hops[-1].asn} signed the route, but is not at that place in the path."
-            checks.append(Check(f"AS{hops[-1].asn}", Status.INVALID, "path-mismatch", detail))
-        return checks
+        return [*checks, steps.misplaced(hops[-1].asn)] if hops else checks
 
-    def _unsigned(self, step: _Step, *, is_origin: bool) -> Check:
-        name = name_hop(step.sender)
+    def _unsigned(self, step: Step, *, is_origin: bool) -> Check:
         pal = self._claims.pals.get(step.sender) if isinstance(step.sender, int) else None
         if pal and pal.assertions.signs_all:
-            detail = f"{name} signs every route that it sends, and its signature is missing."
-            return Check(name, Status.INVALID, "missing-signature", detail, (pal,))
-        if is_origin:
-            return Check(name, Status.UNKNOWN, "unsigned", f"The origin, {name}, did not sign.")
-        return Check(name, Status.PARTIAL, "unsigned-hops", f"{name} did not sign.")
+            return steps.missing(step.sender, pal)
+        return steps.unsigned(step.sender, is_origin=is_origin)
 
-    def _signed(self, step: _Step, hop: Hop, message: bytes, now: float) -> Check:
+    def _signed(self, step: Step, hop: Hop, message: bytes, now: float) -> Check:
         index, name = self._index, name_hop(step.sender)
         objects: list[object] = []
 
@@ -99,8 +75,7 @@ class PathChecker:
             detail = f"The signature of {name} expired at {utc(hop.expires)}."
             return finding(Status.INVALID, "expired-signature", detail)
         if step.length < hop.length:
-            detail = f"The path is shorter than when {name} signed it: prepending was taken out."
-            return finding(Status.INVALID, "path-shortened", detail)
+            return steps.shortened(step.sender, *objects)
         pal = next((p for p in index.pals(hop.asn, now) if p.edition.serial == hop.serial), None)
         current = self._claims.pals.get(hop.asn)
         if (witness := pal or current) and witness.edition.serial >= hop.serial:

@@ -1,6 +1,7 @@
 """psBGP as the router sees it."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,13 @@ from routeseal.schemes.protocol import Announcement, Change, Context, Export, Or
 from routeseal.schemes.psbgp import survey
 from routeseal.schemes.psbgp.claims import Claims
 from routeseal.schemes.psbgp.listing import Listing
+from routeseal.schemes.psbgp.origin import check_origin
+from routeseal.schemes.psbgp.path import PathChecker
 from routeseal.schemes.psbgp.section import SECTION_TYPE
 from routeseal.schemes.psbgp.settings import PsbgpSettings
 from routeseal.schemes.psbgp.signer import Identity, Signer
-from routeseal.schemes.psbgp.verifier import Verifier
 from routeseal.schemes.verdict import Verdict
+from routeseal.schemes.verifier import Verifier
 from routeseal.trust import keys
 from routeseal.trust.certificates import Certificate, Level
 from routeseal.trust.index import Standing, TrustIndex
@@ -34,7 +37,9 @@ class Psbgp:
         self._settings, self._context, self._asn = settings, context, context.asn
         self._index = TrustIndex(root for path in settings.roots for root in _roots(path, context))
         self._claims = Claims(settings, self._index)
-        self._verifier = Verifier(self._index, self._claims)
+        self._verifier = Verifier(
+            "psBGP", partial(check_origin, self._claims), PathChecker(self._index, self._claims)
+        )
         self._keys: dict[keys.PublicKey, keys.PrivateKey] = {}  # in the order of loading
         self._could_sign = False
         self._identity: Identity | None = None

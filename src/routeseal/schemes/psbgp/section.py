@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from routeseal.schemes.protocol import Announcement
+from routeseal.schemes.verifier import MOST_PARTS
 from routeseal.trust.keys import SIGNATURE_SIZE
 from routeseal.wire.aspath import AsPath, collapse, decode_path, encode_path
 from routeseal.wire.prefix import Family, Prefix, decode_nlri, encode_nlri, family_of
@@ -15,7 +16,6 @@ SECTION_TYPE = 1
 PREFIX_BYTES = 256  # that we put in one section, since every later hop must carry them all
 MOST_BYTES = 8192
 MOST_HOPS = 64
-MOST_PARTS = 64
 
 _LABEL = b"routeseal psbgp v1 hop\0"
 _NUMBERS = struct.Struct("!IIIH")

@@ -7,10 +7,9 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from routeseal.base.cache import Cache
-from routeseal.schemes.protocol import Announcement, Export, Seal
+from routeseal.schemes.protocol import Export, Seal
 from routeseal.schemes.psbgp.section import (
     MOST_HOPS,
-    MOST_PARTS,
     PREFIX_BYTES,
     Hop,
     Section,
@@ -18,13 +17,11 @@ from routeseal.schemes.psbgp.section import (
     encode_section,
     signed_bytes,
 )
-from routeseal.schemes.psbgp.verifier import Verifier
 from routeseal.schemes.renewal import renewal_time
-from routeseal.schemes.verdict import SEVERITY, Status
+from routeseal.schemes.verifier import Verifier
 from routeseal.trust import keys
 from routeseal.trust.pal import LAST_NUMBER, Pal
-from routeseal.wire.envelope import BUDGET
-from routeseal.wire.prefix import Prefix, PrefixMap, first_gap, format_prefix, length_of, split_nlri
+from routeseal.wire.prefix import Prefix, split_nlri
 from routeseal.wire.reader import MalformedError
 
 _CACHED_BYTES = 4 << 20  # of signed messages
@@ -36,7 +33,7 @@ class Identity(NamedTuple):
 
 
 class Signer:
-    def __init__(self, identity: Identity, lifetime: int, verifier: Verifier) -> None:
+    def __init__(self, identity: Identity, lifetime: int, verifier: Verifier[Section]) -> None:
         self._key, self._pal = identity
         self._asn = self._pal.edition.asn
         self._lifetime, self._verifier = lifetime, verifier
@@ -93,27 +90,11 @@ class Signer:
 
     def _aggregate(self, export: Export, now: float) -> Seal:
         prefixes = export.route.prefixes
-        parts = self._evidence(export.parts, now)
-        if gap := first_gap(prefixes[0], [part.prefixes[0] for part in parts]):
-            address = format_prefix(gap).partition("/")[0]
-            refusal = f"our PAL does not assert it, and no sound route within it holds {address}"
-            return Seal(prefixes, None, refusal=refusal)
-        size = sum(len(part.section or b"") + 4 * len(part.path) for part in parts)
-        if len(parts) > MOST_PARTS or size > BUDGET:
-            return Seal(prefixes, None, refusal=f"its {len(parts)} parts do not fit the envelope")
+        try:
+            parts = self._verifier.evidence(prefixes[0], export.parts, self._asn, now)
+        except ValueError as error:
+            return Seal(prefixes, None, refusal=f"our PAL does not assert it, and {error}")
         section = Section(tuple(prefixes), parts=tuple(parts))
         if not export.recipients:
             return Seal(prefixes, encode_section(section))
         return self._add_hop(section, prefixes, export, now)
-
-    def _evidence(self, parts: Sequence[Announcement], now: float) -> list[Announcement]:
-        """The best verdicts and widest routes first, and none that adds nothing."""
-        judged = [(self._verifier.verify(part, self._asn, now, depth=1)[0], part) for part in parts]
-        judged.sort(key=lambda pair: (SEVERITY[pair[0].status], length_of(pair[1].prefixes[0])))
-        whole: PrefixMap[Announcement] = PrefixMap()
-        for verdict, part in judged:
-            prefix = part.prefixes[0]
-            useful = not whole.longest(prefix) and first_gap(prefix, whole.exact)
-            if useful and verdict.status is not Status.INVALID:
-                whole.setdefault(prefix, part)
-        return list(whole.exact.values())

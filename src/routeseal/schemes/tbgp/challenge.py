@@ -6,12 +6,12 @@ import struct
 from msgspec import Struct
 
 from routeseal.schemes.tbgp.keys import SigningKey
-from routeseal.schemes.tbgp.rosters import Rosters
 from routeseal.schemes.tbgp.section import Kind
 from routeseal.schemes.verdict import Status, Verdict
 from routeseal.trust import ibs
 from routeseal.trust.documents import pack, unpack
 from routeseal.trust.generator.region import Identity
+from routeseal.trust.generator.rosters import Rosters
 from routeseal.trust.platform.evidence import (
     AttestationError,
     Platform,

@@ -2,11 +2,10 @@
 
 import secrets
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from routeseal.base.errors import InputError
+from routeseal.schemes import roster_survey
 from routeseal.schemes.protocol import (
     Announcement,
     Change,
@@ -22,28 +21,20 @@ from routeseal.schemes.tbgp.inbound import CLOCK_SKEW
 from routeseal.schemes.tbgp.link import Link, batches
 from routeseal.schemes.tbgp.outbound import BREACHES, NO_KEY
 from routeseal.schemes.tbgp.requests import Finding, Holdings, Outgoing, Signing, Status
-from routeseal.schemes.tbgp.rosters import Rosters
 from routeseal.schemes.tbgp.section import SECTION_TYPE, Kind
 from routeseal.schemes.tbgp.settings import TbgpSettings
 from routeseal.schemes.tbgp.verdicts import SERVICE_DOWN, verdicts
 from routeseal.schemes.verdict import NEVER, Verdict
-from routeseal.trust.documents import pack, unpack
-from routeseal.trust.generator.region import Region
-from routeseal.trust.generator.roster import SignedRoster
+from routeseal.trust.generator.rosters import Rosters, read_regions
 from routeseal.wire.envelope import Item
 from routeseal.wire.prefix import Prefix
-from routeseal.wire.reader import MalformedError
-
-ROSTER = 4  # its type among trust objects
 
 _PROOF_INTERVAL = 1.0  # or neighbours could keep our TPM busy
 
 
 def start_of(settings: TbgpSettings, context: Context) -> requests.Start:
     found = (file for path in settings.generators for file in context.read(path).items())
-    regions = {each.id: each for file in found for each in Region.all_in(*file)}
-    if not regions:
-        raise InputError(f"{settings.generators[0]}: it holds no key generator")
+    regions = read_regions(found, settings.generators[0])
     return requests.Start(
         context.asn,
         tuple(regions.values()),
@@ -129,20 +120,13 @@ class Tbgp:
         return found if isinstance(found, Verdict) else None
 
     def load(self, path: Path, data: bytes, now: float) -> None:
-        try:
-            for each in SignedRoster.all_in(path, data):
-                self._add(each)
-        except MalformedError as error:
-            raise InputError(f"{path}: {error}") from None
+        self._rosters.load(path, data)
 
     def learn(self, objects: Iterable[Item], now: float) -> None:
-        for kind, data in objects:
-            if kind == ROSTER:
-                with suppress(MalformedError):
-                    self._add(unpack(SignedRoster, data))
+        self._rosters.learn(objects)
 
     def objects(self) -> list[Item]:
-        return [(ROSTER, pack(signed)) for signed, _ in self._rosters.held.values()]
+        return self._rosters.objects()
 
     def credentials(self, now: float) -> list[Item]:
         return []
@@ -175,7 +159,9 @@ class Tbgp:
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
         self._settle(now)
         context = self._context
-        return survey.problems(context.asn, context.neighbors.items(), originated, self._rosters)
+        return roster_survey.problems(
+            context.asn, context.neighbors.items(), originated, self._rosters
+        )
 
     def _filter_out(self, routes: Sequence[Outgoing], now: float) -> list[list[Signing]]:
         self._settle(now)
@@ -201,10 +187,6 @@ class Tbgp:
             return Seal(prefixes, None, refusal=refusal)
         return Seal(prefixes, export.route.section)
 
-    def _add(self, signed: SignedRoster) -> None:
-        if self._rosters.add(signed):
-            self._change.learned.append((ROSTER, pack(signed)))
-
     def _settle(self, now: float) -> None:
         if now < self._latest - CLOCK_SKEW:  # the clock was set back, and all our dates are wrong
             self._change.everything = self._change.resign = True
@@ -212,6 +194,7 @@ class Tbgp:
         self._latest = max(self._latest, now)
         if now >= self._rosters.deadline:
             self._change.everything |= self._rosters.refresh(now)
+            self._change.learned += self._rosters.take_news()
 
     def _follow_life(self) -> None:
         life, change = self._link.channel.life, self._change
@@ -229,7 +212,7 @@ class Tbgp:
         change.notes += status.notes
         change.messages += status.proofs
         for roster in status.rosters:  # the service has checked them
-            self._add(roster)
+            self._rosters.add(roster)
         if status.holdings is not None:
             self._holdings = status.holdings
             change.resign |= self._lacked_a_key

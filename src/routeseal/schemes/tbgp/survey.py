@@ -1,24 +1,16 @@
-"""What `show trust` and `config check` say of TBGP."""
+"""What `show trust` says of TBGP."""
 
-from collections.abc import Iterable
-from typing import Any
-
+from routeseal.schemes import roster_survey
+from routeseal.schemes.roster_survey import Rows
 from routeseal.schemes.tbgp.requests import Holdings
-from routeseal.schemes.tbgp.rosters import Rosters
-from routeseal.trust.resources import format_ranges
-from routeseal.wire.prefix import Prefix, format_prefix, overlap, reading_order
-
-Rows = list[dict[str, Any]]
+from routeseal.trust.generator.rosters import Rosters
+from routeseal.wire.prefix import Prefix, overlap
 
 
 def describe(
     holdings: Holdings | None, rosters: Rosters, prefix: Prefix | None, now: float
 ) -> dict[str, Rows]:
     """No holdings mean that the service is down."""
-
-    def near(space: Prefix) -> bool:
-        return prefix is None or overlap(space, prefix)
-
     held = holdings or Holdings()
     service = {
         "state": "down" if holdings is None else "up",
@@ -28,55 +20,8 @@ def describe(
         "problem": held.problem,
     }
     keys = [
-        {
-            "generator": rosters.regions[region].name,
-            "for": f"AS{identity.asn}"
-            if identity.prefix is None
-            else format_prefix(identity.prefix),
-            "epoch": identity.epoch,
-            "expires": (identity.epoch + 1) * rosters.regions[region].epoch,
-        }
+        roster_survey.key_row(rosters.regions[region], identity)
         for region, identity in held.keys
-        if identity.prefix is None or near(identity.prefix)
+        if prefix is None or identity.prefix is None or overlap(identity.prefix, prefix)
     ]
-    generators = [
-        {
-            "name": region.name,
-            "id": region.id.hex(),
-            "ases": format_ranges(region.ases),
-            "prefixes": _spelt(region.space.prefixes()),
-            "roster": roster and roster.serial,
-            "expires": roster and roster.expires,
-        }
-        for region in rosters.regions.values()
-        for _, roster in [rosters.held.get(region.id, (None, None))]
-    ]
-    protected = [
-        {"asn": each.asn, "generator": region.name, "signs_all": each.signs_all, "prefixes": some}
-        for region, roster in rosters.live(now)
-        for each in roster.listings
-        if (some := _spelt(filter(near, each.space.prefixes()))) or prefix is None
-    ]
-    return {"service": [service], "keys": keys, "generators": generators, "protected": protected}
-
-
-def _spelt(prefixes: Iterable[Prefix]) -> list[str]:
-    return [format_prefix(each) for each in sorted(prefixes, key=reading_order)]
-
-
-def problems(
-    asn: int, neighbors: Iterable[tuple[int, bool]], originated: Iterable[Prefix], rosters: Rosters
-) -> list[str]:
-    found = [
-        f"no roster gives us {format_prefix(prefix)}, so we may have no key for it"
-        for prefix in originated
-        if rosters.held and all(owner != asn for _, owner in rosters.owners(prefix))
-    ]
-    if asn in rosters.signs_all:
-        found += [
-            f"we are listed with signs_all, but AS{each} has no envelope = true: it and those "
-            "behind it will find our routes invalid"
-            for each, envelope in neighbors
-            if not envelope
-        ]
-    return found
+    return {"service": [service], "keys": keys, **roster_survey.describe(rosters, prefix, now)}

@@ -1,10 +1,11 @@
 """A route's verdict, from the IN filter's finding and the rosters."""
 
 from routeseal.schemes.protocol import Announcement
+from routeseal.schemes.steps import missing
 from routeseal.schemes.tbgp.inbound import SIGNED
 from routeseal.schemes.tbgp.requests import Finding
-from routeseal.schemes.tbgp.rosters import Rosters
 from routeseal.schemes.verdict import NEVER, Check, Status, Verdict
+from routeseal.trust.generator.rosters import Rosters
 from routeseal.wire.aspath import name_hop
 from routeseal.wire.prefix import Prefix, format_prefix
 
@@ -58,7 +59,7 @@ def _by_signature(reason: str, finding: Finding, rosters: Rosters) -> Verdict:
     if finding.later:
         first = name_hop(finding.later[-1])
         if finding.later[-1] in rosters.signs_all:
-            checks.append(_missing(first))
+            checks.append(missing(finding.later[-1]))
         else:
             detail = f"{signer} is the last trusted AS: {first} did not sign."
             checks.append(Check(first, Status.PARTIAL, "unsigned-hops", detail))
@@ -78,13 +79,8 @@ def _without_signature(
     doubt = _DOUBTS[finding.reason].format(signer=signer)
     checks = [Check(signer or "path", Status.UNKNOWN, finding.reason, doubt)]
     if origin in rosters.signs_all and finding.reason != SERVICE_DOWN:
-        checks.append(_missing(name_hop(origin)))
+        checks.append(missing(origin))
     return _conclude(checks, NEVER)
-
-
-def _missing(name: str) -> Check:
-    detail = f"{name} signs every route that it sends, and its signature is missing."
-    return Check(name, Status.INVALID, "missing-signature", detail)
 
 
 def _verdict(status: Status, reason: str, detail: str) -> Verdict:

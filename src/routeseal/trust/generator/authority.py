@@ -13,6 +13,7 @@ from routeseal.trust import ibs
 from routeseal.trust.documents import Space, pack
 from routeseal.trust.generator.exchange import Bundle, EpochKeys, Grant, KeyRequest, Nonce, quoted
 from routeseal.trust.generator.ledger import Holder, Ledger, Master
+from routeseal.trust.generator.prefix_keys import PrefixKeys, spv_identity
 from routeseal.trust.generator.region import Identity, Region
 from routeseal.trust.generator.roster import Listing, Roster, SignedRoster, sign_roster
 from routeseal.trust.platform.endorsement import check_endorsement, wrap
@@ -73,6 +74,20 @@ class Authority:
         )
         roster = Roster(ledger.serial, expires, ledger.measurements, listings)
         return sign_roster(roster, self.region, self._master)
+
+    def spv_keys(self, asn: int, ledger: Ledger, now: float, epochs: int) -> PrefixKeys:
+        """From this epoch on."""
+        space = ledger.holders.get(asn, Holder()).space
+        if space == Space():
+            raise InputError(f"AS{asn} is enrolled for no prefix")
+
+        def keys(epoch: int) -> EpochKeys:
+            identities = (spv_identity(Identity(epoch, asn, each)) for each in space.prefixes())
+            made = tuple(ibs.extract(self._master, each) for each in identities)
+            return EpochKeys(self.region.id, epoch, asn, None, space, made)
+
+        first = self.region.epoch_at(now)
+        return PrefixKeys(tuple(map(keys, range(first, first + epochs))))
 
     def _keys(self, epoch: int, asn: int, holder: Holder) -> EpochKeys:
         def key(identity: Identity) -> ibs.Key:

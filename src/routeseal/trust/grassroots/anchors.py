@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
+from routeseal.trust.addresses import outermost
 from routeseal.trust.certificates import Revocations
-from routeseal.trust.grassroots.addresses import outermost
 from routeseal.trust.grassroots.certificates import Certificate, Claim
 from routeseal.wire.prefix import Prefix, PrefixMap, contains
 

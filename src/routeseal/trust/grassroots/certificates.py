@@ -8,24 +8,23 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cryptography import x509
-from cryptography.exceptions import InvalidSignature
-from cryptography.hazmat.primitives import hashes
-from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding
-from cryptography.x509.oid import ExtensionOID, NameOID
+from cryptography.x509.oid import ExtensionOID
 
 from routeseal.base import text
 from routeseal.base.errors import InputError
 from routeseal.trust import issuing, keys
+from routeseal.trust.addresses import IP_ADDRESSES, decode_addresses, encode_addresses
 from routeseal.trust.certificates import (
     MOST_BYTES,
     Revocations,
+    common_name_of,
     decode_revocations,
     issuer_id_of,
     reading,
     refuse_critical,
+    signature_holds,
 )
-from routeseal.trust.grassroots.addresses import IP_ADDRESSES, decode_addresses, encode_addresses
 from routeseal.trust.pem import decode_blocks, pem
 from routeseal.wire.prefix import Prefix, contains, format_prefix
 from routeseal.wire.reader import MalformedError
@@ -69,7 +68,7 @@ class Certificate:
 
     @property
     def name(self) -> str:
-        return _common_name(self.parsed.subject)
+        return common_name_of(self.parsed.subject)
 
     def holds(self, prefix: Prefix) -> bool:
         return any(contains(each, prefix) for each in self.prefixes)
@@ -78,33 +77,19 @@ class Certificate:
         return self.not_before <= now < self.expires
 
     def signed_by(self, key: keys.PublicKey) -> bool:
-        return self.issuer_id == key.id and _verifies(self.der, key)
+        return self.issuer_id == key.id and signature_holds(self.der, key)
 
     def __str__(self) -> str:
         shown = ", ".join(map(format_prefix, self.prefixes[:4]))
         shown += f" and {len(self.prefixes) - 4} more" if self.prefixes[4:] else ""
         subject = f'authority "{self.name}" for {shown}' if self.is_authority else shown
-        by = _common_name(self.parsed.issuer)
+        by = common_name_of(self.parsed.issuer)
         if self.issuer_id == self.key.id:
             by = "itself"
         elif by == self.name:
             by = "its previous key"
         key, expires = self.key.fingerprint.hex()[:16], text.utc(self.expires)
         return f"certificate of {subject}, key {key}, signed by {by}, expires {expires}"
-
-
-def _common_name(name: x509.Name) -> str:
-    return "".join(str(each.value) for each in name.get_attributes_for_oid(NameOID.COMMON_NAME))
-
-
-@lru_cache(maxsize=1 << 13)
-def _verifies(der: bytes, key: keys.PublicKey) -> bool:
-    parsed = decode_certificate(der).parsed
-    try:
-        key.key.verify(parsed.signature, parsed.tbs_certificate_bytes, ec.ECDSA(hashes.SHA256()))
-    except InvalidSignature:
-        return False
-    return True
 
 
 @lru_cache(maxsize=1 << 13)

@@ -9,7 +9,7 @@ from cryptography import x509
 from hypothesis import given
 from hypothesis import strategies as st
 
-from routeseal.trust.grassroots.addresses import IP_ADDRESSES, decode_addresses, encode_addresses
+from routeseal.trust.addresses import IP_ADDRESSES, decode_addresses, encode_addresses
 from routeseal.trust.grassroots.certificates import encode_file, issue
 from routeseal.wire.prefix import format_prefix, parse_prefix
 from routeseal.wire.reader import MalformedError

@@ -56,16 +56,16 @@ def encode_addresses(prefixes: Iterable[Prefix]) -> x509.UnrecognizedExtension:
     return x509.UnrecognizedExtension(IP_ADDRESSES, asn1.encode_der(whole))
 
 
-def decode_addresses(extensions: x509.Extensions) -> tuple[Prefix, ...]:
+def decode_addresses(extensions: x509.Extensions, most: int = MOST_PREFIXES) -> tuple[Prefix, ...]:
     try:
         der = extensions.get_extension_for_oid(IP_ADDRESSES).value.public_bytes()
-        found = list(islice(_listed(asn1.decode_der(_Families, der)), MOST_PREFIXES + 1))
+        found = list(islice(_listed(asn1.decode_der(_Families, der)), most + 1))
     except (x509.ExtensionNotFound, ValueError, OverflowError):
         found = []
     if not found:
         raise MalformedError("it does not list IP prefixes (RFC 3779)")
-    if len(found) > MOST_PREFIXES:
-        raise MalformedError(f"a certificate lists more than {MOST_PREFIXES} prefixes")
+    if len(found) > most:
+        raise MalformedError(f"a certificate lists more than {most:,} prefixes")
     return outermost(found)
 
 

@@ -1,0 +1,79 @@
+"""S-BGP with a chain of one-time keys: section 5.1.3 of Hu, Perrig and Sirbu's SPV paper.
+
+Each adopter signs with the key that it was handed too, and hands on only a new one. To cut an
+adopter out of a path takes the key that it was handed, even behind an AS that does not sign.
+"""
+
+import secrets
+from collections.abc import Iterator, Sequence
+
+from nacl import bindings as sodium
+from nacl.exceptions import CryptoError
+
+from routeseal.schemes.sbgp.method import FORGED, Claim, Draft, Flaw, Method, signed
+from routeseal.schemes.sbgp.section import Section
+from routeseal.schemes.verdict import Status
+from routeseal.trust import algorithms
+
+_KEY_SIZE, _SIGNATURE_SIZE = 32, 64  # Ed25519's, of a seed as of a public key
+
+_NOT_HANDED = Flaw(
+    Status.INVALID,
+    "broken-chain",
+    "{} did not hold the one-time key of the signer before it: an AS was cut out.",
+)
+_NOT_THE_END = Flaw(
+    Status.INVALID,
+    "broken-chain",
+    "The route lacks the one-time key that {} handed on: a later AS was cut out.",
+)
+
+
+class Keychain(Method):
+    """A proof is the new public key, the speaker's signature, and that of the handed key."""
+
+    name, title, section_type = "sbgp-keychain", "S-BGP key chain", 6
+    secret_baton = True
+
+    def prove(
+        self, drafts: Sequence[Draft], key: algorithms.PrivateKey, now: float
+    ) -> list[Section]:
+        return [self._prove(each, key) for each in drafts]
+
+    def check(self, claims: Sequence[Claim], baton: bytes | None) -> Iterator[Flaw | None]:
+        handed = None
+        for each in claims:
+            proof = each.hop.proof
+            if len(proof) != 3 or not signed(each, each.message + proof[0], proof[1]):
+                yield FORGED
+            elif not _countersigned(handed, each.message + proof[0], proof[2]):
+                yield _NOT_HANDED
+            elif each is claims[-1] and baton is not None and _public(baton) != proof[0]:
+                yield _NOT_THE_END
+            else:
+                handed = proof[0]
+                yield None
+
+    def _prove(self, draft: Draft, key: algorithms.PrivateKey) -> Section:
+        seed, handed = secrets.token_bytes(_KEY_SIZE), draft.section.baton
+        public, _ = sodium.crypto_sign_seed_keypair(seed)
+        message, countersignature = self.message_of(draft) + public, b""
+        if len(handed) == _KEY_SIZE:
+            _, secret = sodium.crypto_sign_seed_keypair(handed)
+            countersignature = sodium.crypto_sign(message, secret)[:_SIGNATURE_SIZE]
+        return draft.proved(public, algorithms.sign(key, message), countersignature, baton=seed)
+
+
+def _public(seed: bytes) -> bytes | None:
+    return sodium.crypto_sign_seed_keypair(seed)[0] if len(seed) == _KEY_SIZE else None
+
+
+def _countersigned(public: bytes | None, message: bytes, signature: bytes) -> bool:
+    """The first signer was handed no key."""
+    if public is None or (len(public), len(signature)) != (_KEY_SIZE, _SIGNATURE_SIZE):
+        return public is None and not signature
+    try:
+        sodium.crypto_sign_open(signature + message, public)
+    except CryptoError:
+        return False
+    return True

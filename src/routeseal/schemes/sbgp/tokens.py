@@ -1,0 +1,128 @@
+"""PATH (Butler, McDaniel and Aiello, 2006): sign the paths once, then only reveal tokens.
+
+Each leaf of a signed tree binds one path to the end of a hash chain. A chain's earlier links are
+the tokens of later periods, so a path that an AS stops announcing lapses by itself.
+"""
+
+import hmac
+import secrets
+import struct
+from collections.abc import Iterator, Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from routeseal.base.cache import Cache
+from routeseal.schemes.protocol import Announcement
+from routeseal.schemes.sbgp.method import FORGED, Claim, Draft, Flaw, Method, signed
+from routeseal.schemes.sbgp.section import Hop, Section, hop_bytes
+from routeseal.schemes.sbgp.settings import TreeSettings
+from routeseal.trust import algorithms, hash_tree
+from routeseal.wire.aspath import AsPath
+from routeseal.wire.prefix import Prefix
+
+PERIODS = 32  # that a tree serves for. A token is good in its own period and the next.
+
+_LABEL = b"routeseal path v1 root\0"
+_CALENDAR = struct.Struct("!II")  # when a tree's first period starts, and how long each is
+_MOST_KEPT = 1 << 20  # leaves, and routes heard
+_MOST_ALTERNATIVES = 4  # paths to the same prefixes
+
+
+class _Tree(Struct, frozen=True, gc=False):
+    start: int
+    salt: bytes
+    signature: bytes
+    secret: bytes
+
+
+class Tokens(Method):
+    """A proof is the calendar, the salt, the way to the root, its signature, and a token."""
+
+    name, title, section_type = "path", "PATH", 9
+    settings = TreeSettings
+    aggregates = False
+
+    def __init__(self, settings: TreeSettings) -> None:
+        self._period, self._most_leaves = settings.lifetime // 2, settings.leaves
+        self._leaves: Cache[bytes, tuple[_Tree, bytes]] = Cache(_MOST_KEPT)
+        self._heard: Cache[tuple[Prefix, ...], tuple[AsPath, ...]] = Cache(_MOST_KEPT)
+
+    def message(self, section: Section, number: int, path: AsPath, hop: Hop) -> bytes:
+        """It names no token, not even of earlier hops, or it would change with each period."""
+        return hop_bytes(self.name, section.selected(hop), path, hop)
+
+    def hear(self, route: Announcement) -> None:
+        known = self._heard.get(prefixes := tuple(sorted(route.prefixes)), ())
+        if route.path not in known:
+            paths = (route.path, *known)[:_MOST_ALTERNATIVES]
+            self._heard.keep(prefixes, paths, 1 + (len(prefixes) + len(route.path)) // 16)
+
+    def prove(
+        self, drafts: Sequence[Draft], key: algorithms.PrivateKey, now: float
+    ) -> list[Section]:
+        messages = [self.message_of(each) for each in drafts]
+        leaves = {each: leaf for each in messages if (leaf := self._leaf(each, now))}
+        lacking = (d for d, each in zip(drafts, messages, strict=True) if each not in leaves)
+        wanted = (each for draft in lacking for each in self._alternatives(draft))
+        new = [each for each in dict.fromkeys(wanted) if not self._leaf(each, now)]
+        for at in range(0, len(new), self._most_leaves):
+            leaves |= self._plant(new[at : at + self._most_leaves], key, now)
+        return [
+            self._reveal(draft, each, *leaves[each], now)
+            for draft, each in zip(drafts, messages, strict=True)
+        ]
+
+    def check(self, claims: Sequence[Claim], baton: bytes | None) -> Iterator[Flaw | None]:
+        return (FORGED if baton or not _holds(each) else None for each in claims)
+
+    def _leaf(self, message: bytes, now: float) -> tuple[_Tree, bytes] | None:
+        leaf = self._leaves.get(message)
+        return leaf if leaf and 0 <= now - leaf[0].start < PERIODS * self._period else None
+
+    def _alternatives(self, draft: Draft) -> Iterator[bytes]:
+        """The path itself, and the others that we may fall back on with no new signature."""
+        yield self.message_of(draft)
+        hop, prefixes = draft.hop, draft.section.selected(draft.hop)
+        ours = (hop.asn,) * draft.path.count(hop.asn)
+        for path in self._heard.get(tuple(prefixes), ()):
+            if hop.recipient not in path:
+                longer = ours + path
+                yield hop_bytes(self.name, prefixes, longer, replace(hop, length=len(longer)))
+
+    def _plant(
+        self, messages: list[bytes], key: algorithms.PrivateKey, now: float
+    ) -> dict[bytes, tuple[_Tree, bytes]]:
+        salt, secret = secrets.token_bytes(hash_tree.SALT_SIZE), secrets.token_bytes(32)
+        root, ways = hash_tree.build(salt, [_token(secret, each, -1) + each for each in messages])
+        calendar = _CALENDAR.pack(int(now), self._period)
+        tree = _Tree(int(now), salt, algorithms.sign(key, _LABEL + calendar + salt + root), secret)
+        return {m: self._leaves.keep(m, (tree, w)) for m, w in zip(messages, ways, strict=True)}
+
+    def _reveal(self, draft: Draft, message: bytes, tree: _Tree, way: bytes, now: float) -> Section:
+        period = int(now - tree.start) // self._period
+        hop = replace(draft.hop, expires=tree.start + (period + 2) * self._period)
+        calendar, token = (
+            _CALENDAR.pack(tree.start, self._period),
+            _token(tree.secret, message, period),
+        )
+        return replace(draft, hop=hop).proved(calendar, tree.salt, way, tree.signature, token)
+
+
+def _token(secret: bytes, message: bytes, period: int) -> bytes:
+    """That of period -1 is the chain's public end."""
+    last = hmac.digest(secret, message, "sha256")[: hash_tree.NODE_SIZE]
+    return hash_tree.climb(last, PERIODS - 1 - period)
+
+
+def _holds(claim: Claim) -> bool:
+    proof = claim.hop.proof
+    if len(proof) != 5 or (len(proof[0]), len(proof[4])) != (_CALENDAR.size, hash_tree.NODE_SIZE):
+        return False
+    calendar, salt, way, signature, token = proof
+    start, length = _CALENDAR.unpack(calendar)
+    ends, rest = divmod(claim.hop.expires - start, length or 1)
+    if rest or not 0 <= ends - 2 < PERIODS:
+        return False
+    root = hash_tree.root_of(salt, hash_tree.climb(token, ends - 1) + claim.message, way)
+    return root is not None and signed(claim, _LABEL + calendar + salt + root, signature)

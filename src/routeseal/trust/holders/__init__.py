@@ -1,0 +1,1 @@
+"""Who holds which AS numbers and addresses: by delegation, or in a web of trust."""
