@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from routeseal.schemes.registry import SCHEMES
 from tests.daemon.rig import process, routeseal
 from tests.lab.rig import ATTACK, BYSTANDERS, VICTIM, ending, refused, runs, scenario
 from tests.needs import ROOT
@@ -52,8 +53,8 @@ def test_the_attacks_are_the_scenarios_unless_others_are_named(tmp_path, words, 
 
 
 def test_all_means_every_scheme_once():
-    made = runs("--virtual", "--scheme", "psBGP", "--scheme", "all")
-    assert [run["scheme"] for run in made] == ["psbgp", "none", "tbgp", "grassroots"]
+    made = runs("gauntlet", "--virtual", "--scheme", "psBGP", "--scheme", "all")
+    assert [run["scheme"] for run in made] == [*dict.fromkeys(["psbgp", "none", *SCHEMES])]
 
 
 def test_with_no_attack_it_shows_who_reaches_the_first_prefix(tmp_path):

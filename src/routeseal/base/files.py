@@ -44,7 +44,7 @@ def read(path: Path, limit: int = 16 * MEGABYTE) -> bytes:
     return data
 
 
-def write(path: Path, data: bytes | str, *, secret: bool = False) -> None:
+def write(path: Path, data: bytes | str, *, secret: bool = False, lasting: bool = True) -> None:
     """Replace the file in one step, so that a reader sees the old content or the new."""
     draft = path.parent / f".{path.name}.{secrets.token_hex(4)}"
     try:
@@ -55,8 +55,9 @@ def write(path: Path, data: bytes | str, *, secret: bool = False) -> None:
         try:
             with os.fdopen(descriptor, "wb") as file:
                 file.write(data.encode() if isinstance(data, str) else data)
-                file.flush()
-                os.fsync(descriptor)
+                if lasting:  # through a power cut
+                    file.flush()
+                    os.fsync(descriptor)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

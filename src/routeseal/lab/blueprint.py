@@ -28,7 +28,7 @@ class Blueprint:
     def __init__(self, cast: Cast, layout: Layout, folder: Path, now: float) -> None:
         self.cast, self.layout, self.folder = cast, layout, folder
         self._scenario = cast.scenario
-        self._equipment = {
+        self.equipment = {
             name: SCHEMES[name].equip(cast.members(name), now) for name in cast.schemes
         }
 
@@ -50,7 +50,7 @@ class Blueprint:
         scenario = self._scenario
         public: dict[str, str] = {}
         secret: dict[str, str] = {}
-        for equipment in self._equipment.values():
+        for equipment in self.equipment.values():
             public |= equipment.public
             secret |= equipment.secret
         for node in scenario.nodes:
@@ -61,7 +61,7 @@ class Blueprint:
             if files.stamp(self.folder / name):
                 raise InputError(f"{self.folder / name}: it exists already; choose a new folder")
         for name, text in (public | secret).items():
-            files.write(self.folder / name, text, secret=name in secret)
+            files.write(self.folder / name, text, secret=name in secret, lasting=not for_a_run)
 
     def write_index(self) -> dict[str, Any]:
         """With other routers' configs, it completes a lab that someone else will start."""
@@ -106,7 +106,7 @@ class Blueprint:
                 "in_band": "off",  # all read the same directory
                 **scenario.settings.get("security", {}),
             }
-            for name, equipment in self._equipment.items():
+            for name, equipment in self.equipment.items():
                 config[name] = {**equipment.settings[asn], **scenario.settings.get(name, {})}
         config["neighbor"] = [
             {

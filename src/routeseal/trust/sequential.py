@@ -63,13 +63,27 @@ def verify(shares: Sequence[Share], aggregate: bytes) -> bool:
     if not shares or len(aggregate) != _HASH_SIZE + shares[-1].key.key.key_size // 8:
         return False
     running, number = _split(aggregate)
-    for key, message, salt, carry in reversed(shares):
+    for share in reversed(shares):
+        key, _, salt, carry = share
         if number >= key.modulus or len(salt) != _SALT_SIZE or carry.startswith(b"\0"):
             return False
-        rest = (powmod(number, EXPONENT, key.modulus) - _spread(key, running)) % key.modulus
-        number = int.from_bytes(carry) * key.modulus + int(rest)
-        running ^= _mark(key, message, salt, number)
+        running, number = _undo(share, running, number)
     return running == number == 0
+
+
+def peel(shares: Sequence[Share], aggregate: bytes, kept: int) -> bytes:
+    """A sound aggregate as it was after its first signers. That takes no secret."""
+    running, number = _split(aggregate)
+    for share in reversed(shares[kept:]):
+        running, number = _undo(share, running, number)
+    return running.to_bytes(_HASH_SIZE) + number.to_bytes(shares[kept - 1].key.key.key_size // 8)
+
+
+def _undo(share: Share, running: int, number: int) -> tuple[int, int]:
+    key, message, salt, carry = share
+    rest = (powmod(number, EXPONENT, key.modulus) - _spread(key, running)) % key.modulus
+    number = int.from_bytes(carry) * key.modulus + int(rest)
+    return running ^ _mark(key, message, salt, number), number
 
 
 def _split(aggregate: bytes) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from routeseal.schemes.equipment import Equipment, Member
 from routeseal.schemes.grassroots.settings import DEFAULT_DIRECTORY
 from routeseal.trust import keys
-from routeseal.trust.grassroots.certificates import encode_file, issue
+from routeseal.trust.grassroots.certificates import Certificate, encode_file, issue
 from routeseal.trust.grassroots.first_seen import Holder
 from routeseal.trust.grassroots.sightings import encode_sightings
 from routeseal.trust.grassroots.steps import stem_of
@@ -20,7 +20,16 @@ _YEAR = 365 * 86400
 
 
 def equip(members: Sequence[Member], now: float) -> Equipment:
-    made, holders = Equipment(), dict[Prefix, Holder]()
+    def revoke(asn: int, now: float) -> dict[str, str]:
+        """No authority can revoke a self-signed key. It evicts one, by certifying another."""
+        heir = keys.public_key(keys.generate())
+        space = (prefix for each in members if each.asn == asn for prefix in each.allocated)
+        text = encode_file([issue(heir, [each], authorities[ROOT], now, _DAYS) for each in space])
+        homes = (home for each in members for home in each.homes)
+        return {f"{home}/{DEFAULT_DIRECTORY}/evicted-{asn}.crt": text for home in homes if text}
+
+    made, holders = Equipment(revoke=revoke), dict[Prefix, Holder]()
+    authorities: dict[str, tuple[Certificate, keys.PrivateKey]] = {}
     announced = {p for each in members for some in each.neighbors.values() for p in some}
     announced.update(*(each.allocated for each in members))
     shared: dict[Prefix, keys.PrivateKey] = {}  # one key for one prefix, however many origins
@@ -48,6 +57,7 @@ def equip(members: Sequence[Member], now: float) -> Equipment:
     for name in (ROOT, *ANCHORS):
         key = keys.generate()
         own = issue(keys.public_key(key), EVERY_PREFIX, (None, key), now, _DAYS, name)
+        authorities[name] = own, key
         made.secret[f"{FOLDER}/{name}.key"] = encode_key_file(key)
         made.public[f"{FOLDER}/{name}.crt"] = encode_file([own])
     return made
