@@ -12,7 +12,7 @@ MOST_BYTES = 8192
 T = TypeVar("T")
 
 
-def decoder(kind: type[T]) -> Callable[[bytes], T]:
+def decoder(kind: type[T], *, canonical: bool = True) -> Callable[[bytes], T]:
     read = msgpack.Decoder(kind).decode
 
     def decode(data: bytes) -> T:
@@ -22,7 +22,7 @@ def decoder(kind: type[T]) -> Callable[[bytes], T]:
             value = read(data)
         except (DecodeError, ValueError, RecursionError) as error:
             raise MalformedError(str(error)) from None
-        if msgpack.encode(value) != data:
+        if canonical and msgpack.encode(value) != data:
             raise MalformedError("it is not in canonical form")
         return value
 

@@ -99,7 +99,7 @@ def members_of(path: AsPath) -> tuple[int, ...]:
 
 def collapse(path: AsPath) -> AsPath:
     """The path without prepending."""
-    return tuple(element for element, _ in groupby(path))
+    return path if len(set(path)) == len(path) else tuple(each for each, _ in groupby(path))
 
 
 def format_path(path: AsPath) -> str:

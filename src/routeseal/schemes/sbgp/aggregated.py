@@ -1,6 +1,7 @@
 """SAS (Zhao, Smith and Nicol, 2005): one RSA signature for the whole path, as the baton."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from cryptography.hazmat.primitives.asymmetric import rsa
 
@@ -8,6 +9,8 @@ from routeseal.schemes.sbgp.method import FORGED, Claim, Draft, Flaw, Method
 from routeseal.schemes.sbgp.section import Section
 from routeseal.schemes.verdict import Status
 from routeseal.trust import algorithms, sequential
+
+_signer = lru_cache(maxsize=64)(sequential.Signer)
 
 _SOMEONE_LIED = FORGED._replace(
     detail="The one signature of all the signers, from {} on, does not verify."
@@ -29,7 +32,7 @@ class Aggregated(Method):
         self, drafts: Sequence[Draft], key: algorithms.PrivateKey, now: float
     ) -> list[Section]:
         assert isinstance(key, rsa.RSAPrivateKey)
-        signer, sections = sequential.Signer(key), []
+        signer, sections = _signer(key), []
         for each in drafts:
             baton, share = signer.extend(each.section.baton, self.message_of(each))
             sections.append(each.proved(share.salt, share.carry, baton=baton))

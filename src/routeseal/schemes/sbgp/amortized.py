@@ -19,6 +19,7 @@ class Amortized(Method):
     names_recipient = False
 
     def __init__(self, settings: TreeSettings) -> None:
+        super().__init__(settings)
         self._leaves = settings.leaves
 
     def prove(

@@ -1,18 +1,17 @@
 """Plain S-BGP (Kent, Lynn and Seo, 2000): a signature a hop. Its relatives override a part."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from routeseal.schemes.protocol import Announcement
 from routeseal.schemes.sbgp.section import Hop, Section, nested_bytes
 from routeseal.schemes.sbgp.settings import SbgpSettings
-from routeseal.schemes.verdict import Status
+from routeseal.schemes.verdict import Check, Status
 from routeseal.trust import algorithms
 from routeseal.trust.algorithms import Algorithm, PrivateKey
-from routeseal.wire.aspath import AsPath
+from routeseal.wire.aspath import AsPath, collapse
 
 
 class Draft(Struct, frozen=True, gc=False):
@@ -23,8 +22,9 @@ class Draft(Struct, frozen=True, gc=False):
     hop: Hop
 
     def proved(self, *proof: bytes, baton: bytes = b"") -> Section:
-        hops = (*self.section.hops, replace(self.hop, proof=proof))
-        return Section(self.section.prefixes, hops, baton, self.section.parts)
+        section, hop = self.section, self.hop
+        whole = Hop(hop.asn, hop.key, hop.expires, hop.length, hop.selection, hop.recipient, proof)
+        return Section(section.prefixes, (*section.hops, whole), baton, section.parts)
 
 
 class Claim(Struct, frozen=True, gc=False):
@@ -39,6 +39,9 @@ class Flaw(NamedTuple):
     status: Status
     reason: str
     detail: str  # in which {} stands for the hop's AS
+
+    def about(self, name: str, objects: tuple[object, ...]) -> Check:
+        return Check(name, self.status, self.reason, self.detail.replace("{}", name), objects)
 
 
 FORGED = Flaw(
@@ -56,14 +59,16 @@ class Method:
     aggregates = True
     secret_baton = False  # so it is left out of an aggregate's parts
 
-    def __init__(self, settings: Any) -> None:
-        pass
+    def __init__(self, settings: SbgpSettings) -> None:
+        self.label, self.lifetime = f"routeseal {self.name} v1 hop", settings.lifetime
 
-    def message(self, section: Section, number: int, path: AsPath, hop: Hop) -> bytes:
-        return nested_bytes(self.name, section, number, path, hop)
+    def message(self, section: Section, number: int, ases: AsPath, hop: Hop) -> bytes:
+        """What the hop of this number proves. `ases` is its path, without prepending."""
+        return nested_bytes(self.label, section, number, ases, hop)
 
     def message_of(self, draft: Draft) -> bytes:
-        return self.message(draft.section, len(draft.section.hops), draft.path, draft.hop)
+        section = draft.section
+        return self.message(section, len(section.hops), collapse(draft.path), draft.hop)
 
     def prove(self, drafts: Sequence[Draft], key: PrivateKey, now: float) -> list[Section]:
         return [each.proved(algorithms.sign(key, self.message_of(each))) for each in drafts]

@@ -11,6 +11,7 @@ from routeseal.schemes import attested
 from routeseal.schemes.protocol import Announcement, Context, Export, Origin, Seal
 from routeseal.schemes.sbgp.method import Method
 from routeseal.schemes.sbgp.path import PathChecker
+from routeseal.schemes.sbgp.recipients import MOST_NAMED, lists_of
 from routeseal.schemes.sbgp.section import Section, decode_section, encode_section
 from routeseal.schemes.sbgp.settings import SbgpSettings
 from routeseal.schemes.sbgp.signer import Identity, Signer
@@ -34,8 +35,8 @@ class Sbgp(attested.Attested):
         self.names_recipient = kind.names_recipient
         self.watched = tuple(path for path in (settings.key, settings.directory) if path)
         self._settings, self._method = settings, kind(settings)
-        checker = PathChecker(self.view, self._method)
-        self._verifier = Verifier(kind.title, self.check_origin, checker)
+        self._checker = PathChecker(self.view, self._method)
+        self._verifier = Verifier(kind.title, self.check_origin, self._checker)
         self._keys: dict[bytes, algorithms.PrivateKey] = {}  # by id, in the order of loading
         self._identity: Identity | None = None
         self._signer: Signer | None = None
@@ -53,6 +54,8 @@ class Sbgp(attested.Attested):
         self.settle(now)
         if self._signer is None:
             return [[Seal(each.route.prefixes, each.route.section)] for each in exports]
+        if not any(each.parts for each in exports):
+            return self._signer.sign(exports, now)
         ready = [self._with_parts(each, now) if each.parts else each for each in exports]
         signed = iter(self._signer.sign([e for e in ready if isinstance(e, Export)], now))
         return [[each] if isinstance(each, Seal) else next(signed) for each in ready]
@@ -76,17 +79,18 @@ class Sbgp(attested.Attested):
         return self.follow()
 
     def follow(self) -> None:
+        self._checker.forget()
         key, declared = self._key(live=True), self.view.declared(self.context.asn)
         if self._could_sign and key is None:
             self.change.warnings.append("we cannot sign: our speaker's certificate has lapsed")
         self._could_sign = key is not None
         if declared and self.name in declared.signs_all:
             key = key or self._key(live=False)  # that is unknown, and no signature is invalid
-        vectors = None if self.names_recipient else declared
-        identity = Identity(self.context.asn, key, vectors) if key else None
+        lists = {} if self.names_recipient else lists_of(self.view, self.context.asn, live=True)
+        identity = Identity(self.context.asn, key, lists) if key else None
         if identity != self._identity:
             self._identity, self.change.resign = identity, True
-            self._signer = identity and Signer(identity, self._method, self._settings.lifetime)
+            self._signer = identity and Signer(identity, self._method)
 
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
         found, asn = super().problems(originated, now), self.context.asn
@@ -95,8 +99,12 @@ class Sbgp(attested.Attested):
             found.append(f"we cannot sign: our key has no live speaker certificate of AS{asn}")
         if key and algorithms.name_of(algorithms.public_key(key)) == algorithms.WEAK:
             found.append(f"our key is {algorithms.WEAK}, which is too weak for real routes")
-        if self._keys and not self.names_recipient:
-            found += self.unlisted_neighbors()
+        unlisted = self.context.neighbors.keys() - (declared.neighbors if declared else ())
+        if key and not self.names_recipient and len(unlisted) > MOST_NAMED:
+            found.append(
+                f"we cannot sign a route for over {MOST_NAMED} neighbours that no live declaration "
+                f"of ours lists: {name_ases(sorted(unlisted))}"
+            )
         unsigned = [n for n, envelope in self.context.neighbors.items() if not (envelope and key)]
         if unsigned and declared and self.name in declared.signs_all:
             found.append(

@@ -1,4 +1,4 @@
-"""The section that the S-BGP family shares, and what a hop signs. See docs/wire-format.md."""
+"""The section that the S-BGP family shares, and what a hop signs. See docs/wire/sbgp.md."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -7,9 +7,10 @@ from msgspec import Meta, Struct, msgpack
 
 from routeseal.schemes.packing import decoder
 from routeseal.schemes.protocol import Announcement
+from routeseal.schemes.sbgp.recipients import Recipients
 from routeseal.schemes.verifier import MOST_PARTS
-from routeseal.wire.aspath import AsPath, collapse, decode_path, encode_path
-from routeseal.wire.prefix import Family, Prefix, decode_nlri, encode_nlri, family_of
+from routeseal.wire.aspath import AsPath, decode_path, encode_path
+from routeseal.wire.prefix import Prefix, decode_nlri, encode_nlri, family_of
 from routeseal.wire.reader import MalformedError
 
 MOST_PREFIXES = 48  # in one section, since every later hop must carry them all
@@ -17,13 +18,7 @@ MOST_HOPS = 64
 KEY_ID_SIZE = 8
 
 _Number = Annotated[int, Meta(ge=0, lt=1 << 32)]
-
-
-class Vector(Struct, frozen=True, gc=False, array_like=True):
-    """Recipients, as a bit for each neighbour in one edition of the signer's declaration."""
-
-    serial: int
-    bits: bytes  # little-endian
+_Part = tuple[Prefix, bytes, bytes | None]  # with its path and its section
 
 
 class Hop(Struct, frozen=True, gc=False, array_like=True):
@@ -34,7 +29,7 @@ class Hop(Struct, frozen=True, gc=False, array_like=True):
     expires: _Number
     length: _Number  # of the path as this AS sent it, so that nobody can take prepending out
     selection: int  # a bit for each of the section's prefixes that it signed
-    recipient: _Number | Vector
+    recipient: _Number | Recipients
     proof: Annotated[tuple[bytes, ...], Meta(max_length=8)] = ()
 
 
@@ -51,60 +46,68 @@ class Section(Struct, frozen=True, gc=False):
 
 
 class _Written(Struct, gc=False, array_like=True):
-    family: Family
-    nlri: bytes
+    prefixes: Annotated[list[Prefix], Meta(min_length=1, max_length=MOST_PREFIXES)]
     hops: Annotated[tuple[Hop, ...], Meta(max_length=MOST_HOPS)]
     baton: bytes
-    parts: Annotated[list[tuple[bytes, bytes, bytes | None]], Meta(max_length=MOST_PARTS)]
+    parts: Annotated[tuple[_Part, ...], Meta(max_length=MOST_PARTS)]
 
 
-_read = decoder(_Written)
+_read, _skim = decoder(_Written), decoder(_Written, canonical=False)
+_encode = msgpack.Encoder().encode
 
 
-def hop_bytes(name: str, prefixes: Sequence[Prefix], path: AsPath, hop: Hop) -> bytes:
-    """What a hop says, but for its expiry. The path starts with its AS."""
-    family = family_of(prefixes[0])
-    said = family, encode_nlri(prefixes, family), collapse(path), hop.key, hop.length, hop.recipient
-    return msgpack.encode((f"routeseal {name} v1 hop", *said))
+def hop_bytes(label: str, prefixes: Sequence[Prefix], ases: AsPath, hop: Hop) -> bytes:
+    """What a hop says, but for its expiry. `ases` is the path from its AS on, not prepended."""
+    return _encode((label, prefixes, ases, hop.key, hop.length, hop.recipient))
 
 
-def nested_bytes(name: str, section: Section, number: int, path: AsPath, hop: Hop) -> bytes:
-    """With its expiry, and all that stood in the section before the hop of this number."""
-    before = hop.expires, section.hops[:number], _write_parts(section)
-    return hop_bytes(name, section.selected(hop), path, hop) + msgpack.encode(before)
+def nested_bytes(label: str, section: Section, number: int, ases: AsPath, hop: Hop) -> bytes:
+    """With its expiry and the hop before it, which covers its own, and so on down to the parts."""
+    before = section.hops[number - 1] if number else _write_parts(section)
+    prefixes = section.selected(hop)
+    return _encode((label, prefixes, ases, hop.key, hop.length, hop.recipient, hop.expires, before))
 
 
 def encode_section(section: Section) -> bytes:
-    family = family_of(section.prefixes[0])
-    nlri = encode_nlri(section.prefixes, family)
-    return msgpack.encode((family, nlri, section.hops, section.baton, _write_parts(section)))
+    parts = section.parts and _write_parts(section)
+    return _encode((section.prefixes, section.hops, section.baton, parts))
 
 
 def decode_section(data: bytes) -> Section:
     """Accepts only what `encode_section` would write."""
     written = _read(data)
-    family, prefixes = written.family, _read_prefixes(written.nlri, written.family, MOST_PREFIXES)
-    for hop in written.hops:
-        if not 0 < hop.selection < 1 << len(prefixes):
-            raise MalformedError("a hop selects no prefix, or one that the section does not name")
-    if written.parts and len(prefixes) > 1:
+    _check_prefixes(written.prefixes)
+    too_many = 1 << len(written.prefixes)
+    if not all(0 < hop.selection < too_many for hop in written.hops):
+        raise MalformedError("a hop selects no prefix, or one that the section does not name")
+    if written.parts and len(written.prefixes) > 1:
         raise MalformedError("an aggregate should have one prefix")
-    parts = [
-        Announcement(_read_prefixes(nlri, family, 1), decode_path(path, 4), section)
-        for nlri, path, section in written.parts
-    ]
-    return Section(prefixes, written.hops, written.baton, parts)
+    return _section(written)
 
 
-def _read_prefixes(nlri: bytes, family: Family, most: int) -> list[Prefix]:
-    prefixes = sorted(set(decode_nlri(nlri, family)))
-    if not 0 < len(prefixes) <= most or encode_nlri(prefixes, family) != nlri:
-        raise MalformedError(f"it should name 1 to {most} prefixes, each once and in order")
-    return prefixes
+def skim_section(data: bytes) -> Section:
+    """For a signer, which only adds to it: whatever is wrong with it, the next AS will see."""
+    return _section(_skim(data))
 
 
-def _write_parts(section: Section) -> list[tuple[bytes, bytes, bytes | None]]:
-    return [
-        (encode_nlri(e.prefixes, family_of(e.prefixes[0])), encode_path(e.path, 4), e.section)
-        for e in section.parts
-    ]
+def _section(written: _Written) -> Section:
+    """With no hop, nobody vouches for the baton, and it would spoil the first signer's proof."""
+    parts = [_read_part(*each) for each in written.parts] if written.parts else ()
+    return Section(written.prefixes, written.hops, written.baton if written.hops else b"", parts)
+
+
+def _check_prefixes(prefixes: list[Prefix]) -> None:
+    family = prefixes[0] and family_of(prefixes[0])
+    if not family or sorted(set(decode_nlri(encode_nlri(prefixes, family), family))) != prefixes:
+        raise MalformedError("it should name prefixes of one family, each once and in order")
+
+
+def _read_part(prefix: Prefix, written: bytes, section: bytes | None) -> Announcement:
+    _check_prefixes([prefix])
+    if encode_path(path := decode_path(written, 4), 4) != written:
+        raise MalformedError("a part's path is not in canonical form")
+    return Announcement([prefix], path, section)
+
+
+def _write_parts(section: Section) -> list[_Part]:
+    return [(each.prefixes[0], encode_path(each.path, 4), each.section) for each in section.parts]

@@ -18,10 +18,10 @@ from routeseal.schemes.sbgp.method import FORGED, Claim, Draft, Flaw, Method, si
 from routeseal.schemes.sbgp.section import Hop, Section, hop_bytes
 from routeseal.schemes.sbgp.settings import TreeSettings
 from routeseal.trust import algorithms, hash_tree
-from routeseal.wire.aspath import AsPath
+from routeseal.wire.aspath import AsPath, collapse
 from routeseal.wire.prefix import Prefix
 
-PERIODS = 32  # that a tree serves for. A token is good in its own period and the next.
+PERIODS = 16  # that a tree serves for. A token is good in its own period and the next.
 
 _LABEL = b"routeseal path v1 root\0"
 _CALENDAR = struct.Struct("!II")  # when a tree's first period starts, and how long each is
@@ -36,6 +36,13 @@ class _Tree(Struct, frozen=True, gc=False):
     secret: bytes
 
 
+class _Leaf(Struct, gc=False):
+    tree: _Tree
+    way: bytes
+    period: int  # of the token last worked out
+    token: bytes
+
+
 class Tokens(Method):
     """A proof is the calendar, the salt, the way to the root, its signature, and a token."""
 
@@ -44,13 +51,15 @@ class Tokens(Method):
     aggregates = False
 
     def __init__(self, settings: TreeSettings) -> None:
+        super().__init__(settings)
         self._period, self._most_leaves = settings.lifetime // 2, settings.leaves
-        self._leaves: Cache[bytes, tuple[_Tree, bytes]] = Cache(_MOST_KEPT)
+        self.lifetime = 2 * self._period  # or a renewal could fall just before a period's end
+        self._leaves: Cache[bytes, _Leaf] = Cache(_MOST_KEPT)
         self._heard: Cache[tuple[Prefix, ...], tuple[AsPath, ...]] = Cache(_MOST_KEPT)
 
-    def message(self, section: Section, number: int, path: AsPath, hop: Hop) -> bytes:
+    def message(self, section: Section, number: int, ases: AsPath, hop: Hop) -> bytes:
         """It names no token, not even of earlier hops, or it would change with each period."""
-        return hop_bytes(self.name, section.selected(hop), path, hop)
+        return hop_bytes(self.label, section.selected(hop), ases, hop)
 
     def hear(self, route: Announcement) -> None:
         known = self._heard.get(prefixes := tuple(sorted(route.prefixes)), ())
@@ -69,16 +78,16 @@ class Tokens(Method):
         for at in range(0, len(new), self._most_leaves):
             leaves |= self._plant(new[at : at + self._most_leaves], key, now)
         return [
-            self._reveal(draft, each, *leaves[each], now)
+            self._reveal(draft, each, leaves[each], now)
             for draft, each in zip(drafts, messages, strict=True)
         ]
 
     def check(self, claims: Sequence[Claim], baton: bytes | None) -> Iterator[Flaw | None]:
         return (FORGED if baton or not _holds(each) else None for each in claims)
 
-    def _leaf(self, message: bytes, now: float) -> tuple[_Tree, bytes] | None:
+    def _leaf(self, message: bytes, now: float) -> _Leaf | None:
         leaf = self._leaves.get(message)
-        return leaf if leaf and 0 <= now - leaf[0].start < PERIODS * self._period else None
+        return leaf if leaf and 0 <= now - leaf.tree.start < PERIODS * self._period else None
 
     def _alternatives(self, draft: Draft) -> Iterator[bytes]:
         """The path itself, and the others that we may fall back on with no new signature."""
@@ -87,30 +96,36 @@ class Tokens(Method):
         ours = (hop.asn,) * draft.path.count(hop.asn)
         for path in self._heard.get(tuple(prefixes), ()):
             if hop.recipient not in path:
-                longer = ours + path
-                yield hop_bytes(self.name, prefixes, longer, replace(hop, length=len(longer)))
+                longer = replace(hop, length=len(ours + path))
+                yield hop_bytes(self.label, prefixes, collapse(ours + path), longer)
 
     def _plant(
         self, messages: list[bytes], key: algorithms.PrivateKey, now: float
-    ) -> dict[bytes, tuple[_Tree, bytes]]:
+    ) -> dict[bytes, _Leaf]:
         salt, secret = secrets.token_bytes(hash_tree.SALT_SIZE), secrets.token_bytes(32)
-        root, ways = hash_tree.build(salt, [_token(secret, each, -1) + each for each in messages])
+        tokens = {each: _token(secret, each, 0) for each in messages}
+        ends = [hash_tree.climb(token, 1) + each for each, token in tokens.items()]
+        root, ways = hash_tree.build(salt, ends)
         calendar = _CALENDAR.pack(int(now), self._period)
         tree = _Tree(int(now), salt, algorithms.sign(key, _LABEL + calendar + salt + root), secret)
-        return {m: self._leaves.keep(m, (tree, w)) for m, w in zip(messages, ways, strict=True)}
+        return {
+            each: self._leaves.keep(each, _Leaf(tree, way, 0, tokens[each]))
+            for each, way in zip(messages, ways, strict=True)
+        }
 
-    def _reveal(self, draft: Draft, message: bytes, tree: _Tree, way: bytes, now: float) -> Section:
-        period = int(now - tree.start) // self._period
+    def _reveal(self, draft: Draft, message: bytes, leaf: _Leaf, now: float) -> Section:
+        tree = leaf.tree
+        if (period := int(now - tree.start) // self._period) != leaf.period:
+            leaf.period, leaf.token = period, _token(tree.secret, message, period)
         hop = replace(draft.hop, expires=tree.start + (period + 2) * self._period)
-        calendar, token = (
-            _CALENDAR.pack(tree.start, self._period),
-            _token(tree.secret, message, period),
+        calendar = _CALENDAR.pack(tree.start, self._period)
+        return replace(draft, hop=hop).proved(
+            calendar, tree.salt, leaf.way, tree.signature, leaf.token
         )
-        return replace(draft, hop=hop).proved(calendar, tree.salt, way, tree.signature, token)
 
 
 def _token(secret: bytes, message: bytes, period: int) -> bytes:
-    """That of period -1 is the chain's public end."""
+    """One step on from that of period 0 is the chain's public end."""
     last = hmac.digest(secret, message, "sha256")[: hash_tree.NODE_SIZE]
     return hash_tree.climb(last, PERIODS - 1 - period)
 
