@@ -1,6 +1,6 @@
 """A path as the steps that a route took, and what it means if one of them is not signed."""
 
-from itertools import groupby
+from itertools import pairwise
 from typing import NamedTuple
 
 from routeseal.schemes.verdict import Check, Status
@@ -17,13 +17,11 @@ class Step(NamedTuple):
 
 def steps_of(path: AsPath, recipient: int) -> list[Step]:
     """Origin first."""
-    runs = [(sender, len(list(run))) for sender, run in groupby(reversed(path))]
-    recipients = [*(sender for sender, _ in runs[1:]), recipient]
-    steps, length = [], 0
-    for (sender, repeats), following in zip(runs, recipients, strict=False):
-        length += repeats
-        steps.append(Step(sender, length, following))
-    return steps
+    return [
+        Step(sender, length, recipient if following is None else following)
+        for length, (sender, following) in enumerate(pairwise((*path[::-1], None)), 1)
+        if following != sender
+    ]
 
 
 def unsigned(sender: PathElement, *, is_origin: bool) -> Check:

@@ -76,9 +76,8 @@ class Verifier(Generic[S]):
         origin = route.path[-1] if route.path else recipient
         hops = self._hops.check(route.path, section, recipient, now, is_part=depth > 0)
         signed = _signed_by_all(section) if section else None
-        until = min(
-            [NEVER, *(h.expires for h in (section.hops if section else ()) if h.expires > now)]
-        )
+        expiries = [hop.expires for hop in section.hops if hop.expires > now] if section else []
+        until = min(expiries, default=NEVER)
         parts: Parts = []
         verdicts: dict[tuple[Check, ...], Verdict] = {}
         found = []
@@ -89,10 +88,10 @@ class Verifier(Generic[S]):
             elif section and section.parts and checks[0].status is not Status.VALID:
                 parts = parts or self._verify_parts(section, origin, now, depth)
                 checks = _check_aggregate(prefix, parts, checks[0])
-                until = min([until, *(verdict.until for _, verdict in parts)])
-            if checks not in verdicts:
-                verdicts[checks] = conclude((*checks, *hops), until, fragile=bool(parts))
-            found.append(verdicts[checks])
+                until = min([until, *(each.until for _, each in parts)])
+            if (verdict := verdicts.get(checks)) is None:
+                verdict = verdicts[checks] = conclude((*checks, *hops), until, fragile=bool(parts))
+            found.append(verdict)
         return found
 
     def evidence(

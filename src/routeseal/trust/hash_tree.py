@@ -6,12 +6,13 @@ not a collision, which lets the nodes be short.
 
 from collections.abc import Sequence
 from hashlib import blake2s
+from struct import Struct
 
 NODE_SIZE = SALT_SIZE = 16
 MOST_LEAVES = 1 << 16
 
 _LEAF, _LEFT, _RIGHT = b"\0", b"\1", b"\2"
-_STEP = 1 + NODE_SIZE
+_STEP = Struct(f"c{NODE_SIZE}s")
 
 
 def _hash(data: bytes) -> bytes:
@@ -36,14 +37,14 @@ def build(salt: bytes, messages: Sequence[bytes]) -> tuple[bytes, list[bytes]]:
 
 def root_of(salt: bytes, message: bytes, proof: bytes) -> bytes | None:
     """Where a proof leads. None if it has not the form of one."""
-    if len(salt) != SALT_SIZE or len(proof) % _STEP or 1 << len(proof) // _STEP > MOST_LEAVES:
+    height, rest = divmod(len(proof), _STEP.size)
+    if len(salt) != SALT_SIZE or rest or 1 << height > MOST_LEAVES:
         return None
-    node = _hash(salt + _LEAF + message)
-    for at in range(0, len(proof), _STEP):
-        side, sibling = proof[at : at + 1], proof[at + 1 : at + _STEP]
+    node, inner = _hash(salt + _LEAF + message), salt + _LEFT
+    for side, sibling in _STEP.iter_unpack(proof):
         if side not in (_LEFT, _RIGHT):
             return None
-        node = _hash(salt + _LEFT + (sibling + node if side == _LEFT else node + sibling))
+        node = _hash(inner + (sibling + node if side == _LEFT else node + sibling))
     return node
 
 

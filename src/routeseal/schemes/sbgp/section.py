@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from msgspec import Meta, Struct, msgpack
+from msgspec import Meta, Raw, Struct, msgpack
 
 from routeseal.schemes.packing import decoder
 from routeseal.schemes.protocol import Announcement
@@ -52,7 +52,11 @@ class _Written(Struct, gc=False, array_like=True):
     parts: Annotated[tuple[_Part, ...], Meta(max_length=MOST_PARTS)]
 
 
-_read, _skim = decoder(_Written), decoder(_Written, canonical=False)
+class _Skimmed(_Written, gc=False):
+    hops: tuple[Raw, ...]  # type: ignore[assignment]  # each is written again as the hop that it was
+
+
+_read, _skim = decoder(_Written), decoder(_Skimmed, canonical=False)
 _encode = msgpack.Encoder().encode
 
 
@@ -86,7 +90,7 @@ def decode_section(data: bytes) -> Section:
 
 
 def skim_section(data: bytes) -> Section:
-    """For a signer, which only adds to it: whatever is wrong with it, the next AS will see."""
+    """For a signer: its hops can only be counted and written. The next AS will see any fault."""
     return _section(_skim(data))
 
 
