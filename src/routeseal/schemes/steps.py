@@ -17,11 +17,8 @@ class Step(NamedTuple):
 
 def steps_of(path: AsPath, recipient: int) -> list[Step]:
     """Origin first."""
-    return [
-        Step(sender, length, recipient if following is None else following)
-        for length, (sender, following) in enumerate(pairwise((*path[::-1], None)), 1)
-        if following != sender
-    ]
+    pairs = enumerate(pairwise((*path[::-1], recipient)), 1)
+    return [Step(sender, n, to) for n, (sender, to) in pairs if to != sender or n == len(path)]
 
 
 def unsigned(sender: PathElement, *, is_origin: bool) -> Check:

@@ -34,7 +34,7 @@ class World:
     """AS1 may originate SPACE. Each AS declares all the others its neighbours."""
 
     def __init__(self, scheme, ases=range(1, 7), *, signs_all=False, algorithm=None, **settings):
-        self.kind, self._settings, self._signs_all = KINDS[scheme], settings, signs_all
+        self.kind, self.settings, self._signs_all = KINDS[scheme], settings, signs_all
         self._algorithm = algorithm or ("rsa-1024" if scheme == "sbgp-sas" else "p256")
         self._key, self._serials = keys.generate(), count(1)
         subject = Subject(Role.HOLDER, "Root", keys.public_key(self._key), EVERY_AS, EVERY_PREFIX)
@@ -74,7 +74,7 @@ class World:
         """It knows what has been published so far, and hears of nothing later."""
         root = encode_file([self._root]).encode()
         context = Context(asn, dict.fromkeys(neighbors, True), lambda path: {path: root})
-        settings = self.kind.settings(roots=[Path("root")], key=KEY_FILE, **self._settings)
+        settings = self.kind.settings(roots=[Path("root")], key=KEY_FILE, **self.settings)
         speaker = Sbgp(self.kind, settings, context)
         tell(speaker, *(each for each in self.objects if each not in without))
         if key := key or self.keys.get(asn):
@@ -146,3 +146,16 @@ def rewrite_hop(route, at, **fields):
 
 def slash_24s(number):
     return " ".join(f"10.{1 + at // 256}.{at % 256}.0/24" for at in range(number))
+
+
+def spy(monkeypatch, owner, name):
+    """A list that grows by each call's arguments."""
+    calls, real = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *args: calls.append(args) or real(*args))
+    return calls
+
+
+def count_operations(monkeypatch):
+    """Lists that grow with each P-256 signature made, and with each that is really checked."""
+    made = spy(monkeypatch, keys.utils, "decode_dss_signature")
+    return made, spy(monkeypatch, keys.utils, "encode_dss_signature")

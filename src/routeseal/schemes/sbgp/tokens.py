@@ -72,9 +72,12 @@ class Tokens(Method):
     ) -> list[Section]:
         messages = [self.message_of(each) for each in drafts]
         leaves = {each: leaf for each in messages if (leaf := self._leaf(each, now))}
-        lacking = (d for d, each in zip(drafts, messages, strict=True) if each not in leaves)
-        wanted = (each for draft in lacking for each in self._alternatives(draft))
-        new = [each for each in dict.fromkeys(wanted) if not self._leaf(each, now)]
+        wanted: list[bytes] = []
+        for draft, message in zip(drafts, messages, strict=True):
+            choices = [message, *self._alternatives(draft)]
+            if not all(self._leaf(each, now) for each in choices):
+                wanted += choices  # all in one tree, which the receiver then knows
+        new = list(dict.fromkeys(wanted))
         for at in range(0, len(new), self._most_leaves):
             leaves |= self._plant(new[at : at + self._most_leaves], key, now)
         return [
@@ -90,12 +93,11 @@ class Tokens(Method):
         return leaf if leaf and 0 <= now - leaf.tree.start < PERIODS * self._period else None
 
     def _alternatives(self, draft: Draft) -> Iterator[bytes]:
-        """The path itself, and the others that we may fall back on with no new signature."""
-        yield self.message_of(draft)
+        """The other paths that we may fall back on."""
         hop, prefixes = draft.hop, draft.section.selected(draft.hop)
         ours = (hop.asn,) * draft.path.count(hop.asn)
         for path in self._heard.get(tuple(prefixes), ()):
-            if hop.recipient not in path:
+            if hop.recipient not in path and ours + path != draft.path:
                 longer = replace(hop, length=len(ours + path))
                 yield hop_bytes(self.label, prefixes, collapse(ours + path), longer)
 
