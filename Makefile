@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test lint format bench bench-tbgp bench-first-seen pins clean
+.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -36,6 +36,12 @@ bench-tbgp: .venv/.runtime
 
 bench-first-seen: .venv/.runtime
 	$(BIN)/python -m bench.first_seen $(ARGS)
+
+bench-schemes: .venv/.runtime
+	$(BIN)/python -m bench.schemes $(ARGS)
+
+bench-spv: .venv/.runtime
+	$(BIN)/python -m bench.spv $(ARGS)
 
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: $(UV)

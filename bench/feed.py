@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from bench import bgp
-from bench.mrt import recorded_messages
+from bench.mrt import recorded_updates
 from routeseal.base.errors import InputError
 
 FILE = "mrt/updates.et-header.2015.gz"
@@ -28,7 +28,7 @@ class Feed:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        updates = [each for each in recorded_messages(path) if bgp.kind_of(each) == bgp.UPDATE]
+        updates = [each.message for each in recorded_updates(path) if each.four_byte_as]
         routes: bgp.Routes = {}
         for update in updates:
             bgp.apply(update, routes)

@@ -1,33 +1,40 @@
-"""Just enough MRT (RFC 6396) to replay a recorded session."""
+"""Just enough MRT (RFC 6396) to replay recorded sessions."""
 
-import gzip
 import struct
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
+from bench import bgp
+from routeseal.base import files
 from routeseal.base.errors import InputError
 
-_HEADER = struct.Struct("!4xHH4x")  # time, type, subtype, length
-_BGP4MP_ET, _MESSAGE_AS4 = 17, 4
-_FAMILY_AT = 14  # after the microseconds, two AS numbers and an interface index
+_HEADER = struct.Struct("!IHH4x")  # time, type, subtype, length
+_EXTRA_TIME = {16: 0, 17: 4}  # in BGP4MP, and in BGP4MP_ET
+_AS_SIZES = {1: 2, 4: 4}  # in MESSAGE, and in MESSAGE_AS4
 _IPV4 = b"\0\1"
 
 
-def recorded_messages(path: Path) -> Iterator[bytes]:
-    """Each BGP message, header and all, in a gzipped file's BGP4MP_ET MESSAGE_AS4 records."""
-    try:
-        data = gzip.decompress(path.read_bytes())
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: cannot read it: {error}") from None
-    at = 0
+class Recorded(NamedTuple):
+    time: int
+    peer: bytes  # its address
+    four_byte_as: bool
+    message: bytes  # header and all
+
+
+def recorded_updates(path: Path) -> Iterator[Recorded]:
+    data, at = files.read(path, 256 * files.MEGABYTE), 0
     while at < len(data):
         start = at + _HEADER.size
         end = start + int.from_bytes(data[start - 4 : start])
         if end > len(data):
             raise InputError(f"{path}: the record at byte {at} is cut short")
-        if _HEADER.unpack_from(data, at)[:2] == (_BGP4MP_ET, _MESSAGE_AS4):
-            addresses_at = start + _FAMILY_AT + 2
-            address_size = 4 if data[addresses_at - 2 : addresses_at] == _IPV4 else 16
-            yield data[addresses_at + 2 * address_size : end]
+        time, kind, subtype = _HEADER.unpack_from(data, at)
+        if kind in _EXTRA_TIME and subtype in _AS_SIZES:
+            # After two AS numbers, an interface index and the family.
+            peer_at = start + _EXTRA_TIME[kind] + 2 * _AS_SIZES[subtype] + 4
+            size = 4 if data[peer_at - 2 : peer_at] == _IPV4 else 16
+            peer, message = data[peer_at : peer_at + size], data[peer_at + 2 * size : end]
+            if len(message) >= bgp.HEADER_SIZE and bgp.kind_of(message) == bgp.UPDATE:
+                yield Recorded(time, peer, _AS_SIZES[subtype] == 4, message)
         at = end

@@ -67,6 +67,15 @@ def table(rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in ruled)
 
 
+def spread(rounds: list[float]) -> str:
+    """Half their range, as a share of their median."""
+    return f"±{(max(rounds) - min(rounds)) / 2 / median(rounds):.0%}"
+
+
+def verdict(found: str, target: str, *, met: bool) -> str:
+    return f"- {found}, target {target}: {'met' if met else 'MISSED'}"
+
+
 def _cell(router: Json, key: str) -> str:
     ratio = router["ratio_to_frr"].get(key)
     figure = _COLUMNS[key][1].format(router["median"][key])

@@ -6,8 +6,9 @@ from math import ceil, floor, log10
 from bench.figure6.load import Mode
 from bench.figure6.summary import TITLES, name
 from bench.summary import Json
+from bench.svg import BLUE, GREY, ORANGE, picture, text
 
-_COLOURS = {Mode.PLAIN: "#8a8f98", Mode.ONE_KEY: "#0072b2", Mode.OWN_KEYS: "#e69f00"}
+_COLOURS = {Mode.PLAIN: GREY, Mode.ONE_KEY: BLUE, Mode.OWN_KEYS: ORANGE}
 _WIDTH, _HEIGHT = 900, 420
 _TOP, _BASE, _PANEL = 90, 360, 370  # a panel's upper and lower edge, and its width
 _BARS_AT, _LINES_AT = 70, 510
@@ -21,52 +22,48 @@ def chart(summary: Json) -> str:
     step = 10 ** floor(log10(highest / _GRID_LINES))
     ceiling = _GRID_LINES * step * ceil(highest / _GRID_LINES / step)
     shapes = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
-        'font-family="sans-serif" font-size="13" text-anchor="middle">',
-        "<title>CPU time for each update, with plain BGP and with TBGP</title>",
-        '<rect width="100%" height="100%" fill="white"/>',
         *_legend(),
         *_panel(_BARS_AT, ceiling, f"A burst of {most:,} prefixes", "Router (filters)"),
         *_bars(bursts, ceiling),
         *_panel(_LINES_AT, ceiling, "R2, by the length of the path", "Hops"),
         *_lines(paths, ceiling),
-        "</svg>\n",
     ]
-    return "\n".join(shapes)
+    title = "CPU time for each update, with plain BGP and with TBGP"
+    return picture(title, _WIDTH, _HEIGHT, shapes)
 
 
 def _legend() -> Iterator[str]:
-    yield _text(20, 28, "CPU time for each update, in ms", 'text-anchor="start" font-size="16"')
+    yield text(20, 28, "CPU time for each update, in ms", 'text-anchor="start" font-size="16"')
     for number, (mode, title) in enumerate(TITLES.items()):
         x = _LINES_AT + 110 * number
         yield f'<rect x="{x}" y="17" width="12" height="12" fill="{_COLOURS[mode]}"/>'
-        yield _text(x + 18, 28, title, 'text-anchor="start"')
+        yield text(x + 18, 28, title, 'text-anchor="start"')
 
 
 def _panel(left: int, ceiling: float, title: str, axis: str) -> Iterator[str]:
-    yield _text(left + _PANEL / 2, _TOP - 26, title, 'font-weight="bold"')
-    yield _text(left + _PANEL / 2, _BASE + 44, axis)
+    yield text(left + _PANEL / 2, _TOP - 26, title, 'font-weight="bold"')
+    yield text(left + _PANEL / 2, _BASE + 44, axis)
     for number in range(_GRID_LINES + 1):
         value = ceiling * number / _GRID_LINES
         y = _level(value, ceiling)
         yield f'<path d="M{left} {y:.1f}h{_PANEL}" stroke="#ddd"/>'
-        yield _text(left - 8, y + 4, f"{value:.2f}", 'text-anchor="end"')
+        yield text(left - 8, y + 4, f"{value:.2f}", 'text-anchor="end"')
 
 
 def _bars(rows: list[Json], ceiling: float) -> Iterator[str]:
     for centre, row in _spread(_BARS_AT, rows):
-        yield _text(centre, _BASE + 20, name(row))
+        yield text(centre, _BASE + 20, name(row))
         for offset, mode in enumerate(Mode, -1):
             own = row["modes"][mode]
             x, y = centre + offset * _BAR, _level(own["cpu_ms"], ceiling)
             line = f'd="M{x:.1f} {_BASE}V{y:.1f}" stroke-width="{_BAR - 3}"'
             yield f'<path {line} stroke="{_COLOURS[mode]}"/>'
-            yield _text(x, y - 5, f"{own['cpu_ratio']:.1f}x", 'font-size="12"')
+            yield text(x, y - 5, f"{own['cpu_ratio']:.1f}x", 'font-size="12"')
 
 
 def _lines(rows: list[Json], ceiling: float) -> Iterator[str]:
     columns = _spread(_LINES_AT, rows)
-    yield from (_text(x, _BASE + 20, str(row["hops"])) for x, row in columns)
+    yield from (text(x, _BASE + 20, str(row["hops"])) for x, row in columns)
     for mode in rows[0]["modes"]:
         points = [(x, _level(row["modes"][mode]["cpu_ms"], ceiling)) for x, row in columns]
         line, colour = " ".join(f"{x:.1f},{y:.1f}" for x, y in points), _COLOURS[mode]
@@ -80,7 +77,3 @@ def _spread(left: int, rows: list[Json]) -> list[tuple[float, Json]]:
 
 def _level(value: float, ceiling: float) -> float:
     return _BASE - (_BASE - _TOP) * value / ceiling
-
-
-def _text(x: float, y: float, words: str, style: str = "") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{words}</text>'

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bench.figure6.load import Mode
 from bench.figure6.network import PLACES
 from bench.figure6.trial import Cost, middle
-from bench.summary import Json, table
+from bench.summary import Json, table, verdict
 
 TARGET = 4  # times plain BGP's cost
 FLAT = 0.1  # the most that the cost may grow from the shortest path to the longest
@@ -82,7 +82,7 @@ def _against_plain(summary: Json) -> Iterable[str]:
         for mode in Mode.ONE_KEY, Mode.OWN_KEYS:
             worst = max(row["modes"][mode]["cpu_ratio"] for row in summary[series])
             found = f"{title}, {TITLES[mode].lower()}: up to {worst:.2f}x plain BGP's CPU time"
-            yield _verdict(found, f"{TARGET}x", met=worst <= TARGET)
+            yield verdict(found, f"{TARGET}x", met=worst <= TARGET)
 
 
 def _flatness(paths: list[Json]) -> Iterable[str]:
@@ -92,9 +92,5 @@ def _flatness(paths: list[Json]) -> Iterable[str]:
     growth = slope * (hops[-1] - hops[0]) / (base + slope * hops[0])
     sizes = [each["envelope_bytes"] for each in signed]
     span, spread = f"from {hops[0]} to {hops[-1]} hops", max(sizes) - min(sizes)
-    yield _verdict(f"Cost {span}: {growth:+.0%}", f"at most {FLAT:+.0%}", met=growth <= FLAT)
-    yield _verdict(f"Envelope {span}: {spread:+g} bytes", "0", met=not spread)
-
-
-def _verdict(found: str, target: str, *, met: bool) -> str:
-    return f"- {found}, target {target}: {'met' if met else 'MISSED'}"
+    yield verdict(f"Cost {span}: {growth:+.0%}", f"at most {FLAT:+.0%}", met=growth <= FLAT)
+    yield verdict(f"Envelope {span}: {spread:+g} bytes", "0", met=not spread)

@@ -1,10 +1,14 @@
-"""UPDATEs and MRT files, laid out from RFC 4271 4.3 and RFC 6396 4.4.3."""
+"""UPDATEs and MRT files, laid out from RFC 4271 4.3 and RFC 6396 4.4.3, and a bench to run."""
 
 import gzip
+import os
 import struct
+import subprocess
+import sys
 
 from bench import bgp
 from bench.feed import FILE
+from tests.needs import ROOT
 
 FIRST, SECOND = bytes([24, 203, 0, 113]), bytes([25, 198, 51, 100, 128])
 
@@ -28,3 +32,14 @@ def write_feed(folder, data):
     path = folder / FILE
     path.parent.mkdir()
     path.write_bytes(gzip.compress(data))
+
+
+def run_bench(name, folder, *options):
+    """One round, with its data and its scratch files in the folder."""
+    return subprocess.run(
+        [sys.executable, "-m", f"bench.{name}", "--rounds", "1", *options],
+        cwd=ROOT,
+        env=os.environ | {"TMPDIR": str(folder), "ROUTESEAL_DATA": str(folder)},
+        capture_output=True,
+        text=True,
+    )

@@ -1,28 +1,17 @@
 """The TBGP benchmark's command, on a few prefixes."""
 
 import json
-import os
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import pytest
 
-from tests.needs import ROOT
-
-
-def bench(folder, *options):
-    return subprocess.run(
-        [sys.executable, "-m", "bench.tbgp", "--rounds", "1", *options],
-        cwd=ROOT,
-        env=os.environ | {"TMPDIR": str(folder)},
-        capture_output=True,
-        text=True,
-    )
+from tests.bench.rig import run_bench
 
 
 def test_it_measures_each_router_and_path_and_leaves_only_its_chart(tmp_path):
-    done = bench(tmp_path, "--prefixes", "3", "--json", "--svg", tmp_path / "figure.svg")
+    done = run_bench(
+        "tbgp", tmp_path, "--prefixes", "3", "--json", "--svg", tmp_path / "figure.svg"
+    )
     assert done.returncode == 0, done.stderr
     summary = json.loads(done.stdout)
     for rows in summary["bursts"], summary["lone"]:
@@ -42,6 +31,6 @@ def test_it_measures_each_router_and_path_and_leaves_only_its_chart(tmp_path):
 
 @pytest.mark.parametrize("options", ["--prefixes 0", "--prefixes 70000", "--svg nowhere/f.svg"])
 def test_a_bad_option_is_refused_at_once(tmp_path, options):
-    done = bench(tmp_path, *options.split())
+    done = run_bench("tbgp", tmp_path, *options.split())
     assert done.returncode == 2
     assert f"error: {options.split()[0]} should" in done.stderr
