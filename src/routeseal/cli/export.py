@@ -87,20 +87,25 @@ def _of_directory(folder: Path, out: Path | None) -> list[list[Origin]]:
         except InputError as error:
             complain("warning", f"skipped {error}")
     now = time.time()
-    lists = [entry.origins_in(found, now) for entry in SCHEMES.values() if entry.origins_in]
+    readers = dict.fromkeys(entry.origins_in for entry in SCHEMES.values())  # a family shares one
+    lists = [origins_in(found, now) for origins_in in readers if origins_in]
     if not any(lists):
         raise InputError(
             f"{folder}: it yields no origin, so nothing is written\n"
             "It needs psBGP's root, certificates and live PALs that endorse each other, "
-            "or unexpired files from `routeseal pki prefix authorize`."
+            "unexpired files from `routeseal pki prefix authorize`, "
+            "or a holder's or an entity's root and live attestations below it."
         )
     return lists
 
 
 def _readable(file: Path, data: bytes) -> bytes:
-    """Raises the first scheme's complaint if none can read it."""
+    """Raises the first scheme's complaint if none can read it, and it is no holder's."""
     from routeseal.schemes.registry import SCHEMES
+    from routeseal.trust.holders import objects as holder_files
 
+    if holder_files.is_ours(data):
+        holder_files.decode_file(file, data)
     first, *others = (entry.decode_file for entry in SCHEMES.values() if entry.decode_file)
     for decode in others:
         with suppress(InputError):

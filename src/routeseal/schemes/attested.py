@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from routeseal.base.errors import InputError
 from routeseal.base.text import count
@@ -13,12 +12,11 @@ from routeseal.schemes.verdict import Check, Status
 from routeseal.trust import algorithms
 from routeseal.trust.holders.certificates import Certificate, Role
 from routeseal.trust.holders.objects import Published, Stored, decode_file, decode_items, item_of
-from routeseal.trust.holders.view import LAPSED, REVOKED, View
+from routeseal.trust.holders.survey import Rows, survey
+from routeseal.trust.holders.view import View
 from routeseal.wire.aspath import PathElement, name_ases
 from routeseal.wire.envelope import Item
-from routeseal.wire.prefix import Prefix, format_prefix, overlap, reading_order
-
-Rows = list[dict[str, Any]]
+from routeseal.wire.prefix import Prefix, format_prefix
 
 
 def read_roots(paths: Iterable[Path], role: Role, context: Context) -> Iterator[Certificate]:
@@ -113,41 +111,16 @@ class Attested:
 
     def describe(self, prefix: Prefix | None, now: float) -> dict[str, Rows]:
         self.settle(now)
-        view, archive = self.view, self.view.archive
-        spaces = [each for each in archive.grants.exact if not prefix or overlap(each, prefix)]
-        grants = [each for p in sorted(spaces, key=reading_order) for each in view.grants_at(p)]
-        ases = sorted({each.asn for each in grants} if prefix else archive.about)
-        shown = [each for asn in ases for each in view.dossier(asn)] if prefix else archive
-        certificates = [
-            {
-                "name": each.name,
-                "role": each.role.name.lower(),
-                "resources": each.resources,
-                "key": each.key.id.hex(),
-                "state": {LAPSED: "lapsed", REVOKED: "revoked"}.get(view.term(each), "live"),
-                "expires": each.expires,
-            }
-            for each in dict.fromkeys([*archive.roots, *shown])
-            if isinstance(each, Certificate)
-        ]
-        origins = [
-            {"prefix": format_prefix(each.prefix), "max_length": each.max_length, "asn": each.asn}
-            | {"expires": int(each.expires)}
-            for each in grants
-        ]
-        declarations = [
-            {"asn": each.asn, "neighbors": list(each.neighbors), "signs_all": list(each.signs_all)}
-            | {"expires": each.expires}
-            for each in filter(None, map(view.declared, ases))
-        ]
-        return {"certificates": certificates, "origins": origins, "declarations": declarations}
+        return survey(self.view, prefix)
 
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
         self.settle(now)
         found = []
-        if stray := self.view.archive.orphans.local():
+        if stray := self.view.archive.strays():
             objects = count(len(stray), "object")
-            found.append(f"no trusted root leads to {objects} in our files, such as: {stray[0]}")
+            found.append(
+                f"no trusted root entitles the signer of {objects} in our files: {stray[0]}"
+            )
         for prefix in originated:
             check = self.check_origin(self.context.asn, prefix)
             if check.status is not Status.VALID:
@@ -160,7 +133,6 @@ class Attested:
         declared = self.view.declared(self.context.asn)
         if declared is None:
             return [f"we hold no live declaration of AS{self.context.asn}, to list our neighbours"]
-        ases = name_ases(sorted(self.context.neighbors.keys() - declared.bits.keys()))
-        return [f"our declaration does not list {ases}, so routes that way are invalid"] * bool(
-            ases
-        )
+        if ases := sorted(self.context.neighbors.keys() - declared.bits.keys()):
+            return [f"our declaration does not list {name_ases(ases)}, so that link is invalid"]
+        return []

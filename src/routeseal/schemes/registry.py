@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from routeseal.base.errors import choose
 from routeseal.base.tables import Table
-from routeseal.schemes import sobgp
 from routeseal.schemes.equipment import Equipment, Member
 from routeseal.schemes.grassroots import equipment as grassroots
 from routeseal.schemes.grassroots import survey as grassroots_survey
@@ -22,6 +21,8 @@ from routeseal.schemes.sbgp import equipment as sbgp_equipment
 from routeseal.schemes.sbgp import scheme as sbgp
 from routeseal.schemes.sbgp.family import METHODS
 from routeseal.schemes.sbgp.method import Method
+from routeseal.schemes.sobgp import equipment as sobgp_equipment
+from routeseal.schemes.sobgp import scheme as sobgp
 from routeseal.schemes.spv import equipment as spv
 from routeseal.schemes.spv.settings import SpvSettings
 from routeseal.schemes.tbgp import equipment as tbgp
@@ -95,7 +96,7 @@ SCHEMES = {
         "soBGP",
         sobgp.SobgpSettings,
         sobgp.Sobgp,
-        sobgp.equip,
+        sobgp_equipment.equip,
         origins_in=sobgp.origins_in,
         decode_file=holder_files.decode_file,
     ),

@@ -1,11 +1,14 @@
 """X.509 certificates of resource holders, of their speakers, and of soBGP's entities."""
 
 import secrets
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import lru_cache
 
 from cryptography import x509
+from cryptography.hazmat import asn1
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import ExtensionOID
@@ -28,6 +31,7 @@ from routeseal.trust.resources import (
     format_ranges,
     merge,
 )
+from routeseal.wire.aspath import MAX_ASN
 from routeseal.wire.prefix import Prefix, PrefixMap, format_prefix, prefix_set
 from routeseal.wire.reader import MalformedError
 
@@ -35,6 +39,7 @@ MOST_PREFIXES = 8192  # in one certificate
 MOST_BYTES = 60_000
 
 _POLICIES = "2.25.201773364931563127408826351972184651093"  # a UUID's arc (ITU-T X.667)
+POLICY_MARK = asn1.encode_der(x509.ObjectIdentifier(_POLICIES))[2:]  # in the DER of all of ours
 _UNDERSTOOD = {
     *(ExtensionOID.BASIC_CONSTRAINTS, ExtensionOID.KEY_USAGE, ExtensionOID.CERTIFICATE_POLICIES),
     *(AS_IDENTIFIERS, IP_ADDRESSES),
@@ -93,27 +98,38 @@ class Certificate:
         return common_name_of(self.parsed.subject)
 
     @property
+    def issuer_name(self) -> str:
+        return common_name_of(self.parsed.issuer)
+
+    @property
     def is_self_signed(self) -> bool:
         return self.issuer_id == self.key.id and self.signed_by(self)
 
     def holds(self, ases: AsRanges = (), prefixes: Iterable[Prefix] = ()) -> bool:
-        return all(
-            any(low <= first and last <= high for low, high in self.ases) for first, last in ases
-        ) and all(map(self.space.longest, prefixes))
+        return all(map(self._holds_range, ases)) and all(map(self.space.longest, prefixes))
+
+    def _holds_range(self, ases: tuple[int, int]) -> bool:
+        after = bisect_right(self.ases, (ases[0], MAX_ASN))
+        return after > 0 and ases[1] <= self.ases[after - 1][1]
 
     def signed_by(self, issuer: "Certificate") -> bool:
         return isinstance(issuer.key, keys.PublicKey) and signature_holds(self.der, issuer.key)
 
     @property
-    def resources(self) -> str:
-        named = [*(format_ranges((e,)) for e in self.ases), *map(format_prefix, self.space.exact)]
+    def resources(self) -> list[str]:
+        return [*(format_ranges((e,)) for e in self.ases), *map(format_prefix, self.space.exact)]
+
+    @property
+    def holdings(self) -> str:
+        """The first few resources."""
+        named = self.resources or ["nothing"]
         return ", ".join(named[:4]) + (f" and {len(named) - 4:,} more" if named[4:] else "")
 
     def __str__(self) -> str:
-        by = "itself" if self.issuer_id == self.key.id else common_name_of(self.parsed.issuer)
+        by = "itself" if self.issuer_id == self.key.id else self.issuer_name
         key = f"{algorithms.name_of(self.key)} key {self.key.id.hex()[:8]}"
         return (
-            f'{self.role} of "{self.name}" for {self.resources}, {key}, '
+            f'{self.role} of "{self.name}" for {self.holdings}, {key}, '
             f"signed by {by}, expires {utc(self.expires)}"
         )
 
@@ -130,6 +146,7 @@ class Request:
         return f'request of "{self.name}", {key}'
 
 
+@lru_cache(maxsize=128)  # a lab reads back what it has just issued
 def decode_certificate(der: bytes) -> Certificate:
     if len(der) > MOST_BYTES:
         raise MalformedError(f"a certificate has more than {MOST_BYTES:,} bytes")

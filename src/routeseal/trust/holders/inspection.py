@@ -1,5 +1,6 @@
 """What `pki inspect` says of a holder's or an entity's file."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ from routeseal.base.errors import InputError
 from routeseal.trust import algorithms, keys, objects
 from routeseal.trust.certificates import Revocations
 from routeseal.trust.holders.certificates import Certificate, Request
-from routeseal.trust.holders.objects import Stored, decode_file
+from routeseal.trust.holders.objects import Stored, decode_file, is_ours
 from routeseal.trust.holders.statements import Attestation, Statement
 from routeseal.wire.prefix import format_prefix
 
@@ -16,18 +17,22 @@ Facts = dict[str, Any]
 
 def holder_facts(path: Path, data: bytes) -> list[Facts | Revocations | keys.PrivateKey] | None:
     """None if the file is not one of theirs. What all schemes share is left to the caller."""
-    try:
-        objects.decode_file(path, data)
-        return None  # psBGP's requests would pass for ours
-    except InputError:
-        pass
-    try:
-        found = decode_file(path, data)
-    except InputError:
-        return None
+    if not is_ours(data) and (
+        _reads(objects.decode_file, path, data) or not _reads(decode_file, path, data)
+    ):
+        return None  # keys and requests have no mark, and psBGP's would pass for ours
+    found = decode_file(path, data)
     return [
         each if isinstance(each, Revocations | keys.PrivateKey) else _facts(each) for each in found
     ]
+
+
+def _reads(decode: Callable[[Path, bytes], object], path: Path, data: bytes) -> bool:
+    try:
+        decode(path, data)
+    except InputError:
+        return False
+    return True
 
 
 def _facts(each: Stored) -> Facts:

@@ -1,14 +1,17 @@
 """Holders' objects in their two wrappings: typed items on the wire, and PEM blocks in files."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from routeseal.base import text
 from routeseal.base.cache import Cache
 from routeseal.base.errors import InputError
 from routeseal.trust import algorithms
 from routeseal.trust.certificates import Revocations, decode_revocations
 from routeseal.trust.holders.certificates import (
+    POLICY_MARK,
     Certificate,
     Request,
     decode_certificate,
@@ -16,7 +19,7 @@ from routeseal.trust.holders.certificates import (
 )
 from routeseal.trust.holders.statements import Statement, decode_statement
 from routeseal.trust.objects import REQUEST_LABEL
-from routeseal.trust.pem import decode_objects, pem
+from routeseal.trust.pem import decode_blocks, decode_objects, pem
 from routeseal.wire.envelope import Item
 from routeseal.wire.reader import MalformedError
 
@@ -61,6 +64,14 @@ def decode_items(items: Iterable[Item]) -> list[Published]:
             except MalformedError:
                 continue
     return found
+
+
+def is_ours(data: bytes) -> bool:
+    """Whether it has a statement, or a certificate with one of our policies, even if damaged."""
+    blocks: list[bytes] = []
+    with suppress(MalformedError):
+        decode_blocks(data, dict.fromkeys(_DECODERS, blocks.append))
+    return STATEMENT_LABEL in text.decode(data) or any(POLICY_MARK in e for e in (data, *blocks))
 
 
 def encode_file(objects: Iterable[Published]) -> str:

@@ -20,6 +20,8 @@ LAST_TIME = 2**32 - 1
 _LABEL = b"routeseal holders v1 statement\0"
 _ID_SIZE = 20
 
+_Scheme = Annotated[str, Meta(pattern=r"\A[a-z0-9-]{1,32}\Z")]
+
 
 class _Word(Struct, frozen=True, array_like=True, dict=True):
     asn: Asn
@@ -55,7 +57,7 @@ class Declaration(_Word, frozen=True, tag=2):
     """An AS about itself."""
 
     neighbors: tuple[Asn, ...]
-    signs_all: tuple[str, ...] = ()  # the schemes under which it signs toward every neighbour
+    signs_all: tuple[_Scheme, ...] = ()  # the schemes under which it signs toward every neighbour
 
     @cached_property
     def bits(self) -> dict[int, int]:
@@ -87,6 +89,10 @@ class Statement:
     def expires(self) -> int:
         return self.says.expires
 
+    @property
+    def grants(self) -> dict[Prefix, int]:
+        return self.says.grants if isinstance(self.says, Attestation) else {}
+
     def signed_by(self, issuer: Certificate) -> bool:
         key, message = issuer.key, _LABEL + self.body
         return isinstance(key, keys.PublicKey) and keys.verify(key, message, self.signature)
@@ -104,5 +110,7 @@ def decode_statement(data: bytes) -> Statement:
     if len(data) > MOST_BYTES:
         raise MalformedError(f"a statement has more than {MOST_BYTES:,} bytes")
     start = _ID_SIZE + keys.SIGNATURE_SIZE
+    if len(data) <= start:
+        raise MalformedError("it is cut short")
     says = unpack(Attestation | Declaration, data[start:])  # type: ignore[arg-type]
     return Statement(data[:_ID_SIZE], data[start:], data[_ID_SIZE:start], says)

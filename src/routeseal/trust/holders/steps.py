@@ -48,7 +48,6 @@ class Steps:
 
     def make_root(self, name: str, ases: AsRanges, prefixes: Sequence[Prefix]) -> Certificate:
         issuing.check_name(name, "a holder's")
-        predecessors(self.out, Certificate, _read)
         key = self._own_key("p256")
         assert isinstance(key, keys.PrivateKey)
         subject = Subject(self.role, name, keys.public_key(key), ases, tuple(prefixes))
@@ -56,8 +55,8 @@ class Steps:
 
     def request(self, name: str, algorithm: algorithms.Algorithm | None) -> Request:
         issuing.check_name(name, "a holder's")
-        predecessors(self.out, Request, _read)
         der = make_request(name, self._own_key(algorithm))
+        predecessors(self.out, Request, _read)  # only now, since it may be the new key's own file
         files.write(self.out, pem(REQUEST_LABEL, der))
         return decode_request(der)
 
@@ -147,7 +146,7 @@ class Steps:
         lacking = [format_ranges((each,)) for each in ases if not issuer.holds((each,))]
         lacking += [format_prefix(each) for each in prefixes if not issuer.holds((), [each])]
         if lacking and self.role is Role.HOLDER:
-            raise InputError(f"{cert}: it holds {issuer.resources}, and not {lacking[0]}")
+            raise InputError(f"{cert}: it holds {issuer.holdings}, and not {lacking[0]}")
         return issuer, key
 
     def _certify(

@@ -7,8 +7,8 @@ from itertools import count
 from typing import NamedTuple
 
 from routeseal.trust.certificates import Revocations
-from routeseal.trust.holders.archive import MOST_DEPTH, Archive, subject_of
-from routeseal.trust.holders.certificates import Certificate
+from routeseal.trust.holders.archive import Archive, subject_of
+from routeseal.trust.holders.certificates import Certificate, Role
 from routeseal.trust.holders.objects import Dated, Published
 from routeseal.trust.holders.statements import Attestation, Declaration, Statement
 from routeseal.wire.prefix import Prefix
@@ -21,7 +21,7 @@ _MOST_IN_A_DOSSIER = 256
 
 
 class Grant(NamedTuple):
-    """One prefix of a live attestation."""
+    """One live prefix of an attestation."""
 
     prefix: Prefix
     max_length: int
@@ -39,56 +39,61 @@ class Touched(NamedTuple):
 class View(ABC):
     def __init__(self, roots: Iterable[Certificate]) -> None:
         self.archive = Archive(roots, self.entitles)
-        self.now = 0.0
+        self.now = float("inf")
         self._turns: list[tuple[float, int, Dated]] = []  # a heap of dates yet to come
         self._numbers = count()
-        self._terms: dict[tuple[Dated, int], float] = {}
+        self._grants: dict[Prefix, list[Grant]] = {}
         self._declarations: dict[int, list[Statement]] = {}
-        self._unscheduled = True
 
     @abstractmethod
-    def entitles(self, issuer: Certificate, each: Published) -> bool: ...
+    def entitles(self, issuer: Certificate, each: Dated) -> bool:
+        """Whether the certificate lets its key sign this, or part of it. Dates do not count."""
 
     @abstractmethod
-    def backing(self, each: Dated, depth: int) -> float:
-        """The term of what it rests on, no more than `depth` steps from a root."""
+    def backing(self, each: Dated) -> float:
+        """The term of what it rests on."""
+
+    @abstractmethod
+    def rights(self, prefix: Prefix, claims: Iterable[Statement]) -> dict[Statement, float]:
+        """For each attestation of this prefix, the term of its signer's right to give it."""
+
+    @abstractmethod
+    def resting_on(self, changed: list[Dated]) -> Iterable[Dated]:
+        """These, and all whose term may have changed with theirs."""
 
     @property
     def deadline(self) -> float:
-        if self.archive.news or self._unscheduled:
+        if self.archive.news or self.archive.changed:
             return 0
         return self._turns[0][0] if self._turns else float("inf")
 
     def settle(self, now: float) -> Touched:
         """All answers are for this time, until the next call."""
         archive = self.archive
-        learned = [each for each in archive.news if each in archive]
-        dated, changed = learned, archive.news + archive.gone
-        if self._unscheduled or now < self.now:  # with the clock set back, anything may be live
-            dated = [*archive.roots, *archive]
-            changed, self._turns = changed + dated, []
-        self.now, self._unscheduled, archive.news, archive.gone = now, False, [], []
-        for each in dated:
-            if not isinstance(each, Revocations):
-                for time in {each.not_before, each.expires}:
-                    if time > now:
-                        heapq.heappush(self._turns, (time, next(self._numbers), each))
+        learned, changed = [each for each in archive.news if each in archive], archive.changed
+        archive.news, archive.changed = [], []
         while now >= self.deadline:
             changed.append(heapq.heappop(self._turns)[2])
+        set_back, self.now, dated = now < self.now, now, learned
+        if set_back or len(self._turns) > 4 * len(archive):  # most are then of replaced objects
+            dated, self._turns = [*archive.roots, *archive], []
+        for each in (one for one in dated if not isinstance(one, Revocations)):
+            changed += [each] if set_back else []
+            for time in (each.not_before, each.expires):
+                if time > now:
+                    heapq.heappush(self._turns, (time, next(self._numbers), each))
         if changed:
             self.forget()
-        return Touched(*self._reach(changed), learned)
+        touched = list(self.resting_on(changed))
+        space = {prefix for e in touched if isinstance(e, Statement) for prefix in e.grants}
+        return Touched({*filter(None, map(subject_of, touched))}, space, learned)
 
     def forget(self) -> None:
-        self._terms, self._declarations = {}, {}
+        self._grants, self._declarations = {}, {}
 
-    def term(self, each: Dated, depth: int = MOST_DEPTH + 1) -> float:
-        if (found := self._terms.get((each, depth))) is None:
-            found = self.own_term(each)
-            if each not in self.archive.roots:
-                found = min(found, self.backing(each, depth) if depth else LAPSED)
-            self._terms[each, depth] = found
-        return found
+    def term(self, each: Dated) -> float:
+        own = self.own_term(each)
+        return own if each in self.archive.roots else min(own, self.backing(each))
 
     def own_term(self, each: Dated) -> float:
         if isinstance(each, Certificate) and self.archive.is_revoked(each):
@@ -101,11 +106,16 @@ class View(ABC):
             yield from self.grants_at(space)
 
     def grants_at(self, prefix: Prefix) -> list[Grant]:
-        return [
-            Grant(prefix, max_length, each.says.asn, term, each)
-            for each, max_length in self.archive.grants.exact.get(prefix, {}).items()
-            if (term := self.term(each)) > LAPSED
-        ]
+        """Each prefix of an attestation stands or falls alone."""
+        if (found := self._grants.get(prefix)) is None:
+            claims = self.archive.grants.exact.get(prefix, {})
+            found = self._grants[prefix] = [
+                Grant(prefix, claims[each], each.says.asn, term, each)
+                for each, right in self.rights(prefix, claims).items()
+                if (term := min(right, self.own_term(each))) > LAPSED
+            ]
+            found.sort(key=lambda each: (each.asn, each.max_length, each.expires))
+        return found
 
     def declarations(self, asn: int) -> list[Statement]:
         """Newest first, or none if the newest has expired: an older one does not come back."""
@@ -117,7 +127,7 @@ class View(ABC):
                 for each in self.archive.about[asn]
                 if isinstance(each, Statement)
                 and isinstance(each.says, Declaration)
-                and self.backing(each, MOST_DEPTH + 1) > LAPSED
+                and self.backing(each) > LAPSED
             ]
             found.sort(key=lambda each: (-each.serial, each.body))
             found = found if found and self.own_term(found[0]) > LAPSED else []
@@ -132,38 +142,27 @@ class View(ABC):
         return None
 
     def dossier(self, asn: int) -> list[Published]:
-        """What others need to check this AS's routes, issuers first."""
-        archive = self.archive
-        found: list[Published] = [
-            each
-            for each in archive.about.get(asn, ())
-            if each in archive.editions(each)[:1] and self.now < each.expires
-        ]
-        for each in found:  # which grows
-            if len(found) < _MOST_IN_A_DOSSIER and not isinstance(each, Revocations):
-                grounds = [*archive.lists(each.issuer_id), *self.grounds(each)]
-                found += [e for e in grounds if e not in found and e not in archive.roots]
-        return found[::-1]
+        """What others need to check this AS's routes, issuers first.
+
+        Anyone can name an AS in an attestation or an endorsement, so of those it has only the ones
+        in the operator's files. Or a stranger could load our routes, and have us sign them anew.
+        """
+        archive, found = self.archive, dict[Published, None]()
+        waiting = [*archive.about.get(asn, ())]
+        for each in waiting:  # which grows
+            is_current = each in archive.editions(each)[:1] and self.now < each.expires
+            is_wanted = archive.is_filed(each) or not _anyone_may_sign(each)
+            if is_current and is_wanted and each not in found and len(found) < _MOST_IN_A_DOSSIER:
+                found |= dict.fromkeys([each, *archive.lists(each.issuer_id)])
+                waiting += self.grounds(each)
+        return [*reversed(found)]
 
     def grounds(self, each: Dated) -> list[Dated]:
+        """What it rests on directly."""
         return [*self.archive.issuers(each)]
 
-    def _reach(self, changed: list[Published]) -> tuple[set[int], set[Prefix]]:
-        """The ASes and the space that these objects, and all that rests on them, speak of."""
-        archive, seen = self.archive, set[bytes]()
-        ases, space = set[int](), set[Prefix]()
-        while changed:
-            each = changed.pop()
-            if isinstance(each, Revocations):
-                changed += [
-                    e for e in archive.signed_by(each.issuer_id) if e.serial in each.serials
-                ]
-                continue
-            if asn := subject_of(each):
-                ases.add(asn)
-            if isinstance(each, Statement) and isinstance(each.says, Attestation):
-                space.update(each.says.grants)
-            for key_id in set(archive.empowered_by(each)) - seen:
-                seen.add(key_id)
-                changed += archive.signed_by(key_id)
-        return ases, space
+
+def _anyone_may_sign(each: Dated) -> bool:
+    if isinstance(each, Certificate):
+        return each.role is Role.ENTITY
+    return isinstance(each.says, Attestation)

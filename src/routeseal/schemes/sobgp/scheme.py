@@ -1,5 +1,6 @@
-"""soBGP: White, "Securing BGP Through Secure Origin BGP" (2003). No route is signed."""
+"""Origins against authorisations, and each link of a path against both ends' lists."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -8,18 +9,13 @@ from pydantic import Field
 
 from routeseal.base.tables import RelativePath, Table
 from routeseal.schemes import attested
-from routeseal.schemes.equipment import LAB_DAYS, Equipment, Member
 from routeseal.schemes.protocol import Announcement, Context, Export, Origin, Seal
 from routeseal.schemes.steps import MOST_FINDINGS
 from routeseal.schemes.verdict import Check, Status, Verdict, conclude
-from routeseal.trust import issuing, keys
 from routeseal.trust.holders.archive import MOST_DEPTH
-from routeseal.trust.holders.certificates import Certificate, Role, Subject, issue
-from routeseal.trust.holders.objects import Published, encode_file
-from routeseal.trust.holders.statements import Declaration, sign_statement
+from routeseal.trust.holders.certificates import Role
 from routeseal.trust.holders.web import Web
-from routeseal.trust.objects import encode_key_file
-from routeseal.wire.aspath import MAX_ASN, AsPath, PathElement, collapse, name_hop
+from routeseal.wire.aspath import AsPath, PathElement, collapse, members_of, name_hop
 from routeseal.wire.prefix import Prefix
 
 _ENDORSERS, _DEPTH = 2, 4
@@ -61,23 +57,27 @@ class Sobgp(attested.Attested):
         ]
 
     def _links(self, path: AsPath) -> Iterator[Check]:
-        """Origin first. The last link, to us, is the session itself."""
-        for number, (one, other) in enumerate(pairwise(reversed(collapse(path)))):
-            check = self._link(one, other)
-            if number < MOST_FINDINGS or check.status is not Status.VALID:
+        """Origin first: a few of each status. The last link, to us, is the session itself."""
+        found = Counter[Status]()
+        for sender, recipient in pairwise(reversed(collapse(path))):
+            check = self._link(sender, recipient)
+            found[check.status] += 1
+            if found[check.status] <= MOST_FINDINGS:
                 yield check
             if check.status is Status.INVALID:
                 return
 
-    def _link(self, one: PathElement, other: PathElement) -> Check:
-        name, silent, lists = f"{name_hop(one)}-{name_hop(other)}", [], []
-        for near, far in ((one, other), (other, one)):
+    def _link(self, sender: PathElement, recipient: PathElement) -> Check:
+        """An AS_SET is where a route began. Further on it could hide a link, so none lists it."""
+        name, silent, lists = f"{name_hop(sender)}-{name_hop(recipient)}", [], []
+        senders = members_of((sender,))
+        for near, far, ases in ((sender, recipient, [recipient]), (recipient, sender, senders)):
             declared = self.view.declared(near) if isinstance(near, int) else None
             if declared is None:
                 silent.append(name_hop(near))
                 continue
             lists += self.view.declarations(declared.asn)[:1]
-            if declared.bits.keys().isdisjoint(far if isinstance(far, tuple) else [far]):
+            if not any(each in declared.bits for each in ases):
                 detail = f"AS{near} does not list {name_hop(far)} as a neighbour."
                 return Check(name, Status.INVALID, "implausible-link", detail, tuple(lists))
         if silent:
@@ -90,35 +90,3 @@ def origins_in(files: Mapping[Path, bytes], now: float) -> list[Origin]:
     return attested.origins_in(
         Role.ENTITY, lambda roots: Web(roots, _ENDORSERS, _DEPTH), files, now
     )
-
-
-def equip(members: Sequence[Member], now: float) -> Equipment:
-    """One trusted entity, which endorses every member and gives it its addresses."""
-
-    def entity(name: str, asn: int, key: keys.PrivateKey, by: Certificate | None) -> Certificate:
-        subject = Subject(Role.ENTITY, name, keys.public_key(key), ((asn, asn),))
-        return issue(subject, by, root_key, now, LAB_DAYS)
-
-    def revoke(asn: int, now: float) -> dict[str, str]:
-        revoked = issuing.revoke([endorsed[asn].serial], root, root_key, now)
-        return {f"sobgp/published/revoked-{asn}.pem": encode_file([revoked])}
-
-    made, root_key = Equipment(revoke=revoke), keys.generate()
-    root, expires = entity("Lab registry", MAX_ASN, root_key, None), int(now) + LAB_DAYS * 86400
-    endorsed: dict[int, Certificate] = {}
-    published: list[Published] = []
-    for member in members:
-        asn, key = member.asn, keys.generate()
-        endorsed[asn] = entity(f"AS{asn}", asn, key, root)
-        neighbors = tuple(sorted({*member.neighbors, *member.pretended}))
-        given, claimed = member.attestations(expires)
-        published += [endorsed[asn], sign_statement(Declaration(asn, 1, expires, neighbors), key)]
-        published += [sign_statement(given, root_key)]
-        published += [sign_statement(claimed, key)] if claimed else []
-        made.public[f"{member.homes[0]}/sobgp.pem"] = encode_file([endorsed[asn]])
-        made.secret[f"{member.homes[0]}/sobgp.key"] = encode_key_file(key)
-        made.settings[asn] = {"roots": ["../sobgp/root.pem"], "directory": "../sobgp/published"}
-    made.public["sobgp/root.pem"] = encode_file([root])
-    made.secret["sobgp/root.key"] = encode_key_file(root_key)
-    made.public["sobgp/published/all.pem"] = encode_file(published)
-    return made

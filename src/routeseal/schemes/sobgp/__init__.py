@@ -1,0 +1,1 @@
+"""soBGP: White, "Securing BGP Through Secure Origin BGP" (2003). No route is signed."""
