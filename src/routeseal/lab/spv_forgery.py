@@ -59,8 +59,7 @@ def forge(path: AsPath, heard: Sequence[Announcement], liar: int) -> bytes:
 
 
 def _shown(section: Section, path: AsPath, liar: int) -> list[Tree]:
-    signed = protector.as_signed(section, steps_of(path, liar)[: len(section.signatures)])
-    return protector.shown_trees(section, protector.lay_out(section, signed)) or []
+    return protector.shown_trees(section, steps_of(path, liar)) or []
 
 
 def _rows(tree: Tree) -> list[tuple[int, bytes]]:

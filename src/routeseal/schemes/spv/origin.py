@@ -1,9 +1,11 @@
 """What only a prefix's holder can make: its chains, the trees above them, and their seal."""
 
 import hmac
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
 
 from routeseal.base.cache import Cache
+from routeseal.base.text import printable, utc
 from routeseal.schemes.spv.forest import Tree, harvest
 from routeseal.schemes.spv.protector import salt_of
 from routeseal.schemes.spv.section import KEY_SIZE, VALUE_SIZE, Header, Section, Shape
@@ -36,6 +38,21 @@ class Originator:
                     return key
         return None
 
+    def shortages(self, now: float) -> Iterator[str]:
+        """From the start of the last epoch that we have a generator's keys for."""
+        for id_, last in dict(sorted(self.keys)).items():
+            region = self._regions[id_]
+            if last <= region.epoch_at(now):
+                ends, keys = (last + 1) * region.epoch, f'our keys from "{printable(region.name)}"'
+                if now < ends:
+                    yield f"{keys} run out at {utc(ends)}: ask it for more"
+                else:
+                    yield f"{keys} ran out at {utc(ends)}: our routes go out unsigned"
+
+    def next_key_epoch(self, now: float) -> int:
+        """When it starts, at any generator."""
+        return min((each.epoch_at(now) + 1) * each.epoch for each in self._regions.values())
+
     def start(self, prefix: Prefix, now: float) -> Section | None:
         """This epoch's section, before the origin's own signature. None if we have no key."""
         key, shape, family = self.key_for(prefix, now), self._shape, family_of(prefix)
@@ -55,11 +72,12 @@ def _make(header: Header, key: ibs.Key) -> list[Section]:
     shape = header.shape
     digests = [header.digest(epoch) for epoch in range(shape.epochs)]
     seeds = [hmac.digest(key.secret, each, "sha256")[:KEY_SIZE] for each in digests]
+    links = [1] * (shape.chain - 1)
     roots = harvest(
         [
-            Tree(shape.secrets, salt_of(digest, position), hash_tree.climb(seed, position))
+            Tree(shape.secrets, salt_of(digest, position), each)
             for digest, seed in zip(digests, seeds, strict=True)
-            for position in range(shape.chain)
+            for position, each in enumerate(accumulate(links, hash_tree.climb, initial=seed))
         ]
     )
     chains = [b"".join(roots[at : at + shape.chain]) for at in range(0, len(roots), shape.chain)]

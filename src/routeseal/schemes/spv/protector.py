@@ -11,9 +11,10 @@ from hashlib import blake2b, blake2s
 from msgspec import Struct, msgpack
 from msgspec.structs import replace
 
-from routeseal.schemes.spv.forest import Tree, harvest, siblings
+from routeseal.schemes.spv.forest import Forest, Tree, degrade, siblings
 from routeseal.schemes.spv.section import (
     KEY_SIZE,
+    LONGEST_CHAIN,
     VALUE_SIZE,
     Section,
     Signature,
@@ -29,21 +30,25 @@ class Layout(Struct, gc=False):
 
     width: int
     salt: bytes
-    picks: list[int]
-    siblings: list[int]
-    degraded: dict[int, int]  # for some picks, the number of the hop that degrades it
+    picks: list[int]  # the leaves whose secrets it reveals
+    degraders: list[int]  # for each, the position of the step that degrades it
 
     def rows(self, signatures: int) -> list[int]:
         """Once the section has this many."""
-        whole, half, by = 3 * self.width, 2 * self.width, self.degraded.get
-        shown = [
-            each + (half if by(each, signatures) < signatures else whole) for each in self.picks
-        ]
-        return shown + self.siblings
+        whole, half = 3 * self.width, 2 * self.width
+        pairs = zip(self.picks, self.degraders, strict=True)
+        shown = [pick + (half if by < signatures else whole) for pick, by in pairs]
+        return shown + siblings(self.width, self.picks)
 
-    @property
-    def size(self) -> int:
-        return VALUE_SIZE * (len(self.picks) + len(self.siblings))
+    def degraded(self, signature: Signature, by: range) -> Signature:
+        """As the steps at these positions leave it."""
+        values = signature.values
+        for at, degrader in enumerate(self.degraders):
+            if degrader in by:
+                start, end = VALUE_SIZE * at, VALUE_SIZE * (at + 1)
+                half = degrade(self.salt, 3 * self.width + self.picks[at], values[start:end])
+                values = values[:start] + half + values[end:]
+        return Signature(signature.length, values)
 
 
 def salt_of(epoch_digest: bytes, position: int) -> bytes:
@@ -54,22 +59,23 @@ def lay_out(section: Section, steps: Sequence[Step]) -> list[Layout]:
     """Each step's hash covers those before it, and makes all of its choices."""
     shape = section.header.shape
     digest = epoch_digest = section.header.digest(section.epoch)
+    leaves, places = list(range(shape.secrets)), list(range(shape.revealed))
     layouts: list[Layout] = []
-    intact: list[list[int]] = []
+    intact: list[tuple[list[int], list[int]]] = []  # of each signature, with its degraders
     for position, step in enumerate(steps):
         digest = blake2b(digest + msgpack.encode(step)).digest()
-        dice, left, picks = int.from_bytes(digest), list(range(shape.secrets)), []
-        for _ in range(shape.revealed):
+        dice, left, picks = int.from_bytes(digest), leaves.copy(), []
+        for _ in places:
             dice, at = divmod(dice, len(left))
             picks.append(left.pop(at))
-        for earlier, some in zip(layouts, intact, strict=True):
-            for _ in range(min(shape.degraded, len(some))):
+        for some, degraders in intact:
+            for _ in some[: shape.degraded]:
                 dice, at = divmod(dice, len(some))
-                earlier.degraded[some.pop(at)] = position
-        picks.sort()
+                degraders[some.pop(at)] = position
+        degraders = [LONGEST_CHAIN] * shape.revealed  # which no step is at
+        intact.append((places.copy(), degraders))
         salt = salt_of(epoch_digest, position)
-        layouts.append(Layout(shape.secrets, salt, picks, siblings(shape.secrets, picks), {}))
-        intact.append(picks.copy())
+        layouts.append(Layout(shape.secrets, salt, sorted(picks), degraders))
     return layouts
 
 
@@ -80,15 +86,16 @@ def as_signed(section: Section, steps: Sequence[Step]) -> list[Step]:
     return [*signed, *steps[len(signed) :]]
 
 
-def shown_trees(section: Section, layouts: Sequence[Layout]) -> list[Tree] | None:
+def shown_trees(section: Section, steps: Sequence[Step]) -> list[Tree] | None:
     """One for each signature. None if they cannot be for these steps."""
     count = len(section.signatures)
+    layouts = lay_out(section, as_signed(section, steps[:count]))
     trees = [
         Tree(each.width, each.salt, rows=each.rows(count), values=signature.values)
         for signature, each in zip(section.signatures, layouts, strict=False)
-        if len(signature.values) == each.size
     ]
-    return trees if len(trees) == count else None
+    fit = len(trees) == count and all(len(e.values) == VALUE_SIZE * len(e.rows) for e in trees)
+    return trees if fit else None
 
 
 def next_tree(section: Section) -> list[Tree]:
@@ -97,35 +104,40 @@ def next_tree(section: Section) -> list[Tree]:
     return [Tree(section.header.shape.secrets, salt, section.key)] if section.key else []
 
 
-def extend(routes: Sequence[tuple[Section, Sequence[Step]]]) -> list[Section]:
+def extend(routes: Sequence[tuple[Section, Sequence[Step]]], forest: Forest) -> list[Section]:
     """Signs every step that is not signed yet, those of legacy ASes too, while there is room."""
     plans = [_plan(*each) for each in routes]
-    crop = iter(harvest([tree for _, trees in plans for tree in trees]))
-    return [
-        replace(draft, signatures=tuple(Signature(e.length, next(crop)) for e in draft.signatures))
-        if trees
-        else draft
-        for draft, trees in plans
-    ]
+    crop = iter(forest.harvest([tree for _, trees in plans for tree in trees]))
+    signed = []
+    for draft, trees in plans:
+        old = len(draft.signatures) - len(trees)
+        new = [Signature(blank.length, next(crop)) for blank in draft.signatures[old:]]
+        signed.append(replace(draft, signatures=(*draft.signatures[:old], *new)))
+    return signed
 
 
 def _plan(section: Section, steps: Sequence[Step]) -> tuple[Section, list[Tree]]:
-    """The section with blanks for its values, and the trees that hold them."""
-    shape = section.header.shape
+    """The section with blanks for its new signatures, and the trees that hold their values."""
+    shape, old = section.header.shape, len(section.signatures)
     steps = as_signed(section, steps[: shape.chain])
     layouts = lay_out(section, steps)
-    trees, draft = shown_trees(section, layouts), section
-    if trees is None:  # it goes on as it is, so that the next AS sees the fault too
-        return section, []
-    for step, layout in zip(steps[len(trees) :], layouts[len(trees) :], strict=True):
-        if trees and is_full(len(encode_section(draft)), len(trees), shape):
+    draft, trees = section, []
+    for position, (step, layout) in enumerate(zip(steps[old:], layouts[old:], strict=True), old):
+        if position and is_full(len(encode_section(draft)), position, shape):
             break
-        trees.append(Tree(layout.width, layout.salt, draft.key))
+        rows = layout.rows(position + 1)
+        trees.append(Tree(layout.width, layout.salt, draft.key, wanted=rows))
         draft = replace(
             draft,
-            signatures=(*draft.signatures, Signature(step.length, bytes(layout.size))),
+            signatures=(*draft.signatures, Signature(step.length, bytes(VALUE_SIZE * len(rows)))),
             key=hash_tree.climb(draft.key, 1) if draft.roots else b"",
             roots=draft.roots[VALUE_SIZE:],
         )
-    pairs = zip(trees, layouts, strict=False)
-    return draft, [Tree(*tree[:-1], layout.rows(len(trees))) for tree, layout in pairs]
+    if not trees:
+        return section, []
+    new = range(old, old + len(trees))
+    for tree, layout in zip(trees[:-1], layouts[old:], strict=False):  # those of legacy hops
+        tree.wanted = layout.rows(new.stop)
+    pairs = zip(layouts, section.signatures, strict=False)
+    degraded = [layout.degraded(signature, new) for layout, signature in pairs]
+    return replace(draft, signatures=(*degraded, *draft.signatures[old:])), trees

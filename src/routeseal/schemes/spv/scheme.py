@@ -7,10 +7,12 @@ from random import Random
 from typing import Any
 
 from routeseal.base.errors import InputError
+from routeseal.base.text import printable, utc
 from routeseal.schemes import roster_survey
 from routeseal.schemes.protocol import Announcement, Change, Context, Export, Seal
 from routeseal.schemes.renewal import renewal_time
 from routeseal.schemes.spv import protector
+from routeseal.schemes.spv.forest import Forest
 from routeseal.schemes.spv.origin import Originator
 from routeseal.schemes.spv.section import SECTION_TYPE, Section, decode_section, encode_section
 from routeseal.schemes.spv.settings import SpvSettings
@@ -37,10 +39,13 @@ class Spv:
         self._regions = read_regions(files, settings.generators[0])
         self._settings, self._context, self._random = settings, context, Random()
         self._rosters = Rosters(self._regions)
-        self._verifier = Verifier(context.asn, self._rosters)
+        self._forest = Forest()
+        self._verifier = Verifier(context.asn, self._rosters, self._forest)
         self._originator = Originator(settings.shape, self._regions)
         self._change = Change()
         self._latest = 0.0  # time at which we have judged or signed
+        self._worries: list[str] = []  # that the log has been told
+        self._survey_at = NEVER
 
     def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
         self._settle(now)
@@ -49,7 +54,8 @@ class Spv:
     def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
         self._settle(now)
         plans = [list(self._jobs(each, now)) for each in exports]
-        signed = iter(protector.extend([e for some in plans for e in some if isinstance(e, tuple)]))
+        jobs = [each for some in plans for each in some if isinstance(each, tuple)]
+        signed = iter(protector.extend(jobs, self._forest))
         return [
             [each if isinstance(each, Seal) else self._seal(next(signed), each[0]) for each in some]
             for some in plans
@@ -65,9 +71,12 @@ class Spv:
                 raise InputError(f"{path}: its generator, {key.region.hex()}, is not one of ours")
             if key.identity.asn != self._context.asn:
                 raise InputError(f"{path}: it holds the keys of AS{key.identity.asn}")
+            region = self._regions[key.region]
+            if key.identity.epoch >= region.epoch_at(now) and not key.is_from(region):
+                raise InputError(f"{path}: {key.identity} is damaged")
         for key in keys:
             self._originator.add(key)
-        self._change.resign = True
+        self._change.resign, self._survey_at = True, now
         return None
 
     def learn(self, objects: Iterable[Item], now: float) -> None:
@@ -80,7 +89,7 @@ class Spv:
         return []
 
     def deadline(self) -> float:
-        return 0 if self._change != Change() else self._rosters.deadline
+        return 0 if self._change != Change() else min(self._rosters.deadline, self._survey_at)
 
     def poll(self, now: float) -> Change:
         self._settle(now)
@@ -96,18 +105,23 @@ class Spv:
             roster_survey.key_row(self._regions[key.region], key.identity)
             for held in self._originator.keys.values()
             for space, key in held.exact.items()
-            if prefix is None or overlap(space, prefix)
+            if key.identity.epoch >= self._regions[key.region].epoch_at(now)
+            and (prefix is None or overlap(space, prefix))
         ]
         return {"keys": keys, **roster_survey.describe(self._rosters, prefix, now)}
 
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
         self._settle(now)
         asn, neighbors = self._context.asn, self._context.neighbors.items()
-        return [
-            f"we have no key for {format_prefix(each)} in this epoch"
-            for each in originated
-            if self._originator.key_for(each, now) is None
-        ] + roster_survey.problems(asn, neighbors, (), self._rosters)
+        found = []
+        for each in originated:
+            if (key := self._originator.key_for(each, now)) is None:
+                found.append(f"we have no key for {format_prefix(each)} in this epoch")
+            elif key.region in self._rosters.held and all(
+                owner != asn for _, owner in self._rosters.owners(each)
+            ):
+                found.append(f"no current roster gives us {format_prefix(each)}")
+        return found + roster_survey.problems(asn, neighbors, (), self._rosters)
 
     def _jobs(self, export: Export, now: float) -> Iterator[_Job | Seal]:
         """A seal is for what goes on as it came."""
@@ -123,7 +137,7 @@ class Spv:
             started = {each: self._originator.start(each, now) for each in rest}
             yield from ((each, steps) for each in started.values() if each)
             rest = [prefix for prefix, each in started.items() if each is None]
-            retry_at = min((r.epoch_at(now) + 1) * r.epoch for r in self._regions.values())
+            retry_at = self._originator.next_key_epoch(now)
         if rest:
             yield Seal(rest, route.section, retry_at)
 
@@ -148,3 +162,14 @@ class Spv:
             news = self._rosters.take_news()
             self._change.everything |= self._rosters.refresh(now) or bool(news)
             self._change.learned += news
+            self._survey_at = now
+        if now >= self._survey_at:
+            worries = [*self._originator.shortages(now), *self._lapses(now)]
+            self._change.warnings += [each for each in worries if each not in self._worries]
+            self._worries, self._survey_at = worries, self._originator.next_key_epoch(now)
+
+    def _lapses(self, now: float) -> Iterator[str]:
+        for id_, (_, roster) in self._rosters.held.items():
+            if now >= roster.expires:
+                name, at = printable(self._regions[id_].name), utc(roster.expires)
+                yield f'the roster of "{name}" expired at {at}: its prefixes are unprotected'

@@ -1,6 +1,8 @@
-"""SPV's section of the envelope: the protector of one prefix's path. See docs/wire-format.md."""
+"""SPV's section of the envelope: the protector of one prefix's path. See docs/wire/spv.md."""
 
+from functools import cache
 from hashlib import blake2s
+from itertools import pairwise
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, msgpack
@@ -32,11 +34,9 @@ class Shape(Struct, frozen=True, gc=False, array_like=True):
     epochs: Annotated[int, Meta(ge=1, le=MOST_EPOCHS)]  # under one multi-epoch key
     period: Annotated[int, Meta(ge=1, le=LONGEST_PERIOD)]  # seconds in an epoch
 
-    @property
-    def longest_signature(self) -> int:
-        """In bytes. A level has at most one sibling for each secret, or for each two nodes."""
-        levels = (1 << each for each in range(self.secrets.bit_length() - 1))
-        return VALUE_SIZE * (self.revealed + sum(min(self.revealed, n) for n in levels)) + 8
+    def __post_init__(self) -> None:
+        if not self.degraded <= self.revealed <= self.secrets // 2:
+            raise ValueError("its parameters do not suit each other")
 
 
 class Header(Struct, frozen=True, gc=False, array_like=True):
@@ -100,7 +100,14 @@ encode_section = msgpack.encode
 
 def is_full(size: int, signatures: int, shape: Shape) -> bool:
     """Whether a section must go on as it is: for want of a key, or of room in the envelope."""
-    return signatures == shape.chain or size + shape.longest_signature > _ROOM
+    return signatures == shape.chain or size + _longest(shape.secrets, shape.revealed) > _ROOM
+
+
+@cache
+def _longest(secrets: int, revealed: int) -> int:
+    """A signature's bytes. A level has at most one sibling for each secret, or each two nodes."""
+    levels = (1 << each for each in range(secrets.bit_length() - 1))
+    return VALUE_SIZE * (revealed + sum(min(revealed, pairs) for pairs in levels)) + 8
 
 
 def decode_section(data: bytes) -> Section:
@@ -114,4 +121,7 @@ def decode_section(data: bytes) -> Section:
         VALUE_SIZE * max(left - 1, 0),
     ):
         raise MalformedError("it does not account for the rest of its chain")
+    # Else a forger could try every shorter length for a luckier hash.
+    if any(a >= b for a, b in pairwise([0, *[each.length for each in section.signatures]])):
+        raise MalformedError("its path does not grow with each signature")
     return section

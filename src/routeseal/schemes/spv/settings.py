@@ -31,4 +31,6 @@ class SpvSettings(Table):
             raise BadKeyError("should be a power of two from 16 to 1024", "secrets")
         if self.revealed > self.secrets // 2:
             raise BadKeyError("should be at most half of the secrets", "revealed")
+        if self.degraded > self.revealed:
+            raise BadKeyError("should be at most the number revealed", "degraded")
         return self

@@ -1,16 +1,17 @@
 """A batch of routes' verdicts. Cheap checks come first, then all the trees are hashed together."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from hashlib import blake2s
 from itertools import islice
 
 from msgspec import Struct
 
+from routeseal.base.cache import Cache
 from routeseal.base.text import count, utc
 from routeseal.schemes import steps
 from routeseal.schemes.protocol import Announcement
 from routeseal.schemes.spv import protector
-from routeseal.schemes.spv.forest import Tree, harvest
+from routeseal.schemes.spv.forest import Forest, Tree
 from routeseal.schemes.spv.origin import tree_salt
 from routeseal.schemes.spv.section import Section, decode_section, is_full
 from routeseal.schemes.verdict import NOT_SIGNED, Check, Status, Verdict, conclude, malformed
@@ -28,9 +29,10 @@ _FORGED = Check(
     "bad-signature",
     "The one-time signatures of this path do not lead to a key that the prefix's holder signed.",
 )
+_WITH_A_SET = Check("path", Status.INVALID, "path-mismatch", "A signed path may hold no AS_SET.")
 _OWN = Verdict(Status.VALID, "own-as", "The route was made within our own AS.")
 
-_sealed = lru_cache(maxsize=1 << 16)(ibs.verify)  # one seal serves many epochs and paths
+_CACHED_SEALS = 1 << 17
 
 
 class _Case(Struct, gc=False):
@@ -49,14 +51,16 @@ def expiry(section: Section, region: Region) -> int:
 
 
 class Verifier:
-    def __init__(self, asn: int, rosters: Rosters) -> None:
-        self._asn, self._rosters = asn, rosters
+    def __init__(self, asn: int, rosters: Rosters, forest: Forest) -> None:
+        self._asn, self._rosters, self._forest = asn, rosters, forest
+        self._seals: Cache[bytes, bool] = Cache(_CACHED_SEALS)  # each serves many epochs and paths
 
     def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
         opened = [self._open(each, now) for each in routes]
-        roots = iter(harvest([t for each in opened if isinstance(each, _Case) for t in each.trees]))
+        trees = [tree for each in opened if isinstance(each, _Case) for tree in each.trees]
+        roots = iter(self._forest.harvest(trees))
         return [
-            _close(route, each, b"".join(islice(roots, len(each.trees))))
+            self._close(route, each, b"".join(islice(roots, len(each.trees))))
             if isinstance(each, _Case)
             else each
             for route, each in zip(routes, opened, strict=True)
@@ -78,29 +82,22 @@ class Verifier:
             *self._hops(section, taken, len(route.section or b"")),
         )
         if all(each.status is not Status.INVALID for each in checks):
-            signed = protector.as_signed(section, taken[: len(section.signatures)])
-            if trees := protector.shown_trees(section, protector.lay_out(section, signed)):
+            if trees := protector.shown_trees(section, taken):
                 return _Case(section, region, trees + protector.next_tree(section), checks)
             checks = (_FORGED,)
         return [conclude(checks)] * len(route.prefixes)
 
     def _unsealed(self, route: Announcement, prefix: Prefix) -> Check:
         origin = route.path[-1]
-        if trespass := self._trespass(origin, prefix):
+        owners = self._rosters.owners(prefix)
+        if trespass := _trespass(origin, owners):
             return trespass
-        if origin in self._rosters.signs_all and self._rosters.owners(prefix):
+        if origin in self._rosters.signs_all and owners:
             return steps.missing(origin)
         if route.section is None:
             return steps.unsigned(origin, is_origin=True)
         detail = "The prefix key is from a generator that we do not trust."
         return Check("origin", Status.UNKNOWN, "unknown-generator", detail)
-
-    def _trespass(self, origin: PathElement, prefix: Prefix) -> Check | None:
-        owners = self._rosters.owners(prefix)
-        if not owners or any(asn == origin for _, asn in owners):
-            return None
-        detail = f"{format_prefix(owners[0][0])} is protected for AS{owners[0][1]}"
-        return Check("origin", Status.INVALID, "wrong-origin", f"{detail}, not {name_hop(origin)}.")
 
     def _origin(self, origin: PathElement, section: Section, region: Region, now: float) -> Check:
         header, identity = section.header, section.header.identity
@@ -116,10 +113,14 @@ class Verifier:
         if now >= (expires := expiry(section, region)):
             detail = f"The route's epoch expired at {utc(expires)}."
             return finding(Status.INVALID, "expired-signature", detail)
-        if trespass := self._trespass(origin, header.prefix):
+        owners = self._rosters.owners(header.prefix)
+        if trespass := _trespass(origin, owners):
             return trespass
-        has_roster = any(each is region for each, _ in self._rosters.live(now))
-        if has_roster and not self._rosters.owners(header.prefix):
+        if not owners and region.id in self._rosters.held:
+            # A lapse must not bring back a key that the roster had disowned.
+            if now >= (lapsed := self._rosters.held[region.id][1].expires):
+                detail = f"The generator's roster expired at {utc(lapsed)}."
+                return finding(Status.UNKNOWN, "expired-roster", detail)
             detail = f"AS{origin} has the prefix's key, but the roster does not list the prefix."
             return finding(Status.UNKNOWN, "not-on-roster", detail)
         return finding(Status.VALID, "sealed", f"AS{origin} holds the prefix's key.")
@@ -129,11 +130,13 @@ class Verifier:
         if len(signatures) > len(taken):
             detail = "The route has more signatures than its path has ASes."
             return [Check("path", Status.INVALID, "path-mismatch", detail)]
+        if not all(isinstance(step.sender, int) for step in taken):
+            return [_WITH_A_SET]  # whose members would give a forger endless tries
         for signature, step in zip(signatures, taken, strict=False):
             if step.length < signature.length:
                 return [steps.shortened(step.sender)]
         last = name_hop(taken[len(signatures) - 1].recipient)
-        detail = f"{count(len(signatures), 'one-time signature')} cover the path up to {last}."
+        detail = f"The path up to {last} has {count(len(signatures), 'one-time signature')}."
         checks = [Check("path", Status.VALID, "signed", detail)]
         later = [step.sender for step in taken[len(signatures) :]]
         if later and is_full(size, len(signatures), section.header.shape):
@@ -144,17 +147,32 @@ class Verifier:
             return [steps.missing(promised)]
         return checks + [steps.unsigned(e, is_origin=False) for e in later[: steps.MOST_FINDINGS]]
 
+    def _close(self, route: Announcement, case: _Case, roots: bytes) -> list[Verdict]:
+        section, prefix = case.section, case.section.header.prefix
+        if self._is_sealed(section, case.region, roots):
+            until = expiry(section, case.region)
+            verdict = conclude(
+                case.checks, until, praise="one-time signatures cover the whole path"
+            )
+        else:
+            verdict = conclude((_FORGED,))
+        return [verdict if each == prefix else conclude((NOT_SIGNED,)) for each in route.prefixes]
 
-def _close(route: Announcement, case: _Case, roots: bytes) -> list[Verdict]:
-    section, header = case.section, case.section.header
-    leaf = header.digest(section.epoch) + roots + section.roots
-    key, identity = hash_tree.root_of(tree_salt(header), leaf, section.way), header.identity
-    if key and _sealed(
-        case.region.key, spv_identity(identity), header.signed_bytes(key), section.seal
-    ):
-        until = expiry(section, case.region)
-        verdict = conclude(case.checks, until, praise="one-time signatures cover the whole path")
-    else:
-        verdict = conclude((_FORGED,))
-    prefix = header.prefix
-    return [verdict if each == prefix else conclude((NOT_SIGNED,)) for each in route.prefixes]
+    def _is_sealed(self, section: Section, region: Region, roots: bytes) -> bool:
+        header = section.header
+        leaf = header.digest(section.epoch) + roots + section.roots
+        if (key := hash_tree.root_of(tree_salt(header), leaf, section.way)) is None:
+            return False
+        message = header.signed_bytes(key)
+        claim = blake2s(message + section.seal).digest()
+        return claim in self._seals or (
+            ibs.verify(region.key, spv_identity(header.identity), message, section.seal)
+            and self._seals.keep(claim, True)
+        )
+
+
+def _trespass(origin: PathElement, owners: list[tuple[Prefix, int]]) -> Check | None:
+    if not owners or any(asn == origin for _, asn in owners):
+        return None
+    detail = f"{format_prefix(owners[0][0])} is protected for AS{owners[0][1]}"
+    return Check("origin", Status.INVALID, "wrong-origin", f"{detail}, not {name_hop(origin)}.")

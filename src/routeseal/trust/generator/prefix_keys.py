@@ -6,7 +6,7 @@ from routeseal.base.text import count
 from routeseal.trust import ibs
 from routeseal.trust.documents import Document
 from routeseal.trust.generator.exchange import EpochKeys
-from routeseal.trust.generator.region import Identity
+from routeseal.trust.generator.region import Identity, Region
 
 
 def spv_identity(identity: Identity) -> bytes:
@@ -18,6 +18,10 @@ class PrefixKey(Struct, frozen=True):
     region: bytes  # its id
     identity: Identity
     key: ibs.Key
+
+    def is_from(self, region: Region) -> bool:
+        """Whether what it signs would verify."""
+        return ibs.verify(region.key, spv_identity(self.identity), b"", ibs.sign(self.key, b""))
 
 
 class PrefixKeys(Document, frozen=True):
