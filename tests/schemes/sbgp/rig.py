@@ -38,18 +38,18 @@ class World:
         self._algorithm = algorithm or ("rsa-1024" if scheme == "sbgp-sas" else "p256")
         self._key, self._serials = keys.generate(), count(1)
         subject = Subject(Role.HOLDER, "Root", keys.public_key(self._key), EVERY_AS, EVERY_PREFIX)
-        self._root = issue(subject, None, self._key, NOW, 3650)
+        self._root = issue(subject, None, self._key, NOW - 1, 3650)
         self.objects, self.keys, self.certificates, self.speakers = [], {}, {}, {}
         for asn in ases:
             self.keys[asn], self.certificates[asn] = self.certify(asn)
             self.declare(asn, sorted({*ases, LEGACY} - {asn}))
         self.attest(1, SPACE)
 
-    def certify(self, asn, algorithm=None, days=365):
+    def certify(self, asn, algorithm=None, days=365, key=None):
         """A new speaker's key and certificate."""
-        key = key_of(algorithm or self._algorithm, next(self._serials))
+        key = key or key_of(algorithm or self._algorithm, next(self._serials))
         subject = Subject(Role.SPEAKER, "Speaker", algorithms.public_key(key), ((asn, asn),))
-        return key, self._publish(issue(subject, self._root, self._key, NOW, days))
+        return key, self._publish(issue(subject, self._root, self._key, NOW - 1, days))
 
     def declare(self, asn, neighbors, days=365):
         promise = (self.kind.name,) * self._signs_all
