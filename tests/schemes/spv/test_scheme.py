@@ -19,6 +19,7 @@ from tests.schemes.spv.rig import (
     WEEK,
     P,
     World,
+    rewrite,
     says,
 )
 from tests.trust.generator.rig import generator
@@ -64,10 +65,15 @@ def test_a_section_is_for_its_own_prefix_alone(world):
     assert world.judge(route, 2) == "invalid prefix-not-signed"
 
 
-def test_a_remembered_seal_vouches_for_no_other(world):
-    route = world.carry(1, 2)
-    assert world.judge(route, 2) == VALID
-    assert world.judge(replace(route, section=route.section[:-1] + b"?"), 2) == FORGED
+def test_a_remembered_route_or_seal_vouches_for_no_other(world):
+    route = world.carry(1, 3, 2)
+    others = [
+        replace(route, path=(4, 1)),
+        rewrite(route, key=bytes(16)),
+        rewrite(route, seal=bytes(96)),
+    ]
+    for _ in range(2):
+        assert [world.judge(each, 2) for each in (route, *others)] == [VALID, *[FORGED] * 3]
 
 
 @pytest.mark.parametrize(

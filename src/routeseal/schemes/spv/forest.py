@@ -11,7 +11,7 @@ Each input is first mixed with its tree's salt and its row, so that a guess has 
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, algorithms, modes
@@ -132,14 +132,14 @@ class _Bed:
         self._tweaks, self._nodes, self._unknown = np.empty((3, rows, 2 * count), _WORD)
         self._values = np.ndarray(rows * count, _VALUE, self._nodes.data, strides=_BLOCK.itemsize)
         f, g = np.empty((2, width + 1, 2 * count), _WORD)  # AES asks for a block to spare
-        self._seeds, self._first = self._nodes[:width], _Mix(_F, self._nodes[:width], f)
+        self._seeds, self._first = self._nodes[:width], _Mix(self._nodes[:width], f)
         self._levels: list[tuple[_Mix | None, _Level, _Level, _Mix]] = []
         inner = [(width >> each,) * 2 for each in range(1, width.bit_length())]
         for start, size in [(3 * width, width), (2 * width, width), (width, width), *inner]:
             here = slice(start, start + size)
-            join = _Mix(_G, f[size : 2 * size], g) if size < width else None
+            join = _Mix(f[size : 2 * size], g) if size < width else None
             nodes = self._nodes[here]
-            self._levels.append((join, self._unknown[here], nodes, _Mix(_F, nodes, f)))
+            self._levels.append((join, self._unknown[here], nodes, _Mix(nodes, f)))
 
     def grow(self, trees: Sequence[Tree]) -> _Values:
         """For each tree, its rows."""
@@ -148,7 +148,7 @@ class _Bed:
         keys = np.frombuffer(b"".join([each.key for each in trees]), _WORD)
         np.bitwise_xor(self._numbers, salts, self._tweaks)
         np.bitwise_xor(self._tweaks[-len(self._seeds) :], keys, self._seeds)
-        level = self._first()
+        level = self._first(_F)
 
         self._nodes.fill(0)
         self._unknown[:] = self._mask  # of each value, the bits that are still to be worked out
@@ -162,10 +162,10 @@ class _Bed:
             if join:
                 level = level[: len(nodes)]  # the left children; the right ones are join's input
                 join.source ^= level
-                level ^= join()
+                level ^= join(_G)
             level &= unknown
             nodes ^= level
-            level = mix()
+            level = mix(_F)
         self._nodes ^= self._tweaks
         return self._values.reshape(-1, count).T
 
@@ -173,12 +173,12 @@ class _Bed:
 class _Mix:
     """AES(x) ^ x of each block that stands in `source`, to the start of `target`."""
 
-    def __init__(self, cipher: CipherContext, source: _Level, target: _Level) -> None:
+    def __init__(self, source: _Level, target: _Level) -> None:
         self.source, self._result = source, target[: len(source)]
-        self._encrypt = partial(cipher.update_into, source.data.cast("B"), target.data.cast("B"))
+        self._buffers = source.data.cast("B"), target.data.cast("B")
 
-    def __call__(self) -> _Level:
-        self._encrypt()
+    def __call__(self, cipher: CipherContext) -> _Level:
+        cipher.update_into(*self._buffers)
         self._result ^= self.source
         return self._result
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from hashlib import blake2s
 from itertools import islice
 
-from msgspec import Struct
+from msgspec import Struct, msgpack
 
 from routeseal.base.cache import Cache
 from routeseal.base.text import count, utc
@@ -32,7 +32,7 @@ _FORGED = Check(
 _WITH_A_SET = Check("path", Status.INVALID, "path-mismatch", "A signed path may hold no AS_SET.")
 _OWN = Verdict(Status.VALID, "own-as", "The route was made within our own AS.")
 
-_CACHED_SEALS = 1 << 17
+_CACHED_CLAIMS = 1 << 18
 
 
 class _Case(Struct, gc=False):
@@ -40,7 +40,8 @@ class _Case(Struct, gc=False):
 
     section: Section
     region: Region
-    trees: list[Tree]
+    claim: bytes
+    trees: list[Tree]  # none if the claim is proven
     checks: tuple[Check, ...]
 
 
@@ -53,7 +54,8 @@ def expiry(section: Section, region: Region) -> int:
 class Verifier:
     def __init__(self, asn: int, rosters: Rosters, forest: Forest) -> None:
         self._asn, self._rosters, self._forest = asn, rosters, forest
-        self._seals: Cache[bytes, bool] = Cache(_CACHED_SEALS)  # each serves many epochs and paths
+        # Digests of what has verified: routes, which often come again, and seals, which serve many.
+        self._proven: Cache[bytes, bool] = Cache(_CACHED_CLAIMS)
 
     def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
         opened = [self._open(each, now) for each in routes]
@@ -82,8 +84,11 @@ class Verifier:
             *self._hops(section, taken, len(route.section or b"")),
         )
         if all(each.status is not Status.INVALID for each in checks):
+            claim = blake2s(msgpack.encode((route.section, route.path))).digest()
+            if claim in self._proven:
+                return _Case(section, region, claim, [], checks)
             if trees := protector.shown_trees(section, taken):
-                return _Case(section, region, trees + protector.next_tree(section), checks)
+                return _Case(section, region, claim, trees + protector.next_tree(section), checks)
             checks = (_FORGED,)
         return [conclude(checks)] * len(route.prefixes)
 
@@ -149,7 +154,9 @@ class Verifier:
 
     def _close(self, route: Announcement, case: _Case, roots: bytes) -> list[Verdict]:
         section, prefix = case.section, case.section.header.prefix
-        if self._is_sealed(section, case.region, roots):
+        if not case.trees or (
+            self._is_sealed(section, case.region, roots) and self._proven.keep(case.claim, True)
+        ):
             until = expiry(section, case.region)
             verdict = conclude(
                 case.checks, until, praise="one-time signatures cover the whole path"
@@ -165,9 +172,9 @@ class Verifier:
             return False
         message = header.signed_bytes(key)
         claim = blake2s(message + section.seal).digest()
-        return claim in self._seals or (
+        return claim in self._proven or (
             ibs.verify(region.key, spv_identity(header.identity), message, section.seal)
-            and self._seals.keep(claim, True)
+            and self._proven.keep(claim, True)
         )
 
 
