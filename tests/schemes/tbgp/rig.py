@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from routeseal.attestation.service import Service
 from routeseal.schemes.protocol import Announcement, Choice, Context, Export, Peer, Withdrawal
 from routeseal.schemes.tbgp.requests import Request
-from routeseal.schemes.tbgp.scheme import ROSTER, Tbgp
+from routeseal.schemes.tbgp.scheme import Tbgp
 from routeseal.schemes.tbgp.section import Kind, Statement, sign_section
 from routeseal.schemes.tbgp.settings import TbgpSettings
 from routeseal.trust import ibs
@@ -18,6 +18,7 @@ from routeseal.trust.generator.authority import Authority
 from routeseal.trust.generator.ledger import Holder, Ledger, Master
 from routeseal.trust.generator.region import Identity, Region
 from routeseal.trust.generator.roster import Listing, Roster, sign_roster
+from routeseal.trust.generator.rosters import ROSTER
 from routeseal.trust.platform import measurement
 from routeseal.trust.platform.evidence import extended
 from routeseal.trust.platform.keyring import Keyring, keyring_name

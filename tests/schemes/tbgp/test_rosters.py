@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from routeseal.base.errors import InputError
-from routeseal.schemes.tbgp.scheme import ROSTER
 from routeseal.trust.documents import pack
+from routeseal.trust.generator.rosters import ROSTER
 from tests.schemes.tbgp.rig import (
     BOTH,
     FAR,
