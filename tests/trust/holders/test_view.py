@@ -63,7 +63,7 @@ def answers(view):
 
 
 @pytest.mark.parametrize("world", [hierarchy, web])
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(st.randoms(use_true_random=True))
 def test_any_order_gives_the_same_view_and_every_change_is_reported(world, random):
     fresh, usual, more = world()

@@ -121,7 +121,8 @@ class Archive:
             if local or self._quotas.allow(new, lineage, outdated):
                 self._keep(new, lineage, outdated)
                 return
-        self._orphans.keep(new, patient=False)
+        if not (entitled and isinstance(new, Certificate)):  # or a dense ring is tried without end
+            self._orphans.keep(new, patient=False)
 
     def _is_news(self, each: Published) -> bool:
         if isinstance(each, Revocations):
