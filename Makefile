@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv pins clean
+.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv attack-table pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -42,6 +42,14 @@ bench-schemes: .venv/.runtime
 
 bench-spv: .venv/.runtime
 	$(BIN)/python -m bench.spv $(ARGS)
+
+# Replaces what docs/lab.md shows after this command.
+TABLE := routeseal lab gauntlet --virtual --scheme all --attack all
+attack-table: .venv/.runtime
+	sed '/^$$ $(TABLE)/q' docs/lab.md > .venv/lab.md
+	$(BIN)/$(TABLE) >> .venv/lab.md
+	sed '1,/^$$ $(TABLE)/d' docs/lab.md | sed -n '/^```/,$$p' >> .venv/lab.md
+	mv .venv/lab.md docs/lab.md
 
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: $(UV)

@@ -1,4 +1,4 @@
-"""Every attack against plain BGP and each scheme: what is stopped, and what is not."""
+"""Each lie, and how it fits the network. test_matrix.py has every scheme against each."""
 
 import pytest
 
@@ -34,27 +34,8 @@ TABLE = {  # the lie's prefix and path, and whom it fools
     "tampered-router": (PREFIX, [VICTIM], ATTACKERS_SIDE),
     "stolen-key": (PREFIX, [VICTIM], ATTACKERS_SIDE),
 }
-STOPS = {  # by the reason that it gives; it stops no other
-    "psbgp": {
-        "wrong-origin": ["prefix", "subprefix", "squat"],
-        "wrong-recipient": ["forged-origin", "shorten", "tampered-router", "stolen-key"],
-        "missing-signature": ["plausible-path", "strip"],
-        "overclaim": ["overclaim"],
-    },
-    "tbgp": {
-        "wrong-origin": ["prefix", "subprefix", "collusion", "squat"],
-        "missing-signature": [
-            *("forged-origin", "shorten", "plausible-path"),
-            *("strip", "overclaim", "tampered-router"),
-        ],
-    },
-    "grassroots": {
-        "newer-key": ["prefix", "subprefix", "collusion", "squat"],
-        "missing-signature": ["strip"],
-        "unsigned": ["overclaim"],  # only because unknown routes are rejected
-    },
-}
 PATH_SCHEMES = ["psbgp", "tbgp"]
+SOME_SCHEMES = [*PATH_SCHEMES, "grassroots"]
 VICTIM_IS_OUT = ("replay", "overclaim")  # it announces none of the attacked addresses
 
 
@@ -72,21 +53,11 @@ def test_plain_bgp_falls_for_it(tmp_path, kind):
     assert run["refusals"] == {}
 
 
-@pytest.mark.parametrize("kind", ATTACKS)
-@pytest.mark.parametrize("scheme", STOPS)
-def test_a_scheme_stops_it_or_not(tmp_path, scheme, kind):
-    _, path, fooled = TABLE[kind]
-    reason = next((reason for reason, kinds in STOPS[scheme].items() if kind in kinds), None)
-    run = play(scenario(tmp_path), scheme, kind)
-    assert run["outcomes"] == outcomes(kind, set() if reason else fooled)
-    assert refusals(run) == {asn: reason for asn in {20, 21} - set(path) if reason}
-
-
 @pytest.mark.parametrize("kind", ["subprefix", "forged-origin", "overclaim"])
 def test_it_is_the_same_in_ipv6(tmp_path, kind):
     path = scenario(tmp_path, {VICTIM: {"prefixes": ["2001:db8::/32"]}})
     assert ending(play(path, "none", kind), "attacker") == TABLE[kind][2]
-    for scheme in PATH_SCHEMES if kind == "forged-origin" else STOPS:
+    for scheme in PATH_SCHEMES if kind == "forged-origin" else SOME_SCHEMES:
         assert play(path, scheme, kind)["outcomes"] == outcomes(kind, set())
 
 
@@ -97,15 +68,9 @@ def test_together_each_scheme_stops_what_the_other_lets_through(tmp_path, kind):
 
 def test_only_expiry_ends_a_replay(tmp_path):
     path = scenario(tmp_path)
-    for scheme in STOPS:
-        later = ending(play(path, scheme, "replay"), "unreachable", "outcomes_after_expiry")
-        assert later == BYSTANDERS
+    later = ending(play(path, "psbgp", "replay"), "unreachable", "outcomes_after_expiry")
+    assert later == BYSTANDERS
     assert play(path, "none", "replay")["outcomes_after_expiry"] is None
-
-
-def test_grassroots_lets_a_wider_prefix_through_unless_unknown_routes_are_rejected(tmp_path):
-    run = play(scenario(tmp_path, {51: LEGACY}), "grassroots", "overclaim")
-    assert ending(run, "attacker") == BYSTANDERS
 
 
 def test_one_stolen_key_fools_those_far_from_the_thief_with_a_valid_route(tmp_path):
@@ -134,7 +99,7 @@ def test_the_attackers_own_word_is_enough_when_nobody_must_agree(tmp_path):
     assert ending(run, "attacker") == ATTACKERS_SIDE
 
 
-@pytest.mark.parametrize("scheme", STOPS)
+@pytest.mark.parametrize("scheme", SOME_SCHEMES)
 def test_the_first_adopter_stops_a_hijack_that_legacy_ases_pass_on(tmp_path, scheme):
     run = play(scenario(tmp_path, {20: LEGACY, 21: LEGACY}), scheme, "subprefix")
     assert ending(run, "attacker") == {20, 21}
@@ -145,15 +110,6 @@ def test_the_first_adopter_stops_a_hijack_that_legacy_ases_pass_on(tmp_path, sch
 def test_a_prefix_that_nobody_endorses_has_no_protection(tmp_path, legacy):
     path = scenario(tmp_path, dict.fromkeys([*legacy, 20], LEGACY))
     assert ending(play(path, "psbgp", "subprefix"), "attacker") == BYSTANDERS
-
-
-@pytest.mark.parametrize("scheme", STOPS)
-def test_a_path_can_be_cut_behind_an_as_that_does_not_sign(tmp_path, scheme):
-    """With AS11 a stub, the attacker's route is 20 2 1 10 100, and AS10 pins nothing after it."""
-    path = scenario(tmp_path, {10: LEGACY, 11: {"providers": []}})
-    run = play(path, scheme, "shorten")
-    assert run["lie"]["path"] == [ATTACKER, 10, VICTIM]
-    assert ending(run, "attacker") == ATTACKERS_SIDE
 
 
 def test_no_scheme_saves_an_as_whose_only_provider_is_the_attacker(tmp_path):

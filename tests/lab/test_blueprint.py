@@ -20,23 +20,26 @@ def config(folder, entry):
     return tomllib.loads((folder / "lab" / entry["config"]).read_text())
 
 
-@pytest.mark.parametrize("scheme", ["psbgp", "tbgp", "grassroots"])
-def test_speakers_run_from_the_files_even_after_a_move(tmp_path, scheme):
-    valid, invalid = ("valid", "verified"), ("invalid", "wrong-origin")
-    if scheme == "grassroots":
-        valid, invalid = ("valid", "self-signed"), ("invalid", "missing-signature")
+@pytest.mark.parametrize(
+    "schemes",
+    ["psbgp+tbgp+grassroots+spv", "sbgp+sbgp-keychain+sbgp-sa+sbgp-sas+path+sobgp"],
+)
+def test_speakers_run_from_the_files_even_after_a_move(tmp_path, schemes):
+    def statuses(speaker):
+        found = (speaker.verdicts(PREFIX, each) for each in schemes.split("+"))
+        return {tuple(status for status, _ in verdicts) for verdicts in found}
+
     network = {1: {}, 2: {"providers": [1], "prefixes": [PREFIX]}, 3: {"providers": [1]}}
     attacks = [{**ATTACK, "victim": 2, "attacker": 3}]
-    ases = write(tmp_path, scenario(tmp_path, network=network, attacks=attacks), "--scheme", scheme)
+    ases = write(
+        tmp_path, scenario(tmp_path, network=network, attacks=attacks), "--scheme", schemes
+    )
     moved = (tmp_path / "lab").rename(tmp_path / "moved")
     with running(*(moved / each["config"] for each in ases.values())) as [hub, _, attacker]:
         assert attacker.socket == moved / ases["3"]["socket"]
-        eventually(lambda: attacker.verdicts(PREFIX, scheme), [valid])
+        eventually(lambda: statuses(attacker), {("valid",)})
         attacker.tell("announce", PREFIX)
-        eventually(
-            lambda: hub.verdicts(PREFIX, scheme),
-            [valid, invalid],
-        )
+        eventually(lambda: statuses(hub), {("valid", "invalid")})
 
 
 def test_each_kind_of_router_has_its_entry(tmp_path):

@@ -19,12 +19,15 @@ from tests.lab.rig import (
     ATTACKERS_SIDE,
     BYSTANDERS,
     LEGACY,
+    PREFIX,
     VICTIM,
     ending,
     runs,
     scenario,
 )
 from tests.needs import require
+
+IN_ENVELOPE = ["grassroots", "spv", "sbgp", "sbgp-keychain", "sbgp-sa", "sbgp-sas", "path"]
 
 
 def needs(*speakers):
@@ -39,9 +42,9 @@ def gist(runs):
 
 def test_every_attack_ends_as_it_does_on_the_virtual_clock(tmp_path):
     words = scenario(tmp_path, {11: LEGACY, 50: LEGACY}), "--attack", "all"
-    words += "--scheme", "psbgp", "--scheme", "tbgp"
+    words += "--scheme", "psbgp+tbgp"
     real = runs(*words)
-    assert len(real) == 26
+    assert len(real) == 13
     assert gist(real) == gist(runs(*words, "--virtual"))
 
 
@@ -55,6 +58,21 @@ def test_bird_frr_and_gobgp_carry_signatures_and_lies(tmp_path):
     assert forged["refusals"]["2"]["reason"] == "wrong-recipient"  # so the signature came through
     assert forged["routes"]["1"]["status"] == "partial"  # under both schemes
     assert gist(real) == gist(runs(*words, "--virtual"))
+
+
+def test_the_other_schemes_sections_cross_bird_frr_and_gobgp(tmp_path):
+    needs(*FOREIGN)
+    network = {
+        1: {"prefixes": [PREFIX]},
+        2: {"providers": [1], "speaker": "bird"},
+        3: {"providers": [2], "speaker": "frr"},
+        4: {"providers": [3], "speaker": "gobgp"},
+        5: {"providers": [4]},
+    }
+    path = scenario(tmp_path, network=network, attacks=[])
+    [run] = runs(path, "--scheme", "+".join(IN_ENVELOPE))
+    route = run["routes"]["5"]  # by the worst verdict, and AS1 has promised to sign
+    assert (route["path"], route["status"]) == ([4, 3, 2, 1], "partial")
 
 
 def test_other_routers_can_be_the_parties(tmp_path):

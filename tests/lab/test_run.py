@@ -85,3 +85,14 @@ def test_a_hundred_real_ases_over_tcp(internet_of_2008, adoption):
     assert run["outcomes"] == model_outcomes(roles, 36561, 17557, run["adopters"])
     assert bool(ending(run, "attacker")) == (adoption < 1)
     assert not ending(run, "unreachable")
+
+
+@pytest.mark.parametrize("scheme", ["spv", "sbgp-keychain+sbgp-sa+path+sobgp"])
+def test_other_schemes_on_real_ases_of_which_half_adopt(internet_of_2008, scheme):
+    path, graph = internet_of_2008
+    [run] = runs(
+        *("--topology", path, "--victim", 36561, "--attacker", 17557, "--ases", 20, "--virtual"),
+        *("--adoption", 0.5, "--scheme", scheme, "--attack", "prefix"),
+    )
+    roles = graph.within([36561, 17557, *map(int, run["outcomes"])]).neighbors
+    assert run["outcomes"] == model_outcomes(roles, 36561, 17557, run["adopters"])

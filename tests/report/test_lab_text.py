@@ -1,7 +1,7 @@
 """What the terminal says beyond the first screen, which tests/cli/test_lab.py reads."""
 
 from tests.daemon.rig import routeseal
-from tests.lab.rig import ATTACKER, LEGACY, VICTIM, scenario
+from tests.lab.rig import ATTACK, ATTACKER, BYSTANDERS, LEGACY, VICTIM, scenario
 
 
 def said(*words):
@@ -10,10 +10,26 @@ def said(*words):
     return " ".join(outcome.out.split())
 
 
-def test_many_attacks_take_a_line_each(tmp_path):
-    text = said(scenario(tmp_path), "--virtual", "--attack", "all")
-    assert "Fooled, of 8 plain BGP psBGP prefix 4 0 (wrong-origin) subprefix 8 0" in text
-    assert "replay 1 1 until expiry" in text
+def test_attacks_that_do_not_fit_the_width_go_on_in_another_table(tmp_path):
+    attacks = [{**ATTACK, "attacker": asn} for asn in [*BYSTANDERS, ATTACKER]]
+    attacks += [{**each, "kind": "subprefix"} for each in attacks]
+    path = scenario(tmp_path, attacks=attacks)
+    lines = routeseal("lab", path, "--virtual", "--scheme", "none").out.splitlines()
+    rows = [line.split()[1:] for line in lines if line.startswith("none")]
+    assert (len(rows), sum(map(len, rows))) == (2, 18)
+    assert max(map(len, lines)) <= 80
+
+
+def test_many_schemes_against_one_attack_take_a_line_each():
+    words = "--scheme", "none", "--scheme", "sobgp", "--scheme", "path", "--attack", "overclaim"
+    text = said("gauntlet", "--virtual", *words)
+    assert "With plain BGP 5 of 5 fooled With soBGP 0 of 5 fooled, as unknown is rejected" in text
+
+
+def test_a_lie_that_merely_loses_is_not_shown_as_stopped(tmp_path):
+    path = scenario(tmp_path, {ATTACKER: {"providers": [], "peers": [1]}})
+    attacks = "--attack", "prefix", "--attack", "shorten", "--attack", "none"
+    assert "none o o 9r psbgp . . 9r" in said(path, "--virtual", *attacks)
 
 
 def test_an_attack_that_was_not_mounted_is_not_shown_as_stopped(tmp_path):
@@ -39,6 +55,8 @@ def test_a_scheme_that_cuts_the_victim_off_is_not_shown_as_a_success(tmp_path):
     text = said(scenario(tmp_path), "--virtual", "--set", "psbgp.k=4")
     assert "0 of 8 fooled, 8 cut off" in text
     assert "AS10 and AS11 refused the victim's own route (invalid, not-endorsed)" in text
+    attacks = "--attack", "prefix", "--attack", "subprefix", "--attack", "squat"
+    assert "psbgp 8c 8c 8c" in said(scenario(tmp_path), "--virtual", "--set", "psbgp.k=4", *attacks)
 
 
 def test_a_route_that_outgrows_the_envelope_is_explained(tmp_path):

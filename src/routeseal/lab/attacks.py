@@ -38,14 +38,14 @@ class Lie:
     steals_keys: bool = False  # its own, from the service that guards them
 
 
-def make_lie(cast: Cast, attack: Attack, table: list[Heard]) -> Lie:
+def make_lie(cast: Cast, attack: Attack, table: list[Heard], public: forgery.Public) -> Lie:
     """`table` is that of one of the attacker's routers."""
     speaker = cast.scenario.ases[attack.attacker].speaker
     if speaker == "external":
         raise UnmountableError("It is an external router, so it announces what its owner chooses.")
     if not cast.scenario.graph.neighbors[attack.attacker]:
         raise UnmountableError("It has no neighbour to lie to.")
-    liar = _Liar(cast, attack, table)
+    liar = _Liar(cast, attack, table, public)
     tell: Callable[[], Lie] = getattr(liar, attack.kind.replace("-", "_"))
     lie = tell()
     if lie.path and speaker != "routeseal":
@@ -56,7 +56,10 @@ def make_lie(cast: Cast, attack: Attack, table: list[Heard]) -> Lie:
 class _Liar:
     """One method for each name in ATTACKS."""
 
-    def __init__(self, cast: Cast, attack: Attack, table: list[Heard]) -> None:
+    def __init__(
+        self, cast: Cast, attack: Attack, table: list[Heard], public: forgery.Public
+    ) -> None:
+        self._public = public
         self._cast, self._graph, self._attack = cast, cast.scenario.graph, attack
         self._self, self._victim = attack.attacker, attack.victim
         self._held = cast.scenario.held(attack)
@@ -81,9 +84,15 @@ class _Liar:
         path = members_of(self._best.path)
         if len(path) < 2:
             raise UnmountableError(f"Its route comes straight from AS{self._victim}.")
-        tails = (path[at:] for at in range(len(path) - 1, 0, -1))
-        kept = next((tail for tail in tails if not self._cast.signs(tail[0])), path[-1:])
-        return self._claim(f"cuts its route {format_path(path)} down to {format_path(kept)}", kept)
+        cuts = [
+            (whole, whole[-size:])
+            for size in range(1, len(path))
+            for whole in (members_of(each.path) for each in self._routes)
+            if size < len(whole) and not self._cast.signs(whole[-size])
+        ]
+        blind = forgery.BLIND_TO_PATHS.issuperset(self._cast.schemes)
+        whole, kept = cuts[0] if cuts and not blind else (path, path[-1:])
+        return self._claim(f"cuts its route {format_path(whole)} down to {format_path(kept)}", kept)
 
     def plausible_path(self) -> Lie:
         path = min(self._unheard_paths(), key=lambda each: (len(each), each), default=None)
@@ -118,7 +127,9 @@ class _Liar:
             if first_gap(
                 wider, [each for each in self._cast.scenario.announced if contains(wider, each)]
             ):
-                if self._cast.scenario.ases[self._self].speaker != "routeseal":
+                # To show too few parts gives the lie away. Without any, it is merely unknown.
+                foreign = self._cast.scenario.ases[self._self].speaker != "routeseal"
+                if foreign or (self._cast.schemes and not self._cast.rejects_unknown):
                     return Lie(f"announces the wider {format_prefix(wider)} as its own", wider)
                 story = f"announces {format_prefix(wider)} as an aggregate, with only that part"
                 return Lie(story, wider, (), forgery.for_aggregate(wider, self._best))
@@ -165,7 +176,13 @@ class _Liar:
         return pack(family, address, taken + 1)
 
     def _claim(self, story: str, path: AsPath) -> Lie:
-        return Lie(story, self._held, path, forgery.for_path(path, self._routes, self._self))
+        def signers(route: Heard) -> tuple[int, int]:
+            return sum(map(self._cast.signs, members_of(route.path))), len(route.path)
+
+        routes = sorted(self._routes, key=signers)
+        return Lie(
+            story, self._held, path, forgery.for_path(path, routes, self._self, self._public)
+        )
 
     def _unheard_paths(self) -> Iterator[tuple[int, ...]]:
         """The shortest way on from each place where a path can leave all those that it heard."""

@@ -7,16 +7,23 @@ from msgspec.structs import replace
 
 from routeseal.lab import spv_forgery
 from routeseal.lab.heard import Heard
-from routeseal.schemes.grassroots import section as grassroots
 from routeseal.schemes.protocol import Announcement
 from routeseal.schemes.psbgp import section as psbgp
 from routeseal.schemes.sbgp import section as sbgp
+from routeseal.schemes.sbgp.aggregated import Aggregated
 from routeseal.schemes.sbgp.family import METHODS
+from routeseal.schemes.sbgp.settings import SbgpSettings
 from routeseal.schemes.spv import section as spv
 from routeseal.schemes.tbgp import section as tbgp
-from routeseal.wire.aspath import AsPath
-from routeseal.wire.envelope import decode_envelope, encode_envelope
+from routeseal.trust import sequential
+from routeseal.trust.algorithms import RsaKey
+from routeseal.trust.holders.certificates import Certificate
+from routeseal.trust.holders.objects import decode_items
+from routeseal.wire.aspath import AsPath, collapse
+from routeseal.wire.envelope import OBJECTS, Item, decode_envelope, encode_envelope
 from routeseal.wire.prefix import Prefix
+
+Public = Callable[[str], list[Item]]  # a scheme's trust objects, which anyone can read
 
 
 class _Wish(NamedTuple):
@@ -24,7 +31,12 @@ class _Wish(NamedTuple):
     liar: int
     heard: list[Announcement]  # with one scheme's sections
     tail: AsPath  # the longest of `path` that a real route shares
-    section: bytes  # of the shortest such route
+    route: Announcement  # of all such routes, the one that the fewest later ASes signed
+    public: Public
+
+    @property
+    def section(self) -> bytes:
+        return self.route.section or b""
 
 
 class _Forger(NamedTuple):
@@ -47,39 +59,68 @@ def _tbgp_graft(wish: _Wish) -> bytes | None:
     return wish.section if tbgp.decode_section(wish.section).identity.asn in wish.tail else None
 
 
-def _sbgp_graft(wish: _Wish) -> bytes:
+def _sbgp_graft(wish: _Wish) -> bytes | None:
     """The baton stays the last signer's, since nothing leads back from a one-time key."""
     section = sbgp.decode_section(wish.section)
     hops = tuple(hop for hop in section.hops if hop.asn in wish.tail)
-    return sbgp.encode_section(replace(section, hops=hops))
+    return sbgp.encode_section(replace(section, hops=hops)) if hops else None
+
+
+def _sas_graft(wish: _Wish) -> bytes | None:
+    """Whoever can verify an aggregate can take the later signers out of it."""
+    section, method = (
+        sbgp.decode_section(wish.section),
+        Aggregated(SbgpSettings.model_construct(roots=())),
+    )
+    if not (hops := tuple(hop for hop in section.hops if hop.asn in wish.tail)):
+        return None
+    keys = {
+        each.key.id[: sbgp.KEY_ID_SIZE]: each.key
+        for each in decode_items(wish.public(method.name))
+        if isinstance(each, Certificate) and isinstance(each.key, RsaKey)
+    }
+    shares = []
+    for number, hop in enumerate(section.hops):
+        message = method.message(section, number, collapse(wish.route.path[-hop.length :]), hop)
+        shares.append(sequential.Share(keys[hop.key], message, *hop.proof))
+    baton = sequential.peel(shares, section.baton, len(hops))
+    return sbgp.encode_section(replace(section, hops=hops, baton=baton))
 
 
 def _sbgp_aggregate(prefix: Prefix, part: Announcement) -> bytes:
     return sbgp.encode_section(sbgp.Section([prefix], parts=[part]))
 
 
+# For any other section. One that signs only the origin suits every path that ends there.
+_COPIER = _Forger(lambda wish: wish.section)
 _FORGERS = {
     psbgp.SECTION_TYPE: _Forger(_psbgp_graft, _psbgp_aggregate),
     tbgp.SECTION_TYPE: _Forger(_tbgp_graft),
-    # It signs only the origin, so it suits any path that ends there.
-    grassroots.SECTION_TYPE: _Forger(lambda wish: wish.section),
     spv.SECTION_TYPE: _Forger(lambda wish: spv_forgery.forge(wish.path, wish.heard, wish.liar)),
     **{
-        each.section_type: _Forger(_sbgp_graft, _sbgp_aggregate if each.aggregates else None)
+        each.section_type: _Forger(
+            _sas_graft if each is Aggregated else _sbgp_graft,
+            _sbgp_aggregate if each.aggregates else None,
+        )
         for each in METHODS
     },
 }
 
 
-def for_path(path: AsPath, routes: Sequence[Heard], liar: int) -> bytes | None:
+# Against these, a lie gains nothing by keeping a true part of the path.
+BLIND_TO_PATHS = {"grassroots", "rov", "otc"}
+
+
+def for_path(path: AsPath, routes: Sequence[Heard], liar: int, public: Public) -> bytes | None:
+    """The routes with the fewest signers come first."""
     forged = {}
-    for kind, forger in _FORGERS.items():
-        heard = _signed(sorted(routes, key=lambda each: len(each.path)), kind)
+    for kind in {kind for each in routes for kind in decode_envelope(each.envelope)} - {OBJECTS}:
+        forger, heard = _FORGERS.get(kind, _COPIER), _signed(routes, kind)
         wishes = (
-            _Wish(path, liar, heard, path[at:], each.section)
+            _Wish(path, liar, heard, path[at:], each, public)
             for at in range(len(path))
             for each in heard
-            if each.section and each.path[at - len(path) :] == path[at:]
+            if each.path[at - len(path) :] == path[at:]
         )
         if (wish := next(wishes, None)) and (section := forger.graft(wish)):
             forged[kind] = section

@@ -10,7 +10,7 @@ from routeseal.lab.heard import Heard
 from routeseal.lab.scenario import NO_ATTACK
 from routeseal.lab.trace import Outcome
 from routeseal.schemes.registry import NONE
-from routeseal.schemes.verdict import Verdict
+from routeseal.schemes.verdict import Status, Verdict
 from routeseal.wire.prefix import Prefix, format_prefix
 
 _OF_A_STEP = ("outcomes", "routes", "refusals")
@@ -66,6 +66,12 @@ class Run:
     @property
     def attacker(self) -> int | None:
         return self.cast.attack.attacker if self.cast.attack else None
+
+    @property
+    def leans_on_unknown(self) -> bool:
+        """Some AS saw nothing wrong with the lie, and refused it as nothing vouched for it."""
+        verdicts = (each.verdict for each in self.findings.values() if each.refuses)
+        return any(each is not None and each.status is Status.UNKNOWN for each in verdicts)
 
     def ending(self, outcome: Outcome) -> list[int]:
         return [asn for asn, each in self.findings.items() if each.outcome == outcome]

@@ -11,6 +11,7 @@ from routeseal.lab import growth, interrupts, rogue
 from routeseal.lab.attacks import Lie, UnmountableError, make_lie
 from routeseal.lab.blueprint import Blueprint
 from routeseal.lab.cast import Cast
+from routeseal.lab.forgery import Public
 from routeseal.lab.layout import Layout
 from routeseal.lab.loopback import Loopback
 from routeseal.lab.network import InMemory, Network, Tables
@@ -21,6 +22,7 @@ from routeseal.lab.services import Builder
 from routeseal.router.events import HELD_BACK, Log
 from routeseal.router.router import Router
 from routeseal.schemes.verdict import NEVER
+from routeseal.wire.envelope import Item
 
 
 def run(cast: Cast, layout: Layout, *, virtual: bool) -> Run:
@@ -87,7 +89,7 @@ class _Attack:
             return
         honest = network.settle()
         try:
-            told = _lies(self._cast, attack, honest)
+            told = _lies(self._cast, attack, honest, self._public)
         except UnmountableError as error:
             self._obstacle = str(error)
             return
@@ -103,13 +105,17 @@ class _Attack:
             self.expiry = max((each for each in untils if each < NEVER), default=None)
             network.routers[Node(attack.victim)].withdraw(self._lies[0].prefix)
 
+    def _public(self, name: str) -> list[Item]:
+        routers = (each for each in self._network.routers.values() if isinstance(each, Router))
+        return next(s.objects() for each in routers for s in each.schemes if s.name == name)
 
-def _lies(cast: Cast, attack: Attack, tables: Tables) -> dict[Node, Lie]:
+
+def _lies(cast: Cast, attack: Attack, tables: Tables, public: Public) -> dict[Node, Lie]:
     """Each of the attacker's routers makes its own, if it can."""
     lies, obstacles = {}, []
     for node in cast.scenario.nodes_of(attack.attacker):
         try:
-            lies[node] = make_lie(cast, attack, tables[node])
+            lies[node] = make_lie(cast, attack, tables[node], public)
         except UnmountableError as error:
             obstacles.append(error)
     if not lies:

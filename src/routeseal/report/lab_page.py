@@ -1,11 +1,13 @@
 """A lab's runs as one HTML page, with no script and nothing to fetch."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from routeseal.lab.results import Run
+from routeseal.report import lab_matrix
 from routeseal.report import lab_words as words
 from routeseal.report.drawing import Drawing
 from routeseal.wire.aspath import format_path
@@ -14,6 +16,7 @@ _BOX = complex(116, 38)
 _SMALL_BOX, _DIGIT = complex(26, 24), 8  # with no name in it; each digit widens it
 _MOST_WITH_NAMES = 24
 _LONGEST_LABEL = 17
+_MOST_AT_ONCE = 8  # runs; with more, the overview's links show one at a time
 
 
 def page(runs: Sequence[Run], *, virtual: bool) -> str:
@@ -37,16 +40,22 @@ def page(runs: Sequence[Run], *, virtual: bool) -> str:
         )
         for role in ("provider", "peer")
     }
-    return templates.get_template("lab.html.jinja").render(
+    html = templates.get_template("lab.html.jinja").render(
         scenario=scenario,
         setting=words.setting(scenario, virtual=virtual),
         attacks=words.by_attack(runs),
+        caveats=words.caveats(runs),
+        number={id(run): at for at, run in enumerate(runs, 1)},
+        id=id,
+        matrix=lab_matrix,
+        one_at_a_time=len(runs) > _MOST_AT_ONCE,
         drawing=drawing,
         roomy=roomy,
         links=links,
         node=_node,
         words=words,
     )
+    return re.sub(r"\n +<", "\n<", html)  # indentation would be a tenth of it
 
 
 def _node(run: Run, asn: int) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import shlex
 import textwrap
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from routeseal.lab.cast import Cast
 from routeseal.lab.results import Finding, Run
 from routeseal.lab.scenario import Node
 from routeseal.lab.trace import Outcome
+from routeseal.report import lab_matrix
 from routeseal.report import lab_words as words
 from routeseal.report.terminal import bold, columns
 from routeseal.wire.aspath import format_path
@@ -20,6 +20,7 @@ from routeseal.wire.prefix import format_prefix
 _WIDTH = 80
 _MOST_ROWS = 16  # of one AS each
 _MOST_IN_FULL = 2  # attacks
+_MOST_COLUMNS = 2  # of one scheme each
 _TOTALS: dict[Outcome, str] = {
     "victim": "reaches the victim from",
     "attacker": "reaches the attacker from",
@@ -60,8 +61,12 @@ def _in_full(runs: Sequence[Run]) -> Iterator[str]:
             [label, *(count(len(run.ending(outcome)), "AS", "ASes") for run in runs)]
             for outcome, label in _TOTALS.items()
         ]
-    heading, *lines, total = columns([*rows, ["", *map(words.score, runs)]])
-    yield from (bold(heading), *lines, bold(total), "")
+    if len(runs) > _MOST_COLUMNS:
+        yield from columns([f"With {words.scheme_title(run)}", words.score(run)] for run in runs)
+        yield ""
+    else:
+        heading, *lines, total = columns([*rows, ["", *map(words.score, runs)]])
+        yield from (bold(heading), *lines, bold(total), "")
     for run in runs:
         if run.cast.schemes and (reasons := list(words.reasons(run))):
             adopters = sum(map(run.cast.signs, run.findings))
@@ -93,29 +98,11 @@ def _cell(run: Run, finding: Finding) -> str:
 
 
 def _overview(attacks: Sequence[Sequence[Run]]) -> Iterator[str]:
-    parties = len({(some[0].attacker, some[0].victim) for some in attacks if some[0].attacker}) > 1
-    titles = [words.scheme_title(run) for run in attacks[0]]
-    rows = [[f"Fooled, of {len(attacks[-1][0].findings)}", *titles]]
-    for some in attacks:
-        run = some[0]
-        by = f" of AS{run.attacker} on AS{run.victim}" if parties and run.attacker else ""
-        rows.append([run.kind + by, *(_brief(run) for run in some)])
-    if sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True)) > _WIDTH:
-        rows = [[cell.partition(" (")[0] for cell in row] for row in rows]  # no room for reasons
-    heading, *lines = columns(rows)
-    yield from ("", bold(heading), *lines, "")
+    yield from ("", *lab_matrix.lines(attacks, _WIDTH), "")
     for run, *_ in attacks:
         if run.obstacle:
             yield from _wrap(f"{run.kind}: AS{run.attacker} cannot mount it. {run.obstacle}")
     yield "Give one --attack to see its lie, and what each AS made of it."
-
-
-def _brief(run: Run) -> str:
-    refusals = (each.verdict for each in run.findings.values() if each.refuses)
-    commonest = Counter(each.reason for each in refusals if each is not None).most_common(1)
-    reason = f" ({commonest[0][0]})" if commonest else ""
-    score = words.score(run).replace(f" of {len(run.findings)} fooled", "")
-    return score.replace(", 0 after expiry", " until expiry") + reason
 
 
 def next_steps(program: str) -> Iterator[str]:

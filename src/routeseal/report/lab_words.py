@@ -12,6 +12,11 @@ from routeseal.schemes.verdict import Status
 from routeseal.wire.aspath import name_ases
 from routeseal.wire.prefix import format_prefix
 
+_BARE_OVERCLAIM = (
+    "Space that nobody has signed for, as in overclaim, is safe only while unknown routes are "
+    "rejected: an attacker need not show its parts, or take part in the scheme."
+)
+
 
 def by_attack(runs: Sequence[Run]) -> list[list[Run]]:
     return [list(some) for _, some in groupby(runs, key=lambda run: run.cast.attack)]
@@ -54,7 +59,9 @@ def setting(scenario: Scenario, *, virtual: bool) -> str:
 
 def caveats(runs: Sequence[Run]) -> list[str]:
     names = dict.fromkeys(name for run in runs for name in run.cast.schemes)
-    return [SCHEMES[name].caveat for name in names if SCHEMES[name].caveat]
+    said = [SCHEMES[name].caveat for name in names if SCHEMES[name].caveat]
+    aggregates = (run for run in runs if run.kind == "overclaim" and run.cast.rejects_unknown)
+    return said + [_BARE_OVERCLAIM] * any(run.cast.schemes for run in aggregates)
 
 
 def named(scenario: Scenario, asn: int) -> str:
@@ -83,7 +90,10 @@ def story(run: Run) -> str:
 
 def stories(runs: Sequence[Run]) -> list[str]:
     """Of one attack. The best lie may depend on the scheme."""
-    return list(dict.fromkeys(map(story, runs)))
+    titles: dict[str, list[str]] = defaultdict(list)
+    for run in runs:
+        titles[story(run)].append(scheme_title(run))
+    return [f"With {', '.join(titles[each])}: " * (len(titles) > 1) + each for each in titles]
 
 
 def score(run: Run) -> str:
@@ -95,6 +105,8 @@ def score(run: Run) -> str:
     if run.lie is None:
         return "not mounted" if run.obstacle else "no attack yet"
     text = f"{len(run.ending('attacker'))} of {len(run.findings)} fooled"
+    if run.leans_on_unknown:
+        text += ", as unknown is rejected"
     if run.announced and (lost := run.ending("unreachable")):
         text += f", {len(lost)} cut off"
     if run.after_expiry is not None:

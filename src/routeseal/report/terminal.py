@@ -8,7 +8,7 @@ from routeseal.base.text import printable
 
 _COLORS = {
     "green": ("valid", "established", "live", "victim"),
-    "yellow": ("partial", "unknown", "lapsed", "unreachable"),
+    "yellow": ("partial", "unknown", "lapsed", "unreachable", "caution"),
     "red": ("invalid", "revoked", "attacker"),
 }
 _COLOR_OF = {word: color for color, words in _COLORS.items() for word in words}
