@@ -13,6 +13,8 @@ from routeseal.schemes.protocol import Announcement, Export
 from routeseal.schemes.verdict import Status, Verdict
 from routeseal.wire.aspath import format_path
 
+_BATCH = 1000
+
 
 class Round(NamedTuple):
     verifying: dict[int, float]  # CPU time in each second that has an announcement
@@ -38,7 +40,9 @@ def replay(world: World, feed: Feed) -> Round:
             for route, some in zip(onward, seals, strict=True)
             for seal in some
         )
-    _exhausted(sent, world.speaker(NEXT).verify(sent, now))
+    neighbor = world.speaker(NEXT)
+    for at in range(0, len(sent), _BATCH):
+        _exhausted(batch := sent[at : at + _BATCH], neighbor.verify(batch, now))
     [[verdict, *_]] = scheme.verify([_forged(next(iter(feed.values()))[0])], now)
     if verdict.status is not Status.INVALID:
         raise RoutesealError(f"a forged route is {verdict.status}")
