@@ -69,36 +69,37 @@ def operations(tally: Tally) -> Iterator[None]:
         if name in _OPERATIONS and (name != "powmod" or "Signer." not in frame.f_code.co_qualname):
             _add(tally, *_OPERATIONS[name])
 
-    ciphers = [
-        (vars(module), name, value)
-        for title, module in list(sys.modules.items())
-        if title.startswith("routeseal.")
-        for name, value in vars(module).items()
-        if issubclass(type(value), CipherContext)
-    ]
-    for names, name, cipher in ciphers:
-        names[name] = _CountingCipher(cipher, tally)
+    _CountingCipher.stand_in()
+    before = _CountingCipher.blocks
     sys.setprofile(note)
-    try:
-        yield
-    finally:
-        sys.setprofile(None)
-        for names, name, cipher in ciphers:
-            names[name] = cipher
+    yield
+    sys.setprofile(None)
+    if blocks := _CountingCipher.blocks - before:
+        _add(tally, "aes", blocks)
 
 
 class _CountingCipher:
     """The profiler sees no arguments, and one call may encrypt thousands of blocks."""
 
-    def __init__(self, cipher: CipherContext, tally: Tally) -> None:
-        self._cipher, self._tally = cipher, tally
+    blocks = 0
+
+    def __init__(self, cipher: CipherContext) -> None:
+        self._cipher = cipher
+
+    @classmethod
+    def stand_in(cls) -> None:
+        """For each cipher that a module keeps. For good, since its users may hold on to it."""
+        for title, module in list(sys.modules.items()):
+            for name, value in vars(module).items() if title.startswith("routeseal.") else ():
+                if issubclass(type(value), CipherContext):
+                    setattr(module, name, cls(value))
 
     def update(self, data: bytes) -> bytes:
-        _add(self._tally, "aes", memoryview(data).nbytes / _AES_BLOCK)
+        _CountingCipher.blocks += memoryview(data).nbytes // _AES_BLOCK
         return self._cipher.update(data)
 
     def update_into(self, data: bytes, into: bytearray) -> int:
-        _add(self._tally, "aes", memoryview(data).nbytes / _AES_BLOCK)
+        _CountingCipher.blocks += memoryview(data).nbytes // _AES_BLOCK
         return self._cipher.update_into(data, into)
 
 

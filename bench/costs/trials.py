@@ -32,8 +32,9 @@ def first_tape(line: Line) -> Tape:
 
 def relay(line: Line, asn: int, tape: Tape, recipients: Sequence[int], gauge: Gauge) -> Passage:
     station = Station(line, asn, recipients)
-    warm_up = station.relay(tape.warm_up)
     tallies = gauges.watch(station.router.schemes, gauge)
+    warm_up = station.relay(tape.warm_up)
+    _reset(tallies)
     sent = Tape(warm_up, station.relay(tape.burst))
     return Passage(sent, station.exhausted(line.prefixes), _each(tallies, len(tape.burst)))
 
@@ -49,11 +50,12 @@ def memory(line: Line, asn: int, tape: Tape) -> tuple[float, float]:
 def known(line: Line, asn: int, tape: Tape) -> Tally:
     """Operations to verify new routes, which every hop signed in one go with one that we know."""
     station = Station(line, asn, [asn + 1])
+    tallies = gauges.watch(station.router.schemes, gauges.operations)
     first, *rest, last = tape.warm_up
     station.relay([first])
     if (forgery := _forged(last)) != last and not station.refuses(forgery):
         raise RoutesealError(f"AS{asn} passed on a forged route")
-    tallies = gauges.watch(station.router.schemes, gauges.operations)
+    _reset(tallies)
     station.relay(rest)
     station.exhausted(line.prefixes[: 1 + len(rest)])
     return _each(tallies, len(rest))["verify"]
@@ -70,6 +72,11 @@ def _forged(update: bytes) -> bytes:
     forged = bytearray(envelope)
     forged[len(forged) // 2] ^= 1
     return update.replace(envelope, forged)
+
+
+def _reset(tallies: dict[str, Tally]) -> None:
+    for each in tallies.values():
+        each.clear()
 
 
 def _each(tallies: dict[str, Tally], routes: int) -> dict[str, Tally]:

@@ -13,6 +13,12 @@ from routeseal.trust import ibs, sequential
 from routeseal.trust.algorithms import generate
 
 
+@pytest.fixture(autouse=True)
+def real_ciphers(monkeypatch):
+    """Counting replaces SPV's for good, and other tests share this process."""
+    monkeypatch.delitem(sys.modules, "routeseal.schemes.spv.forest", raising=False)
+
+
 def counted(work):
     tally = {}
     with gauges.operations(tally):
@@ -48,7 +54,6 @@ def test_hashes_count_by_the_call_and_aes_by_the_block(monkeypatch):
     monkeypatch.setitem(sys.modules, "routeseal.sample", module)
     _, tally = counted(lambda: hashlib.blake2s(module.cipher.update(bytes(160))).digest())
     assert tally == {"aes": 10, "hash": 1}
-    assert module.cipher is cipher
 
 
 def test_memory_tells_what_is_held_from_what_is_cached():
