@@ -14,7 +14,14 @@ from routeseal.cli.common import complain, group, say
 app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
 app.command()(lab.lab)
 app.command()(run.run)
-for command in (query.show, query.explain, query.announce, query.withdraw, query.challenge):
+for command in (
+    query.show,
+    query.explain,
+    query.announce,
+    query.withdraw,
+    query.reload,
+    query.challenge,
+):
     app.command()(command)
 app.command()(export.export)
 app.add_typer(config.app, name="config")

@@ -37,7 +37,7 @@ _CLOCK_SKEW = 86400
 
 def _store(config: Path, *, make: bool = False) -> closing[FirstSeen]:
     """As the speaker would find it: one that does not exist yet starts from the seed."""
-    from routeseal.daemon.setup import read_config
+    from routeseal.daemon.config_file import read_config
     from routeseal.trust.grassroots.first_seen import STORE_NAME
     from routeseal.trust.grassroots.sightings import open_store
 

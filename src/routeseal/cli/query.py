@@ -81,6 +81,17 @@ def withdraw(prefix: PrefixArgument, socket: SocketOption, as_json: JsonOption =
     _originate("withdraw", prefix, socket, as_json, ("was not announced", "is withdrawn"))
 
 
+def reload(socket: SocketOption, as_json: JsonOption = False) -> None:
+    """Have a speaker read its config again. If that is bad, the old one stays."""
+    (answer,) = ask(socket, "reload")
+    for warning in answer["warnings"]:
+        complain("warning", warning)
+    if as_json:
+        say_json(answer)
+    else:
+        say(["The new config is running."])
+
+
 def challenge(
     neighbor: Annotated[str, typer.Argument(metavar="ADDRESS", help="The neighbour's.")],
     socket: SocketOption,

@@ -30,7 +30,7 @@ app = group("What is done on a TBGP router, with its TPM or vault.")
 
 def _safe(path: Path, *, to_open: bool = True) -> Safe:
     from routeseal.attestation.safe import Safe
-    from routeseal.daemon.setup import read_config, require_files
+    from routeseal.daemon.config_file import read_config, require_files
     from routeseal.daemon.sidecar import account_of
     from routeseal.daemon.watch import read_all
     from routeseal.schemes.protocol import Context

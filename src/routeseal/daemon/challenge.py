@@ -42,10 +42,14 @@ async def _challenge(speaker: Speaker, address: Address) -> dict[str, object]:
         scheme.challenge(source.peer, speaker.clock())
         speaker.wake()
         give_up = time.monotonic() + _PATIENCE
-        while verdict is None and source.alive and time.monotonic() < give_up:
+        while verdict is None and peering.source is source and time.monotonic() < give_up:
             await asyncio.sleep(_POLL_SECONDS)
             verdict = scheme.outcome(source.peer)
-        cause = f"It has not answered in {_PATIENCE:.0f} seconds." if source.alive else cause
+        cause = (
+            f"It has not answered in {_PATIENCE:.0f} seconds."
+            if peering.source is source
+            else cause
+        )
     if verdict is None:
         verdict = Verdict(Status.UNKNOWN, "no-answer", cause)
     return {

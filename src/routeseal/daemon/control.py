@@ -2,8 +2,9 @@
 
 import asyncio
 import socket
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -23,10 +24,20 @@ _LONGEST_REQUEST = 4096
 _MOST_CLIENTS = 64  # the oldest makes way, so that idle ones cannot lock the operator out
 _SLICE = 500
 
+Reload = Callable[[], Awaitable[list[str]]]  # which returns the warnings
+
 
 class Request(msgspec.Struct, forbid_unknown_fields=True):
     command: Literal[
-        "neighbors", "routes", "trust", "explain", "announce", "withdraw", "challenge", "origins"
+        "neighbors",
+        "routes",
+        "trust",
+        "explain",
+        "announce",
+        "withdraw",
+        "challenge",
+        "origins",
+        "reload",
     ]
     prefix: str | None = None
     rejected_too: bool = False
@@ -34,7 +45,7 @@ class Request(msgspec.Struct, forbid_unknown_fields=True):
 
 
 @asynccontextmanager
-async def serve(speaker: Speaker, path: Path) -> AsyncIterator[None]:
+async def serve(speaker: Speaker, path: Path, reload: Reload) -> AsyncIterator[None]:
     clients: list[asyncio.StreamWriter] = []
     challenges = Challenges(speaker)
 
@@ -45,7 +56,7 @@ async def serve(speaker: Speaker, path: Path) -> AsyncIterator[None]:
         try:
             # uvloop reports a write to a client that has gone as a RuntimeError.
             with suppress(OSError, RuntimeError, asyncio.CancelledError):
-                await _converse(speaker, challenges, reader, writer)
+                await _converse(partial(_answer, speaker, challenges, reload), reader, writer)
                 writer.close()
                 await writer.wait_closed()  # it counts as a client until it has read the answer
         finally:
@@ -77,8 +88,7 @@ def _bind(path: Path) -> socket.socket:
 
 
 async def _converse(
-    speaker: Speaker,
-    challenges: Challenges,
+    answer: Callable[[Request], AsyncIterator[object]],
     reader: asyncio.StreamReader,
     writer: asyncio.StreamWriter,
 ) -> None:
@@ -87,10 +97,10 @@ async def _converse(
         await writer.drain()
 
     try:
-        async for data in _answer(speaker, challenges, await _read_request(reader)):
+        async for data in answer(await _read_request(reader)):
             await say(data=data)
             await asyncio.sleep(0)  # the sessions' turn
-    except ValueError as error:
+    except (ValueError, RoutesealError) as error:
         await say(error=str(error))
     else:
         await say(end=True)
@@ -108,7 +118,7 @@ async def _read_request(reader: asyncio.StreamReader) -> Request:
 
 
 async def _answer(
-    speaker: Speaker, challenges: Challenges, request: Request
+    speaker: Speaker, challenges: Challenges, reload: Reload, request: Request
 ) -> AsyncIterator[object]:
     router, now = speaker.router, speaker.clock()
     prefix = None if request.prefix is None else parse_prefix(request.prefix)
@@ -127,6 +137,8 @@ async def _answer(
             yield name, [(format_prefix(o.prefix), o.max_length, o.asn, o.expires) for o in origins]
     elif request.command == "challenge":
         yield await challenges.outcome(parse_address(request.neighbor))
+    elif request.command == "reload":
+        yield {"warnings": await reload()}
     elif prefix is None:
         raise ValueError(f"{request.command} needs a prefix")
     elif request.command == "explain":

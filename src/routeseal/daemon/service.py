@@ -17,18 +17,15 @@ import uvloop
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.daemon import control
 from routeseal.daemon.client import SOCKET_NAME
-from routeseal.daemon.exporter import Exporter
 from routeseal.daemon.fib import forwarding
 from routeseal.daemon.logs import Throttle, logger, logging_to_stderr
+from routeseal.daemon.reloader import Reloader
+from routeseal.daemon.saver import Saver
 from routeseal.daemon.setup import Setup, load
 from routeseal.daemon.sidecar import Sidecar
 from routeseal.daemon.speaker import Speaker
 from routeseal.router.config import Security
 from routeseal.router.events import Log
-from routeseal.router.router import Router
-from routeseal.trust.store import ObjectStore
-
-STORE_NAME = "trust.db"
 
 _POLL_SECONDS = 0.5
 
@@ -57,11 +54,11 @@ def _fill_standard_streams() -> None:
 
 
 async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
-    router, config, stopping = setup.router, setup.router.config, asyncio.Event()
+    config, stopping, hung_up = setup.router.config, asyncio.Event(), asyncio.Event()
     loop = asyncio.get_running_loop()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stopping.set)
-    loop.add_signal_handler(signal.SIGHUP, logger.warning, "SIGHUP: restart to apply a new config")
+    loop.add_signal_handler(signal.SIGHUP, hung_up.set)
 
     async with AsyncExitStack() as stack:
 
@@ -69,15 +66,12 @@ async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
             stack.callback(asyncio.create_task(work).cancel)
 
         stack.enter_context(_locked(config.state_dir))
-        speaker = Speaker(router, log)
+        speaker = Speaker(setup.router, log)
         if config.fib:
             speaker.fib = await stack.enter_async_context(forwarding(config.fib.table, log))
-        if router.schemes:
-            store = stack.enter_context(closing(ObjectStore(config.state_dir / STORE_NAME)))
-            for scheme in router.schemes:
-                scheme.learn(store.load(scheme.name), time.time())
-            stack.callback(_save, router, store, log)
-            in_background(_keep_saving(speaker, store, log))
+        saver = stack.enter_context(closing(Saver(speaker, log)))
+        saver.restore(setup.router.schemes)
+        in_background(saver.keep_saving())
         for sidecar in sidecars:
             stack.callback(sidecar.close)
             sidecar.spare(each.hold_time for each in config.neighbors)
@@ -85,13 +79,14 @@ async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
             in_background(sidecar.supervise(speaker.wake))
         stack.push_async_callback(speaker.stop)
         await speaker.listen()
-        await stack.enter_async_context(control.serve(speaker, config.state_dir / SOCKET_NAME))
-        for warning in setup.warnings(time.time()):
-            log(Log(warning))
+        reloader = Reloader(setup, speaker, saver, sidecars, log)
+        stack.push_async_callback(reloader.close)
+        await reloader.start()
+        socket = config.state_dir / SOCKET_NAME
+        await stack.enter_async_context(control.serve(speaker, socket, reloader.reload))
         speaker.start()
         in_background(_keep_watching(setup, speaker, log))
-        if config.exports:
-            in_background(Exporter(router, log).keep_current())
+        in_background(reloader.answer(hung_up))
         where = ", ".join(map(str, config.listen)) or "no address"
         logger.info("AS%d is listening on %s", config.asn, where)
         await stopping.wait()
@@ -114,13 +109,19 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 async def _keep_watching(setup: Setup, speaker: Speaker, log: Throttle) -> NoReturn:
+    said = set(setup.rpki_files.problems(speaker.clock()))
     while True:
         await asyncio.sleep(_POLL_SECONDS)
         log.flush()
+        problems = set(setup.rpki_files.problems(speaker.clock()))
+        for each in problems - said:
+            log(Log(each, topic="files"))
+        said = problems
         for watcher in setup.watchers:
             for file in await asyncio.to_thread(watcher.changed):
                 try:
-                    watcher.load(file, speaker.clock())
+                    commit = await asyncio.to_thread(watcher.prepare, file)
+                    commit(speaker.clock())
                     log(Log(f"read {file}", logging.INFO, topic="files"))
                 except InputError as error:
                     log(Log(f"skipped {error}", topic="files"))
@@ -128,19 +129,3 @@ async def _keep_watching(setup: Setup, speaker: Speaker, log: Throttle) -> NoRet
                     log(Log(f"skipped {file}: internal error: {error!r}", logging.ERROR, "files"))
                 speaker.wake()
                 await asyncio.sleep(0)  # the sessions' turn
-
-
-async def _keep_saving(speaker: Speaker, store: ObjectStore, log: Throttle) -> NoReturn:
-    while True:
-        await speaker.trust_changed.wait()
-        speaker.trust_changed.clear()
-        _save(speaker.router, store, log)
-        await asyncio.sleep(_POLL_SECONDS)  # a burst of objects shares one transaction
-
-
-def _save(router: Router, store: ObjectStore, log: Throttle) -> None:
-    try:
-        for scheme in router.schemes:
-            store.save(scheme.name, scheme.objects())
-    except RoutesealError as error:  # a full disk is no reason to stop routing
-        log(Log(f"cannot save trust objects: {error}", logging.ERROR, topic="store"))

@@ -7,14 +7,15 @@ import os
 import secrets
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 
 from routeseal.base.errors import RoutesealError
 from routeseal.daemon import tcp
 from routeseal.daemon.connection import Connection
 from routeseal.daemon.fib import Fib
-from routeseal.router.config import Neighbor
+from routeseal.router.config import Config, Neighbor
 from routeseal.router.events import Close, Dial, Forward, Log, Send, TrustChanged
 from routeseal.router.router import Router
 from routeseal.router.session import Session
@@ -42,30 +43,49 @@ class Speaker:
         self._loop = asyncio.get_running_loop()
         self._peerings = {address.packed: each for address, each in router.peerings.items()}
         self._listeners: dict[Endpoint, socket.socket] = {}
-        self._servers: list[asyncio.Server] = []
+        self._servers: dict[Endpoint, asyncio.Server] = {}
         self._dials: dict[Address, asyncio.Task[None]] = {}
         self._connections: dict[Session, Connection] = {}
         self._timer: asyncio.Handle | None = None
         self._awake = self._running = False
         self._clock_offset = clock() - time.monotonic()
 
-    async def listen(self) -> None:
-        config = self.router.config
-        for at in config.listen:
+    async def listen(self, config: Config | None = None) -> None:
+        """Where this config says, and we do not yet. All or nothing."""
+        config, opened = config or self.router.config, list[Endpoint]()
+        for at in (each for each in config.listen if each not in self._listeners):
             try:
                 listener = self._listeners[at] = tcp.open_socket(at.address.version)
                 tcp.bind(listener, at)
                 self._set_keys(at)
                 accept = partial(Connection, self, outbound=False)
                 server = await self._loop.create_server(accept, sock=listener, backlog=_BACKLOG)
-                self._servers.append(server)
+                self._servers[at] = server
+                opened.append(at)
             except OSError as error:
                 if at in self._listeners:
                     self._listeners.pop(at).close()
                 by_default = "listen" not in config.model_fields_set
                 if not (by_default and error.errno == errno.EAFNOSUPPORT):
+                    self._close_listeners(opened)
                     hint = _HINTS.get(error.errno or 0, "")
                     raise RoutesealError(f"cannot listen on {at}: {_why(error)}{hint}") from None
+
+    def follow(self, old: Config) -> None:
+        """The router has been given a new config."""
+        config = self.router.config
+        self._peerings = {address.packed: each for address, each in self.router.peerings.items()}
+        self._close_listeners(self._servers.keys() - config.listen)
+        for each in set(old.neighbors) - set(config.neighbors):
+            if dial := self._dials.pop(each.address, None):
+                dial.cancel()
+            for at, listener in self._listeners.items() if _is_protected(each) else ():
+                if at.address.version == each.address.version:
+                    with suppress(OSError):  # a new listener never had it
+                        tcp.set_md5_key(listener, each.address, b"")
+        for at in self._listeners:
+            self._set_keys(at)
+        self.wake()
 
     def start(self) -> None:
         self._running = True
@@ -78,9 +98,7 @@ class Speaker:
         for waiting in (self._timer, *self._dials.values()):
             if waiting is not None:
                 waiting.cancel()
-        for server in self._servers:
-            server.close()
-        self._listeners.clear()
+        self._close_listeners(list(self._servers))
         connections = list(self._connections.values())
         self.router.stop(self.clock())
         self._carry_out()
@@ -115,6 +133,11 @@ class Speaker:
         del self._connections[connection.session]
         self.wake()
 
+    def _close_listeners(self, endpoints: Iterable[Endpoint]) -> None:
+        for at in endpoints:
+            del self._listeners[at]
+            self._servers.pop(at).close()
+
     def _turn(self) -> None:
         self._awake, self._timer = False, None
         now = self.clock()
@@ -141,7 +164,7 @@ class Speaker:
                     self._connections[session].write(data)
                 case Close(session) if session in self._connections:
                     self._connections[session].close()
-                case Dial(neighbor) if self._running:
+                case Dial(neighbor) if self._running and neighbor.address.packed in self._peerings:
                     if stale := self._dials.get(neighbor.address):
                         stale.cancel()
                     self._dials[neighbor.address] = self._loop.create_task(self._dial(neighbor))
@@ -187,7 +210,7 @@ class Speaker:
             async with asyncio.timeout(min(to.connect_retry / 2, _LONGEST_DIAL)):
                 await self._loop.sock_connect(made, target)
         except TimeoutError:  # a kernel drops segments with the wrong key, and tells nobody
-            keyed = to.password or to.derive_password
+            keyed = _is_protected(to)
             raise OSError("no answer" + ("; its TCP MD5 key may differ" if keyed else "")) from None
 
     def _source_address(self, neighbor: Neighbor) -> Address | None:
@@ -209,11 +232,14 @@ class Speaker:
 
     def _set_keys(self, at: Endpoint) -> None:
         for neighbor in self.router.config.neighbors:
-            protected = neighbor.password or neighbor.derive_password
-            if protected and neighbor.address.version == at.address.version:
+            if _is_protected(neighbor) and neighbor.address.version == at.address.version:
                 # Until a key can be derived, one that nobody knows keeps the door shut.
                 key = self._key(neighbor) or secrets.token_bytes(32)
                 tcp.set_md5_key(self._listeners[at], neighbor.address, key)
+
+
+def _is_protected(neighbor: Neighbor) -> bool:
+    return bool(neighbor.password or neighbor.derive_password)
 
 
 def _why(error: OSError) -> str:

@@ -2,13 +2,17 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
 from routeseal.schemes.protocol import Scheme
+
+Commit = Callable[[float], None]  # given the time
 
 
 def _stamps(path: Path) -> Iterator[tuple[Path, files.Stamp]]:
@@ -32,21 +36,34 @@ def read_all(path: Path) -> dict[Path, bytes]:
     return {file: files.read(file) for file in files_below(path)}
 
 
-class Watcher:
+class Watcher(ABC):
     """A file that goes away changes nothing: only expiry and revocation take trust back."""
 
-    def __init__(self, scheme: Scheme) -> None:
-        self.scheme = scheme
-        self._seen: dict[Path, files.Stamp] = {}
+    def __init__(self, watched: tuple[Path, ...]) -> None:
+        self.watched = watched
+        self.seen: dict[Path, files.Stamp | None] = {}
+
+    @abstractmethod
+    def prepare(self, file: Path) -> Commit:
+        """The slow part. Like `changed`, it leaves the router alone, so any thread may call it."""
 
     def changed(self) -> list[Path]:
-        """Since the last call. It leaves the scheme alone, so another thread may call it."""
-        before = self._seen
-        self._seen = {file: stamp for path in self.scheme.watched for file, stamp in _stamps(path)}
-        return [file for file, stamp in self._seen.items() if before.get(file) != stamp]
+        """Since the last call."""
+        before = self.seen
+        self.seen = {file: stamp for path in self.watched for file, stamp in _stamps(path)}
+        return [file for file, stamp in self.seen.items() if before.get(file) != stamp]
 
     def load(self, file: Path, now: float) -> None:
-        self.scheme.load(file, files.read(file), now)
+        self.prepare(file)(now)
+
+
+class SchemeFiles(Watcher):
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(scheme.watched)
+        self.scheme = scheme
+
+    def prepare(self, file: Path) -> Commit:
+        return partial(self.scheme.load, file, files.read(file))
 
     def load_first(self, now: float) -> list[str]:
         """A file that the config names must load. Returns why others were skipped."""
@@ -55,7 +72,7 @@ class Watcher:
             try:
                 self.load(file, now)
             except InputError as error:
-                if file in self.scheme.watched:
+                if file in self.watched:
                     raise
                 skipped.append(f"skipped {error}")
         return skipped

@@ -12,31 +12,43 @@ from routeseal.router.events import HELD_BACK, Event, Log
 from routeseal.router.policy import DEFAULT_LOCAL_PREF
 from routeseal.router.rib import Rib
 from routeseal.router.route import Route, Source
-from routeseal.router.sealer import Departure, Sealer
+from routeseal.router.rules import with_communities
+from routeseal.router.sealer import Addressee, Departure, Sealer
 from routeseal.wire.attributes import Attributes
-from routeseal.wire.prefix import Prefix, PrefixMap, family_of, format_prefix, reading_order
+from routeseal.wire.prefix import (
+    Prefix,
+    PrefixMap,
+    contains,
+    family_of,
+    format_prefix,
+    reading_order,
+)
 
 
 def own_attributes(config: Config, prefix: Prefix) -> Attributes:
     """Of a route that we make. The next hop only marks the family, until export fills it in."""
-    tags = dict.fromkeys(config.communities)  # RFC 8092 3: no duplicates
-    return Attributes(
-        next_hop=bytes(family_of(prefix).bits // 8),
-        communities=tuple(each for each in tags if isinstance(each, int)) or None,
-        large_communities=tuple(each for each in tags if isinstance(each, tuple)) or None,
-    )
+    bare = Attributes(next_hop=bytes(family_of(prefix).bits // 8))
+    return with_communities(bare, config.communities)
 
 
 class Aggregator:
-    def __init__(
-        self, config: Config, rib: Rib, sealer: Sealer, emit: Callable[[Event], None]
-    ) -> None:
+    def __init__(self, rib: Rib, emit: Callable[[Event], None]) -> None:
         self.suppressed: set[Prefix] = set()
-        self._config, self._rib, self._sealer, self._emit = config, rib, sealer, emit
-        self._source = Source()
-        self._aggregates = PrefixMap((each.prefix, each) for each in config.aggregates)
-        self._parts: dict[Aggregate, set[Prefix]] = {each: set() for each in config.aggregates}
+        self._rib, self._emit, self._source = rib, emit, Source()
+        self._parts: dict[Aggregate, set[Prefix]] = {}
         self._active: set[Aggregate] = set()
+
+    def configure(self, config: Config, sealer: Sealer) -> None:
+        """`reconsider` then has it take effect."""
+        self._config, self._sealer, rib = config, sealer, self._rib
+        self._aggregates = PrefixMap((each.prefix, each) for each in config.aggregates)
+        for gone in self._parts.keys() - config.aggregates:
+            del self._parts[gone]
+            self._active.discard(gone)
+            rib.put(self._source, None, [gone.prefix])
+        for new in set(config.aggregates) - self._parts.keys():
+            within = (each for each in rib.table if contains(new.prefix, each))
+            self._parts[new] = {each for each in within if each != new.prefix and rib.best(each)}
 
     def follow(self, changed: Iterable[Prefix], now: float) -> set[Prefix]:
         """React to new best routes. Returns the prefixes that were or are no longer suppressed."""
@@ -80,7 +92,7 @@ class Aggregator:
         )
         route = Route(self._source, attributes, DEFAULT_LOCAL_PREF, parts=parts)
         # Asked now and not at export, or a refused aggregate would still suppress its parts.
-        for sealed in self._sealer.seal([Departure(route, [prefix], ())], None, now)[0]:
+        for sealed in self._sealer.seal([Departure(route, [prefix], ())], Addressee(), now)[0]:
             if sealed.refusal:
                 text = f"held back aggregate {format_prefix(prefix)}: {sealed.refusal}"
                 self._emit(Log(text, topic=HELD_BACK))

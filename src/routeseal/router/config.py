@@ -1,15 +1,17 @@
 """The speaker's settings. docs/configuration.md describes each key."""
 
 import ipaddress
+from collections.abc import Collection
 from functools import partial
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from routeseal.base.errors import choose
-from routeseal.base.tables import BadKeyError, RelativePath, Table, parsed_by, refuse_repeats
+from routeseal.base.errors import choose, suggest
+from routeseal.base.tables import BadKeyError, Place, RelativePath, Table, parsed_by, refuse_repeats
+from routeseal.router.rules import CommunityField, PrefixRangeField, Rule, VerdictField
 from routeseal.schemes.registry import SCHEMES, parse_schemes
-from routeseal.wire.attributes import KNOWN_CODES, NO_ADVERTISE, NO_EXPORT, LargeCommunity
+from routeseal.wire.attributes import KNOWN_CODES
 from routeseal.wire.fields import (
     AddressField,
     AsnField,
@@ -19,26 +21,19 @@ from routeseal.wire.fields import (
     PrefixField,
     parse_endpoint,
 )
+from routeseal.wire.messages import Role
 from routeseal.wire.prefix import Family
 
 BGP_PORT = 179
 _LONGEST_PASSWORD = 80  # the kernel's limit for TCP MD5
 _MAIN_TABLE, _LOCAL_TABLE = 254, 255
-_NAMED_COMMUNITIES = {"no-export": NO_EXPORT, "no-advertise": NO_ADVERTISE}
+_RTR_PORT, _METRICS_PORT = 323, 9179
 
-Role = Literal["customer", "provider", "peer", "rs", "rs-client"]
 Rank = Literal["first", "second", "third"]
 
 
-def _parse_community(text: str) -> int | LargeCommunity:
-    if named := _NAMED_COMMUNITIES.get(text.strip().lower()):
-        return named
-    match [int(part) if part.strip().isdecimal() else 1 << 32 for part in text.split(":")]:
-        case [high, low] if max(high, low) < 1 << 16:
-            return high << 16 | low
-        case [asn, first, second] if max(asn, first, second) < 1 << 32:
-            return asn, first, second
-    raise ValueError(f'"{text}" is not like "64500:1", "64500:1:2", "no-export" or "no-advertise"')
+def _parse_name(text: str) -> str:
+    return text.strip().lower()
 
 
 def _parse_family(text: str) -> Family:
@@ -56,6 +51,9 @@ def _parse_kernel_table(text: str) -> int:
     return int(word)
 
 
+_Name = Annotated[str, parsed_by(_parse_name)]
+
+
 class Neighbor(Table):
     address: AddressField
     asn: AsnField
@@ -65,6 +63,9 @@ class Neighbor(Table):
     role: Role | None = None
     import_: Literal["all", "none"] | None = Field(None, alias="import")
     export: Literal["all", "none"] | None = None
+    import_policy: tuple[_Name, ...] = ()
+    export_policy: tuple[_Name, ...] = ()
+    max_prefixes: int | None = Field(None, ge=0, lt=1 << 32)
     local_pref: int | None = Field(None, ge=0, lt=1 << 32)
     prepend: int = Field(0, ge=0, le=16)
     envelope: bool = False
@@ -79,6 +80,18 @@ class Neighbor(Table):
     mrai: float = Field(0, ge=0)
     password: str | None = Field(None, repr=False)
     derive_password: bool = False
+    ttl_security: bool = False
+    hops: int = Field(1, ge=1, le=254)
+    strict_role: bool = False
+    graceful_restart: bool = True
+    reflector_client: bool = False
+    transparent: bool | None = None
+
+    @property
+    def is_transparent(self) -> bool:
+        """RFC 7947. By default not where signatures travel in the envelope: they name our AS."""
+        by_default = self.role == "rs-client" and not self.envelope
+        return by_default if self.transparent is None else self.transparent
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -90,6 +103,12 @@ class Neighbor(Table):
             raise BadKeyError('should hold "ipv4", "ipv6" or both', "families")
         if self.local_address and self.local_address.version != self.address.version:
             raise BadKeyError(f"should be an IPv{self.address.version} address", "local_address")
+        if self.transparent and self.role != "rs-client":
+            raise BadKeyError('needs role = "rs-client"', "transparent")
+        if self.prepend and self.is_transparent:
+            raise BadKeyError("a transparent route server leaves the path alone", "prepend")
+        if "hops" in self.model_fields_set and not self.ttl_security:
+            raise BadKeyError("needs ttl_security = true", "hops")
         if self.password is not None:
             if not 0 < len(self.password.encode()) <= _LONGEST_PASSWORD:
                 raise BadKeyError(f"should have 1 to {_LONGEST_PASSWORD} bytes", "password")
@@ -111,6 +130,7 @@ class Security(Table):
     envelope_type: int = Field(255, ge=1, le=255)
     service_user: str | None = Field(None, min_length=1)
     in_band: Literal["own-routes", "all-routes", "off"] = "own-routes"
+    communities: dict[VerdictField, CommunityField] = Field(default_factory=dict)
 
     @property
     def scheme_names(self) -> tuple[str, ...]:
@@ -121,6 +141,22 @@ class Security(Table):
         if self.envelope_type in KNOWN_CODES:
             raise BadKeyError("this type code belongs to a standard attribute", "envelope_type")
         return self
+
+
+class RpkiSources(Table):
+    files: tuple[RelativePath, ...] = ()
+    rtr: tuple[Annotated[Endpoint, parsed_by(partial(parse_endpoint, port=_RTR_PORT))], ...] = ()
+    slurm: tuple[RelativePath, ...] = ()
+
+
+class Metrics(Table):
+    listen: Annotated[Endpoint, parsed_by(partial(parse_endpoint, port=_METRICS_PORT))] = Endpoint(
+        ipaddress.IPv4Address("127.0.0.1"), _METRICS_PORT
+    )
+
+
+class Logging(Table):
+    format: Literal["text", "json"] = "text"
 
 
 class Forwarding(Table):
@@ -141,9 +177,15 @@ class Config(Table):
     )
     state_dir: RelativePath = Field("state", validate_default=True)
     originate: tuple[PrefixField, ...] = ()
-    communities: tuple[Annotated[int | LargeCommunity, parsed_by(_parse_community)], ...] = ()
+    communities: tuple[CommunityField, ...] = ()
     aggregates: tuple[Aggregate, ...] = Field((), alias="aggregate")
     security: Security = Security()
+    rpki: RpkiSources = RpkiSources()
+    cluster_id: Ipv4Field | None = None
+    prefix_lists: dict[_Name, tuple[PrefixRangeField, ...]] = Field({}, alias="prefix_list")
+    policies: dict[_Name, tuple[Rule, ...]] = Field({}, alias="policy")
+    metrics: Metrics | None = None
+    log: Logging = Logging()
     fib: Forwarding | None = None
     exports: tuple[ExportFile, ...] = Field((), alias="export")
     neighbors: tuple[Neighbor, ...] = Field((), alias="neighbor")
@@ -158,7 +200,14 @@ class Config(Table):
         refuse_repeats([each.file for each in self.exports], "export", "file")
         if self.exports and not any(SCHEMES[n].origins_in for n in self.security.scheme_names):
             raise BadKeyError("needs a scheme that checks origins in [security] schemes", "export")
+        self._check_policies()
         for index, neighbor in enumerate(self.neighbors):
+            if neighbor.reflector_client and neighbor.asn != self.asn:
+                cause = "only a neighbour in our own AS can be one"
+                raise BadKeyError(cause, "neighbor", index, "reflector_client")
+            if neighbor.strict_role and not (neighbor.role and "otc" in self.security.scheme_names):
+                cause = 'needs a role, and "otc" in [security] schemes'
+                raise BadKeyError(cause, "neighbor", index, "strict_role")
             if neighbor.role and neighbor.asn == self.asn:
                 raise BadKeyError(
                     "a neighbour in our own AS has no role", "neighbor", index, "role"
@@ -169,3 +218,35 @@ class Config(Table):
                 cause = "needs a scheme with speaker keys in [security] schemes"
                 raise BadKeyError(cause, "neighbor", index, "derive_password")
         return self
+
+    def _check_policies(self) -> None:
+        """A rule that can never apply would let through what it was meant to stop."""
+        on = self.security.scheme_names
+        places: dict[VerdictField, Place] = {}
+        places |= dict.fromkeys(self.security.communities, ("security", "communities"))
+        for name, rules in self.policies.items():
+            for at, rule in enumerate(rules):
+                places |= dict.fromkeys(rule.verdict or (), ("policy", name, at, "verdict"))
+                for each in rule.prefix or ():
+                    if isinstance(each, str) and each not in self.prefix_lists:
+                        cause = _unknown("prefix_list", each, self.prefix_lists)
+                        raise BadKeyError(cause, "policy", name, at, "prefix")
+        for pattern, place in places.items():
+            if not on or pattern.scheme not in (None, *on):
+                raise BadKeyError(
+                    f"needs {pattern.scheme or 'a scheme'} in [security] schemes", *place
+                )
+        for index, neighbor in enumerate(self.neighbors):
+            for key in ("import_policy", "export_policy"):
+                for name in getattr(neighbor, key):
+                    if name not in self.policies:
+                        raise BadKeyError(
+                            _unknown("policy", name, self.policies), "neighbor", index, key
+                        )
+                    if key == "import_policy" and any(e.prepend for e in self.policies[name]):
+                        cause = f'"{name}" prepends, which only an export policy may'
+                        raise BadKeyError(cause, "neighbor", index, key)
+
+
+def _unknown(table: str, name: str, known: Collection[str]) -> str:
+    return f'there is no {table} "{name}"' + (f"; {suggest(name, known)}" if known else "")

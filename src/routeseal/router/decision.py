@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from routeseal.router.config import Security
 from routeseal.router.route import Route
-from routeseal.schemes.verdict import SEVERITY
 
 
 class Step(NamedTuple):
@@ -42,9 +41,7 @@ def _address(route: Route) -> tuple[int, int]:
     return (neighbor.address.version, int(neighbor.address)) if neighbor else (0, 0)
 
 
-_VALIDITY = Step(
-    "validity", "a better verdict", _lowest(lambda r: [SEVERITY[v.status] for v in r.verdicts])
-)
+_VALIDITY = Step("validity", "a better verdict", _lowest(lambda r: r.rank))
 _PLACES = {"first": 1, "second": 2, "third": 3}
 # Next hops count as reachable at equal cost, and no step looks at age.
 _STEPS = (

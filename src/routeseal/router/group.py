@@ -25,11 +25,15 @@ _SLICE = 2000
 class Member:
     def __init__(self, session: Session) -> None:
         self.session = session
-        self.neighbor = session.neighbor
         self.owed: Backlog[bool] = Backlog()  # with whether it now holds a route from us
         self.wants_again: set[Family] = set()
         self.wants_end_of_rib = True
         self.quiet_until = 0.0  # MRAI
+        self.has_moved = False  # from another group, and waits for this one's routes to be made
+
+    @property
+    def neighbor(self) -> Neighbor:
+        return self.session.neighbor
 
     @property
     def deadline(self) -> float:
@@ -58,7 +62,7 @@ class Group:
     ) -> None:
         self.members: dict[Session, Member] = {}
         self.sent: dict[Prefix, Advert] = {}
-        self._outbound, self._rib = outbound, rib
+        self.outbound, self._rib = outbound, rib
         self._suppressed, self._random = suppressed, random
         self._dirty: Backlog[None] = Backlog()
         self._renew_at = NEVER
@@ -69,19 +73,31 @@ class Group:
             return 0
         return min([self._renew_at, *(member.deadline for member in self.members.values())])
 
-    def join(self, session: Session) -> None:
+    def join(self, session: Session, holds: Iterable[Prefix] | None = None) -> None:
+        """One that comes from another group still holds routes from there."""
         if len(self.members) < 2:  # a lone member's own routes were not worth preparing
             self.touch(self._rib.table)
         member = self.members[session] = Member(session)
         member.owed.add(self.sent, False)
+        if holds is not None:
+            member.owed.add(holds, True)
+            member.has_moved = True
+
+    def holdings(self, session: Session) -> list[Prefix]:
+        member = self.members[session]
+        held = {prefix: _gets(member.neighbor, each) for prefix, each in self.sent.items()}
+        return [prefix for prefix, holds in (held | member.owed.notes).items() if holds]
 
     def touch(self, prefixes: Iterable[Prefix]) -> None:
         self._dirty.add(prefixes, None)
 
     def sign_again(self) -> None:
-        if self._outbound.audience.envelope:
-            self._outbound.generation += 1
-            self.touch(self._rib.table)
+        if self.outbound.is_sealed:
+            self.make_again()
+
+    def make_again(self) -> None:
+        self.outbound.generation += 1
+        self.touch(self._rib.table)
 
     def step(self, now: float) -> None:
         if now >= self._renew_at:
@@ -90,7 +106,8 @@ class Group:
         if self._dirty and (changes := self._refresh(self._dirty.take(_SLICE), now)):
             self._deliver(changes, now)
         for member in self.members.values():
-            if now >= member.deadline:
+            member.has_moved &= bool(self._dirty)
+            if now >= member.deadline and not member.has_moved:
                 self._catch_up(member, now)
 
     def _refresh(self, prefixes: Iterable[Prefix], now: float) -> list[_Change]:
@@ -104,7 +121,7 @@ class Group:
             elif stale := self._stale(route, batch, now):
                 wanted.append((route, stale))
         changes = []
-        for advert, some in adverts + self._outbound.adverts(wanted, now):
+        for advert, some in adverts + self.outbound.adverts(wanted, now):
             if advert is not None:
                 changes += self._announce(advert, some)
             elif gone := [prefix for prefix in some if prefix in self.sent]:
@@ -124,7 +141,7 @@ class Group:
     def _stale(self, route: Route, prefixes: list[Prefix], now: float) -> list[Prefix]:
         if self.sent.keys().isdisjoint(prefixes):
             return prefixes
-        stale, generation = [], self._outbound.generation
+        stale, generation = [], self.outbound.generation
         for prefix in prefixes:
             old = self.sent.get(prefix)
             if old and old.route is route and old.generation == generation and old.renew_at > now:
@@ -143,8 +160,7 @@ class Group:
             prefixes, old = list(compress(prefixes, news)), list(compress(old, news))
             if not prefixes:
                 return []
-        data = self._outbound.codec.announce(advert.block, advert.next_hop, prefixes)
-        return [_Change(prefixes, advert, old, data)]
+        return [_Change(prefixes, advert, old, self.outbound.announcement(advert, prefixes))]
 
     def _deliver(self, changes: list[_Change], now: float) -> None:
         adverts = {advert for change in changes for advert in (change.new, *change.old)}
@@ -171,10 +187,10 @@ class Group:
             elif any(change.old):
                 pairs = zip(change.prefixes, change.old, strict=True)
                 withdrawn += [prefix for prefix, old in pairs if _gets(neighbor, old)]
-        return b"".join(announcements) + self._outbound.withdrawals(withdrawn, now)
+        return b"".join(announcements) + self.outbound.withdrawals(withdrawn, now)
 
     def _catch_up(self, member: Member, now: float) -> None:
-        codec = self._outbound.codec
+        codec = self.outbound.codec
         if member.owed:
             batches: dict[Advert, list[Prefix]] = {}
             withdrawn = []
@@ -184,10 +200,8 @@ class Group:
                     batches.setdefault(advert, []).append(prefix)
                 elif holds:
                     withdrawn.append(prefix)
-            data = [
-                codec.announce(each.block, each.next_hop, some) for each, some in batches.items()
-            ]
-            _send(member, b"".join(data) + self._outbound.withdrawals(withdrawn, now))
+            data = [self.outbound.announcement(each, some) for each, some in batches.items()]
+            _send(member, b"".join(data) + self.outbound.withdrawals(withdrawn, now))
             member.quiet_until = now + jitter(member.neighbor.mrai, self._random)
         elif member.wants_again:
             held = (prefix for prefix, each in self.sent.items() if _gets(member.neighbor, each))

@@ -24,8 +24,7 @@ class Intake:
         if self._plain:
             if update.withdrawn:
                 self._rib.put(source, None, update.withdrawn)
-            for attributes, prefixes in update.announced:
-                self._rib.put(source, self._judge.unjudged(source, attributes), prefixes)
+            self._admit(source, [Arrival(source, *each) for each in update.announced], now)
             return
         sections = readable_sections(update.envelope)
         self._courier.receive(sections, now)
@@ -48,7 +47,6 @@ class Intake:
 
     def close(self, source: Source) -> None:
         self._waiting.pop(source, None)
-        self._forget(source, None)
 
     def _admit(self, source: Source, arrivals: list[Arrival], now: float) -> None:
         admitted = self._judge.admit(arrivals, now)
@@ -56,7 +54,7 @@ class Intake:
             self._rib.put(source, route, prefixes)
         for route, prefixes in admitted if self._recorders else ():
             if not route.verdicts:  # policy rejected it, so no scheme saw it replace the last one
-                self._forget(source, [each for each in prefixes if route in self._rib.table[each]])
+                self.forget(source, [each for each in prefixes if route in self._rib.table[each]])
 
     def _withdraw(self, source: Source, updates: list[Update], now: float) -> None:
         gone: list[Sequence[Prefix]] = [update.withdrawn for update in updates]
@@ -66,9 +64,9 @@ class Intake:
             gone = recorder.withdraw(asked, now)
         for update, prefixes in zip(updates, gone, strict=True):
             if update.damage:  # RFC 7606 leaves no choice
-                self._forget(source, prefixes := update.withdrawn)
+                self.forget(source, prefixes := update.withdrawn)
             self._rib.put(source, None, prefixes)
 
-    def _forget(self, source: Source, prefixes: Sequence[Prefix] | None) -> None:
+    def forget(self, source: Source, prefixes: Sequence[Prefix] | None) -> None:
         for recorder in self._recorders:
             recorder.forget(source.peer, prefixes)

@@ -11,10 +11,12 @@ from routeseal.router.events import HELD_BACK, Event, Log
 from routeseal.router.judge import name_prefixes
 from routeseal.router.policy import Policy, Reach, reach_of
 from routeseal.router.route import Route
-from routeseal.router.sealer import Departure, Sealed, Sealer
+from routeseal.router.rules import Chain, Effect
+from routeseal.router.sealer import Addressee, Departure, Sealed, Sealer
 from routeseal.router.session import Session
 from routeseal.wire.attributes import LARGE_COMMUNITIES, Attributes
 from routeseal.wire.prefix import Family, Prefix, by_family
+from routeseal.wire.sections import with_own_sections
 from routeseal.wire.update import Dialect, UpdateCodec
 
 _NON_TRANSITIVE = 0x40 << 56  # of an extended community (RFC 4360 2)
@@ -26,12 +28,14 @@ class Audience(Struct, frozen=True):
     dialect: Dialect
     reach: Reach
     families: frozenset[Family]
-    envelope: bool
+    addressee: Addressee
+    rules: Chain
     next_hops: tuple[bytes, bytes]  # IPv4 and IPv6
     next_hop_self: bool
     prepend: int
-    recipient: int | None  # if signatures name it
-    carriers: bool  # and withdrawals can be signed too
+    carriers: bool  # withdrawals can be signed too
+    client: bool  # that we reflect routes to
+    transparent: bool  # we are its route server, and leave no trace
 
 
 class Advert(Struct, frozen=True, eq=False, gc=False):
@@ -42,6 +46,7 @@ class Advert(Struct, frozen=True, eq=False, gc=False):
     next_hop: bytes
     renew_at: float
     generation: int
+    secure: bool = False
 
     def repeats(self, old: "Advert | None") -> bool:
         """Whether the same neighbours would get the same bytes."""
@@ -52,7 +57,9 @@ class Advert(Struct, frozen=True, eq=False, gc=False):
         )
 
 
-def audience_of(config: Config, session: Session, *, names_recipient: bool) -> Audience:
+def audience_of(
+    config: Config, policy: Policy, session: Session, *, names_recipient: bool
+) -> Audience:
     neighbor, local = session.neighbor, session.local_address
     # Other routers refuse a loopback next hop, so there the router ID stands in for our address.
     ipv4 = local if isinstance(local, IPv4Address) and not local.is_loopback else config.router_id
@@ -60,69 +67,80 @@ def audience_of(config: Config, session: Session, *, names_recipient: bool) -> A
         ipv6 = IPv6Address(f"2002:{ipv4.packed.hex(':', 2)}::1")  # its 6to4 form (RFC 3056)
     else:
         ipv6 = local if isinstance(local, IPv6Address) else IPv6Address(f"::ffff:{local}")
-    named = names_recipient and neighbor.envelope and neighbor.asn != config.asn
+    secure, external = session.codec.dialect.secure_out, neighbor.asn != config.asn
+    named = names_recipient and external and (neighbor.envelope or bool(secure))
+    role = neighbor.role if session.local.roles else None
     return Audience(
         dialect=session.codec.dialect,
         reach=reach_of(neighbor, config.asn),
         families=session.families,
-        envelope=neighbor.envelope,
+        addressee=Addressee(
+            neighbor.asn if named else None,
+            role,
+            neighbor.envelope,
+            not neighbor.is_transparent,
+            secure,
+        ),
+        rules=policy.export_rules(neighbor),
         next_hops=(
             (neighbor.next_hop_ipv4 or ipv4).packed,
             (neighbor.next_hop_ipv6 or ipv6).packed,
         ),
-        next_hop_self=neighbor.next_hop_self or neighbor.asn != config.asn,
+        next_hop_self=neighbor.next_hop_self or (external and not neighbor.is_transparent),
         prepend=neighbor.prepend,
-        recipient=neighbor.asn if named else None,
         carriers=named and session.takes_carriers,
+        client=neighbor.reflector_client,
+        transparent=neighbor.is_transparent,
     )
 
 
 class Outbound:
-    def __init__(
-        self,
-        audience: Audience,
-        asn: int,
-        policy: Policy,
-        sealer: Sealer,
-        emit: Callable[[Event], None],
-    ) -> None:
+    def __init__(self, audience: Audience, asn: int, emit: Callable[[Event], None]) -> None:
         self.audience = audience
         self.codec = UpdateCodec(audience.dialect)
-        self.generation = 0  # adverts of an earlier one must be signed again
-        self._internal = audience.dialect.internal
-        self._own_hops = () if self._internal else (asn,) * (1 + audience.prepend)
-        self._policy, self._sealer, self._emit = policy, sealer, emit
+        self.generation = 0  # adverts of an earlier one must be made again
+        self._asn, self._internal, self._emit = asn, audience.dialect.internal, emit
+
+    def configure(self, policy: Policy, sealer: Sealer) -> None:
+        self._policy, self._sealer = policy, sealer
+        self.is_sealed = sealer.concerns(self.audience.addressee)
 
     def adverts(
         self, routes: Iterable[tuple[Route, list[Prefix]]], now: float
     ) -> list[tuple[Advert | None, list[Prefix]]]:
         """Each prefix once, with its advert, or None if it is not exported."""
-        audience = self.audience
+        audience, policy = self.audience, self._policy
         adverts: list[tuple[Advert | None, list[Prefix]]] = []
         departures, rewritten = [], []
         for route, prefixes in routes:
-            family = route.family
-            if family not in audience.families or not self._policy.exports(
-                route, audience.reach, internal=self._internal
+            if route.family not in audience.families or not policy.exports(
+                route, audience.reach, internal=self._internal, client=audience.client
             ):
                 adverts.append((None, prefixes))
                 continue
-            attributes = self._rewrite(route, family)
-            if audience.envelope:
-                recipients = frozenset() if self._internal else self._policy.recipients(route)
-                departures.append(Departure(route, prefixes, attributes.path, recipients))
-                rewritten.append(attributes)
-            else:
-                adverts.append((self._encode(route, attributes, Sealed(prefixes, None)), prefixes))
-        sealed = self._sealer.seal(departures, audience.recipient, now) if departures else []
-        for departure, attributes, some in zip(departures, rewritten, sealed, strict=True):
-            for each in some:
-                signed = replace(attributes, envelope=each.envelope)
+            for effect, some in audience.rules.sort(route.attributes, route.findings, prefixes):
+                if effect.rejected_by:
+                    adverts.append((None, some))
+                    continue
+                attributes = self._rewrite(route, effect)
+                if not self.is_sealed:
+                    adverts.append((self._encode(route, attributes, Sealed(some, None)), some))
+                    continue
+                for recipients, part in self._recipients(route, some):
+                    departures.append(Departure(route, part, attributes.path, recipients))
+                    rewritten.append(attributes)
+        sealed = self._sealer.seal(departures, audience.addressee, now) if departures else []
+        for departure, attributes, several in zip(departures, rewritten, sealed, strict=True):
+            for each in several:
+                signed = with_own_sections(replace(attributes, envelope=each.envelope), each.own)
                 adverts.append((self._encode(departure.route, signed, each), each.prefixes))
         return adverts
 
+    def announcement(self, advert: Advert, prefixes: list[Prefix]) -> bytes:
+        return self.codec.announce(advert.block, advert.next_hop, prefixes, secure=advert.secure)
+
     def withdrawals(self, prefixes: list[Prefix], now: float) -> bytes:
-        recipient = self.audience.recipient if self.audience.carriers else None
+        recipient = self.audience.addressee.asn if self.audience.carriers else None
         return b"".join(
             self.codec.withdraw(each.prefixes, family, each.envelope)
             for family, some in by_family(prefixes).items()
@@ -133,11 +151,29 @@ class Outbound:
             )
         )
 
-    def _rewrite(self, route: Route, family: Family) -> Attributes:
+    def _recipients(
+        self, route: Route, prefixes: list[Prefix]
+    ) -> list[tuple[frozenset[int], list[Prefix]]]:
+        if self._internal or not self.audience.addressee.envelope:
+            return [(frozenset(), prefixes)]
+        return self._policy.recipients(route, prefixes)
+
+    def _rewrite(self, route: Route, effect: Effect) -> Attributes:
+        audience, source, internal = self.audience, route.source, self._internal
         received = route.attributes
+        # A route server passes on what its clients said, but its own routes name it as any do.
+        untouched = internal or (audience.transparent and bool(received.path))
+        repeats = 1 + (audience.prepend if effect.prepend is None else effect.prepend)
         next_hop = received.next_hop
-        if self.audience.next_hop_self or route.source.neighbor is None:
-            next_hop = self.audience.next_hops[family is Family.IPV6]
+        if audience.next_hop_self or source.neighbor is None or not untouched:
+            next_hop = audience.next_hops[route.family is Family.IPV6]
+        originator_id = cluster_list = None
+        if internal and source.internal:  # RFC 4456 8
+            originator_id = received.originator_id or source.router_id
+            cluster_list = (self._policy.cluster_id, *(received.cluster_list or ()))
+        local_pref = route.local_pref if effect.local_pref is None else effect.local_pref
+        med = received.med if untouched else None
+        received = effect.on(received)
         large, extended = received.large_communities, received.extended_communities
         mark = self._policy.customer_mark
         if large and mark in large:
@@ -146,23 +182,29 @@ class Outbound:
             large = (*(large or ()), mark)
         # RFC 4271 5: an attribute that we attach to another's route is partial.
         partial = received.partial
-        if large and not received.large_communities:
+        if large and not route.attributes.large_communities and mark in large:
             partial += (LARGE_COMMUNITIES,)
-        if self.audience.envelope and route.source.neighbor and received.envelope is None:
+        if (
+            audience.addressee.envelope
+            and self.is_sealed
+            and route.source.neighbor
+            and received.envelope is None
+        ):
             partial += (self.audience.dialect.envelope_type,)
         if extended and not self._internal:
             extended = tuple(each for each in extended if not each & _NON_TRANSITIVE) or None
         return replace(
             received,
-            path=self._own_hops + received.path,
+            path=received.path if untouched else (self._asn,) * repeats + received.path,
             next_hop=next_hop,
-            med=received.med if self._internal else None,
-            local_pref=route.local_pref if self._internal else None,
-            originator_id=None,
-            cluster_list=None,
+            med=med if effect.med is None else effect.med,
+            local_pref=local_pref if internal else None,
+            originator_id=originator_id,
+            cluster_list=cluster_list,
             extended_communities=extended,
             large_communities=large,
-            envelope=None,
+            secure_path=None,
+            envelope=received.envelope if audience.addressee.envelope else None,
             partial=partial,
         )
 
@@ -173,8 +215,10 @@ class Outbound:
                 block = self.codec.attributes.encode(attributes)
             except OverflowError:  # one attribute alone outgrew its length field
                 block = bytes(self.audience.dialect.limit)
-            if self.codec.room(block, route.family):
-                return Advert(route, block, attributes.next_hop, sealed.renew_at, self.generation)
+            secure = attributes.secure_path is not None
+            if self.codec.room(block, route.family, secure=secure):
+                next_hop = attributes.next_hop
+                return Advert(route, block, next_hop, sealed.renew_at, self.generation, secure)
             refusal = f"its UPDATE would outgrow {self.audience.dialect.limit} bytes"
         self._emit(Log(f"held back {name_prefixes(sealed.prefixes)}: {refusal}", topic=HELD_BACK))
         return None

@@ -2,31 +2,48 @@
 
 import logging
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from random import Random
 from typing import Protocol
 
 from routeseal.router.config import Config, Neighbor
 from routeseal.router.events import Dial, Event, Log
 from routeseal.router.judge import name_prefixes
+from routeseal.router.restart import Stale
 from routeseal.router.route import Source
 from routeseal.router.session import Session, State, jitter
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire.fields import Address
+from routeseal.wire.messages import Open
 from routeseal.wire.notification import Fault, SessionError
 from routeseal.wire.prefix import Family, Prefix, multicast_among
 from routeseal.wire.update import Update
 
 _PROGRESS = list(State)
 _FIRST_RETRY = 1.0  # doubles with each failure, up to connect_retry
+BARRED_SECONDS = 300.0  # after too many prefixes
+_OF_THE_CONNECTION = {
+    "asn",
+    "local_address",
+    "password",
+    "derive_password",
+    "ttl_security",
+    "hops",
+    "strict_role",
+}
 
 
 class Routing(Protocol):
     """The tables behind an established session."""
 
+    def offer(self, neighbor: Neighbor) -> Open: ...
+
     def attach(self, source: Source, session: Session, now: float) -> None: ...
 
-    def detach(self, source: Source) -> None: ...
+    def detach(self, source: Source) -> None:
+        """Its session has ended. Its routes stay until they are dropped."""
+
+    def drop(self, source: Source, families: Iterable[Family]) -> None: ...
 
     def receive(self, source: Source, update: Update, now: float) -> None: ...
 
@@ -54,6 +71,8 @@ class Peering:
         self._waiting = State.IDLE  # our state while there is no session
         self._dial_at = NEVER
         self._retry = _FIRST_RETRY
+        self._barred_until = 0.0
+        self.stale = Stale(routing.drop)
 
     @property
     def state(self) -> State:
@@ -64,17 +83,44 @@ class Peering:
     def deadline(self) -> float:
         if any(session.has_input for session in self.sessions):
             return 0
-        return min([self._dial_at, *(session.deadline for session in self.sessions)])
+        return min(
+            [self._dial_at, self.stale.deadline, *(session.deadline for session in self.sessions)]
+        )
 
     def start(self, now: float) -> None:
         self._waiting = State.ACTIVE
         self._dial_at = NEVER if self.neighbor.passive else now
 
-    def stop(self, now: float) -> None:
+    def stop(self, now: float, why: SessionError | None = None) -> None:
         self._waiting = State.IDLE
-        for session in self.sessions.copy():
-            session.fail(SessionError(Fault.ADMINISTRATIVE_SHUTDOWN, "we are stopping"), now)
+        self._end_all(why or SessionError(Fault.ADMINISTRATIVE_SHUTDOWN, "we are stopping"), now)
         self._dial_at = NEVER
+
+    def reconfigure(self, config: Config, neighbor: Neighbor, now: float) -> None:
+        """Only what the two ends have agreed on, or the connection itself, takes a new session."""
+        old, was = self.neighbor, self._config
+        self._config, self.neighbor = config, neighbor
+        if (
+            any(getattr(old, key) != getattr(neighbor, key) for key in _OF_THE_CONNECTION)
+            or was.security.envelope_type != config.security.envelope_type
+            or any(session.local != self.offer() for session in self.sessions)
+        ):
+            self._end_all(SessionError(Fault.CONFIGURATION_CHANGE, "its config has changed"), now)
+        for session in self.sessions:
+            session.neighbor = neighbor
+        for source in self.sources:
+            source.reconfigure(neighbor)
+        if neighbor != old and not self.sessions:
+            self._barred_until, self._retry = 0.0, _FIRST_RETRY
+            self._dial_at = NEVER if neighbor.passive else now + _FIRST_RETRY
+
+    @property
+    def sources(self) -> list[Source]:
+        """Those whose routes count."""
+        return [each for each in (self.source, self.stale.source) if each]
+
+    def offer(self) -> Open:
+        return self._routing.offer(self.neighbor)
 
     def step(self, now: float) -> None:
         for session in self.sessions.copy():
@@ -82,9 +128,13 @@ class Peering:
                 session.step(now)
                 if self.source is not None:
                     self._routing.digest(self.source, now)
+                    self._check_limit(self.source, now)
             except Exception as error:  # a fault of ours must cost one session, not the router
                 self._log("".join(traceback.format_exception(error)), logging.ERROR)
                 session.fail(SessionError(Fault.CEASE, f"internal error: {error!r}"), now)
+        if now >= self.stale.deadline:
+            self._log("dropped its stale routes: it has not restarted in time")
+            self.stale.drop()
         if now >= self._dial_at:
             self._waiting = State.CONNECT
             self._dial_at = now + jitter(self.neighbor.connect_retry, self._random)
@@ -92,6 +142,8 @@ class Peering:
 
     def shift_timers(self, seconds: float) -> None:
         self._dial_at += seconds
+        self._barred_until += seconds
+        self.stale.deadline += seconds
         for session in self.sessions:
             session.shift_timers(seconds)
 
@@ -103,7 +155,7 @@ class Peering:
             self._dial_later(now)
 
     def connected(self, local_address: Address, now: float, *, outbound: bool) -> Session | None:
-        if self._waiting is State.IDLE:
+        if self._waiting is State.IDLE or now < self._barred_until:
             return None
         # A newer attempt replaces a stalled one, so that connections cannot pile up.
         for old in self.sessions.copy():
@@ -134,8 +186,11 @@ class Peering:
             # The OPEN gives the router ID, so a rival still in OpenSent can be settled too. But
             # it may never answer, so it is only ever closed here, never preferred.
             if other.state is State.ESTABLISHED:
-                raise collision
-            if session.outbound == we_are_higher:
+                if not (other.restart and other.restart.families):
+                    raise collision
+                other.vanished = True  # RFC 4724 4.2
+                other.end("it has restarted", now)
+            elif session.outbound == we_are_higher:
                 other.fail(collision, now)
             elif other.state is State.OPEN_CONFIRM:
                 raise collision
@@ -153,6 +208,7 @@ class Peering:
         self._log("established", logging.INFO)
         if not session.families:
             self._log("we have no address family in common")
+        self.stale.resume(self.source, session.restart, now)
         self._routing.attach(self.source, session, now)
 
     def updated(self, session: Session, update: Update, body: bytes, now: float) -> None:
@@ -167,6 +223,8 @@ class Peering:
                 self._log(f"ignored multicast {name_prefixes(multicast)}")
                 _leave_out(update, set(multicast))
         self._routing.receive(self.source, update, now)
+        if update.ends:
+            self.stale.drop([update.ends])
 
     def refresh_asked(self, session: Session, family: Family) -> None:
         assert self.source is not None
@@ -177,6 +235,9 @@ class Peering:
         if was is State.ESTABLISHED:
             assert self.source is not None and self.since is not None
             self._routing.detach(self.source)
+            self.stale.keep(self.source, session.restart if session.vanished else None, now)
+            if self.stale.source and self.stale.source.received:
+                cause += f"; its routes stay for up to {self.stale.deadline - now:.0f} s"
             if now - self.since > self.neighbor.connect_retry:  # a flapping one keeps its delay
                 self._retry = _FIRST_RETRY
             self.source = self.since = None
@@ -185,10 +246,22 @@ class Peering:
         if not self.sessions:
             self._dial_later(now)
 
+    def _check_limit(self, source: Source, now: float) -> None:
+        limit = self.neighbor.max_prefixes
+        if limit is not None and source.received > limit:
+            self._barred_until = now + BARRED_SECONDS
+            cause = f"it sent over {limit:,} prefixes; it may come back in {BARRED_SECONDS:.0f} s"
+            self._end_all(SessionError(Fault.TOO_MANY_PREFIXES, cause), now)
+
+    def _end_all(self, why: SessionError, now: float) -> None:
+        for session in self.sessions.copy():
+            session.fail(why, now)
+        self.stale.drop()
+
     def _dial_later(self, now: float) -> None:
         if not self.neighbor.passive:
             self._retry = min(self._retry, self.neighbor.connect_retry)
-            self._dial_at = now + jitter(self._retry, self._random)
+            self._dial_at = max(now + jitter(self._retry, self._random), self._barred_until)
             self._retry *= 2
 
     def _note(self, error: str, level: int) -> None:

@@ -1,9 +1,12 @@
 """Who may send us what, and who gets what from us. Roles make it valley-free."""
 
+from collections.abc import Iterable
 from typing import Literal
 
-from routeseal.router.config import Config, Neighbor
+from routeseal.router.config import Config, Neighbor, Security
+from routeseal.router.patterns import CommunityPattern
 from routeseal.router.route import Rejection, Route, Source
+from routeseal.router.rules import Chain, Rule
 from routeseal.wire.aspath import members_of
 from routeseal.wire.attributes import (
     NO_ADVERTISE,
@@ -12,7 +15,7 @@ from routeseal.wire.attributes import (
     Attributes,
     LargeCommunity,
 )
-from routeseal.wire.prefix import Family
+from routeseal.wire.prefix import Family, Prefix
 
 DEFAULT_LOCAL_PREF = 100
 _LOCAL_PREFS = {"customer": 200, "provider": 50}
@@ -37,16 +40,36 @@ class Policy:
         self._router_id = int(config.router_id)
         # iBGP hides which role a route came from, so the border router marks customers' routes.
         self.customer_mark: LargeCommunity = (config.asn, 4271, 1)
+        self.cluster_id = int(config.cluster_id or config.router_id)
+        self._config = config
+        self._chains: dict[tuple[tuple[str, ...], bool], Chain] = {}
         external = [each for each in config.neighbors if each.asn != config.asn]
-        self._recipients = {
-            (family, upward): frozenset(
-                neighbor.asn
-                for neighbor in external
-                if family in neighbor.families and _reaches(reach_of(neighbor, config.asn), upward)
+        # For each family and direction: the ASes that a route may reach, by their export rules.
+        self._reachable = {
+            (family, upward): self._by_rules(
+                each
+                for each in external
+                if family in each.families and _reaches(reach_of(each, config.asn), upward)
             )
             for family in Family
             for upward in (True, False)
         }
+
+    def exports_like(self, other: "Policy") -> bool:
+        """Whether a route that has been exported under the one is still right under the other."""
+
+        def gist(policy: Policy) -> object:
+            inside = (each for each in policy._config.neighbors if each.reflector_client)
+            roles = {each.address: each.role == "customer" for each in policy._config.neighbors}
+            return policy._reachable, policy.cluster_id, {each.address for each in inside}, roles
+
+        return gist(self) == gist(other)
+
+    def import_rules(self, neighbor: Neighbor) -> Chain:
+        return self._chain(neighbor.import_policy, marks=neighbor.asn != self._asn)
+
+    def export_rules(self, neighbor: Neighbor) -> Chain:
+        return self._chain(neighbor.export_policy, marks=False)
 
     def rejection(self, source: Source, attributes: Attributes) -> Rejection | None:
         neighbor, path = source.neighbor, attributes.path
@@ -56,6 +79,8 @@ class Policy:
         if not (source.internal or neighbor.import_ or neighbor.role):
             return Rejection.NO_IMPORT_POLICY
         if self._asn in members_of(path) or attributes.originator_id == self._router_id:
+            return Rejection.LOOP
+        if attributes.cluster_list and self.cluster_id in attributes.cluster_list:
             return Rejection.LOOP
         if not source.internal and (not path or (path[0] != neighbor.asn and _leads(neighbor))):
             return Rejection.WRONG_FIRST_AS
@@ -79,24 +104,66 @@ class Policy:
             return self.customer_mark in (route.attributes.large_communities or ())
         return route.source.neighbor is not None and route.source.neighbor.role == "customer"
 
-    def exports(self, route: Route, reach: Reach, *, internal: bool) -> bool:
-        if internal and route.source.internal:  # RFC 4271 9.2
-            return False
+    def exports(self, route: Route, reach: Reach, *, internal: bool, client: bool = False) -> bool:
+        """`client` is for a neighbour that we reflect routes to."""
+        sender = route.source.neighbor
+        if (
+            internal
+            and route.source.internal
+            and not (client or (sender and sender.reflector_client))
+        ):
+            return False  # RFC 4271 9.2, RFC 4456 6
         if communities := route.attributes.communities:  # RFC 1997: of routes that we received
             stays_inside = not internal and not _STAYS_INSIDE.isdisjoint(communities)
             if route.source.neighbor and (stays_inside or NO_ADVERTISE in communities):
                 return False
         return reach == "all" or _reaches(reach, self._goes_upward(route))
 
-    def recipients(self, route: Route) -> frozenset[int]:
+    def recipients(
+        self, route: Route, prefixes: list[Prefix]
+    ) -> list[tuple[frozenset[int], list[Prefix]]]:
         """Every other AS that may get the route, whether its session is up or not."""
-        if not self.exports(route, "all", internal=False):
-            return frozenset()
-        return self._recipients[route.family, self._goes_upward(route)]
+        found = [(frozenset[int](), prefixes)]
+        if self.exports(route, "all", internal=False):
+            for rules, ases in self._reachable[route.family, self._goes_upward(route)].items():
+                found = [
+                    (before if effect.rejected_by else (before | ases if before else ases), part)
+                    for before, some in found
+                    for effect, part in rules.sort(route.attributes, route.findings, some)
+                ]
+        return found
+
+    def _by_rules(self, neighbors: Iterable[Neighbor]) -> dict[Chain, frozenset[int]]:
+        ases: dict[Chain, set[int]] = {}
+        for each in neighbors:
+            ases.setdefault(self.export_rules(each), set()).add(each.asn)
+        return {rules: frozenset(some) for rules, some in ases.items()}
+
+    def _chain(self, names: tuple[str, ...], *, marks: bool) -> Chain:
+        if (chain := self._chains.get((names, marks))) is None:
+            config = self._config
+            rules = [("verdict", each) for each in _marking(config.security) if marks]
+            rules += [
+                (f"{name} #{number}", rule)
+                for name in names
+                for number, rule in enumerate(config.policies[name], 1)
+            ]
+            chain = self._chains[names, marks] = Chain(rules, config.prefix_lists)
+        return chain
 
     def _goes_upward(self, route: Route) -> bool:
         own = route.source.neighbor is None or not route.attributes.path
         return own or self.from_customer(route)
+
+
+def _marking(security: Security) -> list[Rule]:
+    """A neighbour's own copies of our verdicts' communities go first, or it could forge them."""
+    marks = security.communities
+    forged = tuple(CommunityPattern.of(each) for each in marks.values())
+    return [Rule.model_construct(remove_community=forged)] * bool(marks) + [
+        Rule.model_construct(verdict=(pattern,), add_community=(each,))
+        for pattern, each in marks.items()
+    ]
 
 
 def _reaches(reach: Reach, upward: bool) -> bool:

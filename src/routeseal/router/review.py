@@ -1,31 +1,37 @@
 """Passes over the table, after a session ends, trust changes or a verdict lapses."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from routeseal.router.backlog import Backlog
 from routeseal.router.judge import Arrival, Judge
 from routeseal.router.rib import Rib
-from routeseal.router.route import Route
+from routeseal.router.route import Route, Source
 from routeseal.schemes.protocol import Change
 from routeseal.schemes.verdict import NEVER
-from routeseal.wire.aspath import members_of
 from routeseal.wire.prefix import Prefix, PrefixMap
+from routeseal.wire.sections import ases_of
 
 _SLICE = 1000
+_MOST_LOOK_UPS = 256  # of a change's prefixes, beyond which one pass costs less
 
 
 @dataclass(slots=True)
 class _Doubts:
     ases: set[int] = field(default_factory=set)
     prefixes: PrefixMap[None] = field(default_factory=PrefixMap)
-    everything: bool = False
+    sources: set[Source] = field(default_factory=set)  # whose import policy has changed
+    everything: bool = False  # that was judged
+    anywhere: bool = False  # in the table, so it takes a whole pass
 
 
 class Review:
     """Requests that come during a pass share the next one, so their number costs nothing."""
 
-    def __init__(self, rib: Rib, judge: Judge) -> None:
-        self._rib, self._judge = rib, judge
+    judge: Judge
+
+    def __init__(self, rib: Rib) -> None:
+        self._rib = rib
         self._waiting: _Doubts | None = None
         self._doubts = _Doubts()
         self._left: Backlog[None] = Backlog()
@@ -36,10 +42,13 @@ class Review:
 
     @property
     def deadline(self) -> float:
-        return 0 if self.busy else self._judge.next_expiry
+        return 0 if self.busy else self.judge.next_expiry
 
-    def request(self, change: Change | None = None) -> None:
+    def request(self, change: Change | None = None, sources: Iterable[Source] = ()) -> None:
+        """With no change, it looks for routes that have lapsed or whose session is gone."""
         doubts = self._waiting = self._waiting or _Doubts()
+        doubts.sources.update(sources)
+        doubts.anywhere |= change is None or bool(change.ases) or change.everything
         if change is not None:
             doubts.ases |= change.ases
             doubts.everything |= change.everything
@@ -50,26 +59,42 @@ class Review:
         if now < self.deadline:
             return
         if not self._left:
-            self._doubts, self._waiting = self._waiting or _Doubts(), None
-            self._left.add(self._rib.table, None)
-            self._judge.next_expiry = NEVER  # the pass finds the next one
+            self._start(now)
         doubted = []
         for routes, prefixes in self._rib.by_candidates(self._left.take(_SLICE)).items():
+            if self._doubts.sources:
+                self._rib.decide_again(routes, prefixes)
             for route in routes:
-                if not route.source.alive:
+                if route.family not in route.source.families:
                     self._rib.put(route.source, None, prefixes)
-                elif route.verdicts and (some := self._in_doubt(route, prefixes, now)):
-                    doubted.append(Arrival(route.source, route.attributes, some))
-        for fresh, batch in self._judge.admit(doubted, now) if doubted else ():
+                elif some := self._in_doubt(route, prefixes, now):
+                    doubted.append(Arrival(route.source, route.received or route.attributes, some))
+        for fresh, batch in self.judge.admit(doubted, now) if doubted else ():
             self._rib.put(fresh.source, fresh, batch)
+
+    def _start(self, now: float) -> None:
+        doubts = self._doubts = self._waiting or _Doubts()
+        index, space, self._waiting = self._rib.index, doubts.prefixes.exact, None
+        whole = doubts.anywhere or now >= self.judge.next_expiry or len(space) > _MOST_LOOK_UPS
+        if whole or index is None:
+            self._left.add(self._rib.table, None)
+            self.judge.next_expiry = NEVER  # the pass finds the next one
+        else:
+            self._left.add((each for outer in space for each in index.within(outer)), None)
 
     def _in_doubt(self, route: Route, prefixes: list[Prefix], now: float) -> list[Prefix]:
         doubts = self._doubts
+        if route.source in doubts.sources:
+            return prefixes
+        if not route.verdicts:
+            return []
         if (
             doubts.everything
-            or not doubts.ases.isdisjoint(members_of(route.attributes.path))
+            or (doubts.ases and not doubts.ases.isdisjoint(ases_of(route.attributes)))
             or any(each.until <= now or (each.fragile and doubts.ases) for each in route.verdicts)
         ):
             return prefixes
-        self._judge.note_expiry(route.verdicts)
-        return [each for each in prefixes if doubts.prefixes.longest(each)]
+        self.judge.note_expiry(route.verdicts)
+        return [
+            each for each in prefixes if doubts.prefixes.exact and doubts.prefixes.longest(each)
+        ]

@@ -6,7 +6,10 @@ one tuple, so the decision process runs once for all of them and a prefix costs 
 
 from collections.abc import Iterable
 
+from msgspec.structs import astuple
+
 from routeseal.router.decision import Decision
+from routeseal.router.neighborhoods import Neighborhoods
 from routeseal.router.route import Route, Source
 from routeseal.wire.prefix import Prefix
 
@@ -21,6 +24,7 @@ class Rib:
     def __init__(self, decision: Decision) -> None:
         self.decision = decision
         self.table: dict[Prefix, Candidates] = {}
+        self.index: Neighborhoods | None = None  # kept only where trust may change
         self._changed: list[Prefix] = []
 
     @property
@@ -54,7 +58,7 @@ class Rib:
             others = [] if route is None else [route]
             replaced = None
             for each in old:
-                if each.source is source:
+                if each.source is source or each.source is source.stale:
                     replaced = each
                 else:
                     others.append(each)
@@ -62,7 +66,11 @@ class Rib:
                 continue
             if new := self.decision.best_first(others):
                 table.update(dict.fromkeys(batch, new))
+                if self.index and not old:
+                    self.index.add(batch)
             else:
+                if self.index:
+                    self.index.remove(batch)
                 for prefix in batch:
                     del table[prefix]
             if replaced is not None:
@@ -72,14 +80,23 @@ class Rib:
             if best_of(new) is not best_of(old):
                 self._changed += batch
 
+    def decide_again(self, routes: Candidates, prefixes: list[Prefix]) -> None:
+        """After the decision process itself has changed."""
+        new = self.decision.best_first(list(routes))
+        if best_of(new) is not best_of(routes):
+            self.table.update(dict.fromkeys(prefixes, new))
+            self._changed += prefixes
+
 
 def _same(old: Route | None, new: Route | None) -> bool:
     if old is None or new is None:
         return old is new
-    return (old.attributes, old.verdicts, old.parts) == (new.attributes, new.verdicts, new.parts)
+    return astuple(old) == astuple(new)
 
 
 def _count(route: Route, prefixes: int) -> None:
     route.source.received += prefixes
+    if route.findings:
+        route.source.findings[route.findings] += prefixes
     if route.rejection is None:
         route.source.accepted += prefixes

@@ -1,12 +1,15 @@
 """A route, and where it came from."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from enum import Enum
 from itertools import count
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from routeseal.router.config import Neighbor
+from routeseal.router.rules import Finding
 from routeseal.schemes.protocol import Peer
 from routeseal.schemes.verdict import Verdict
 from routeseal.wire.attributes import Attributes
@@ -23,17 +26,25 @@ class Source:
     router_id: int = 0
     internal: bool = False
     own_address: bytes = b""  # of our end, which is no next hop for us
-    alive: bool = True
+    families: set[Family] = field(default_factory=lambda: set(Family))  # whose routes still count
+    stale: "Source | None" = (
+        None  # the session before a graceful restart, whose routes ours replace
+    )
     received: int = 0  # prefixes in Adj-RIB-In
     accepted: int = 0
+    findings: Counter[tuple[Finding, ...]] = field(default_factory=Counter)  # prefixes with these
     peer: Peer = field(init=False)  # as schemes know it
 
     def __post_init__(self) -> None:
-        self.peer = Peer(next(_SESSION_NUMBERS), self.neighbor.asn if self.neighbor else 0)
+        number, neighbor = next(_SESSION_NUMBERS), self.neighbor
+        self.peer = Peer(number, neighbor.asn, neighbor.role) if neighbor else Peer(number, 0)
+
+    def reconfigure(self, neighbor: Neighbor) -> None:
+        self.neighbor, self.peer = neighbor, replace(self.peer, role=neighbor.role)
 
     @property
     def live_peer(self) -> Peer | None:
-        return self.peer if self.alive else None
+        return self.peer if self.families else None
 
 
 class Rejection(Enum):
@@ -43,6 +54,7 @@ class Rejection(Enum):
     WRONG_FIRST_AS = "the path does not start with the neighbour's AS"
     BAD_NEXT_HOP = "the next hop is not a unicast address"
     OWN_NEXT_HOP = "the next hop is our own address"
+    POLICY = "a rule of an import policy rejects it"
     INVALID = "a scheme finds it invalid"
     UNKNOWN = 'no scheme vouches for it, and unknown = "reject"'
 
@@ -55,11 +67,15 @@ class Route(Struct, frozen=True, eq=False, gc=False):
     """Shared by all prefixes that came with the same attributes and earned the same verdicts."""
 
     source: Source
-    attributes: Attributes  # as received
+    attributes: Attributes  # as import policy left them
     local_pref: int
     rejection: Rejection | None = None
     verdicts: tuple[Verdict, ...] = ()  # in the order of the schemes; none if it was not judged
     parts: "tuple[tuple[Prefix, Route], ...]" = ()  # of our own aggregate
+    findings: tuple[Finding, ...] = ()  # the verdicts in brief
+    rank: tuple[int, ...] = ()  # by the schemes that rank; lower is better
+    received: Attributes | None = None  # if import policy changed them
+    rejected_by: str | None = None  # a rule
 
     @property
     def family(self) -> Family:

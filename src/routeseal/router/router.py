@@ -13,6 +13,7 @@ from routeseal.router.events import Event
 from routeseal.router.peering import Peering
 from routeseal.router.routing import Routing
 from routeseal.schemes.protocol import Scheme
+from routeseal.wire.notification import Fault, SessionError
 from routeseal.wire.prefix import Prefix
 
 
@@ -23,7 +24,7 @@ class Router:
         self.config = config
         self.schemes = schemes
         self._events: list[Event] = []
-        emit, random = self._events.append, random or Random()
+        emit, random = self._emit, self._random = self._events.append, random or Random()
         self.routing = Routing(config, schemes, emit, random)
         self.peerings = {
             neighbor.address: Peering(config, neighbor, self.routing, emit, random)
@@ -44,6 +45,30 @@ class Router:
     def stop(self, now: float) -> None:
         for peering in self.peerings.values():
             peering.stop(now)
+
+    def reconfigure(self, config: Config, schemes: Sequence[Scheme], now: float) -> None:
+        """While it runs, and with our AS the same. What the change does not touch goes on."""
+        old, routing, policy = self.config, self.routing, self.routing.policy
+        anew = list(schemes) != list(self.schemes) or config.security != old.security
+        self.config, self.schemes = config, schemes
+        wanted = {each.address: each for each in config.neighbors}
+        for address in self.peerings.keys() - wanted:
+            why = SessionError(Fault.PEER_DECONFIGURED, "it is no longer in the config")
+            self.peerings.pop(address).stop(now, why)
+        routing.configure(config, schemes)
+        rejudge = []
+        for address, neighbor in wanted.items():
+            if (peering := self.peerings.get(address)) is None:
+                peering = Peering(config, neighbor, routing, self._emit, self._random)
+                self.peerings[address] = peering
+                peering.start(now)
+                continue
+            before = peering.neighbor, policy.import_rules(peering.neighbor), policy.cluster_id
+            peering.reconfigure(config, neighbor, now)
+            after = neighbor, routing.policy.import_rules(neighbor), routing.policy.cluster_id
+            rejudge += peering.sources if anew or before != after else []
+        self._originate_anew(old)
+        routing.catch_up(rejudge, now, export_again=anew or not policy.exports_like(routing.policy))
 
     def step(self, now: float) -> None:
         for peering in self.peerings.values():
@@ -66,3 +91,11 @@ class Router:
 
     def withdraw(self, prefix: Prefix) -> None:
         self.routing.originate(prefix, None)
+
+    def _originate_anew(self, old: Config) -> None:
+        """What was announced or withdrawn on request stays so."""
+        for prefix in set(old.originate) - set(self.config.originate):
+            self.withdraw(prefix)
+        kept = self.routing.originated() if old.communities != self.config.communities else []
+        for prefix in [*kept, *(set(self.config.originate) - set(old.originate))]:
+            self.announce(prefix)

@@ -5,13 +5,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from random import Random
 
 from routeseal.router.aggregator import Aggregator
-from routeseal.router.config import Config
+from routeseal.router.config import Config, Neighbor
 from routeseal.router.courier import Courier
 from routeseal.router.decision import Decision
 from routeseal.router.events import Event, Forward, Log, TrustChanged
 from routeseal.router.group import Group
 from routeseal.router.intake import Intake
 from routeseal.router.judge import Judge
+from routeseal.router.neighborhoods import Neighborhoods
 from routeseal.router.outbound import Audience, Outbound, audience_of
 from routeseal.router.policy import DEFAULT_LOCAL_PREF, Policy
 from routeseal.router.review import Review
@@ -19,10 +20,20 @@ from routeseal.router.rib import Rib, best_of
 from routeseal.router.route import Route, Source
 from routeseal.router.sealer import Sealer
 from routeseal.router.session import Session
-from routeseal.schemes.protocol import Announcement, Choice, Follower, Peer, Recorder, Scheme
+from routeseal.schemes.protocol import (
+    Announcement,
+    Choice,
+    Follower,
+    Negotiator,
+    Peer,
+    Recorder,
+    Scheme,
+)
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.envelope import encode_envelope, readable_sections
+from routeseal.wire.messages import Open, Restart
 from routeseal.wire.prefix import Family, Prefix
+from routeseal.wire.sections import in_envelope
 
 
 class Routing:
@@ -33,23 +44,66 @@ class Routing:
         emit: Callable[[Event], None],
         random: Random,
     ) -> None:
-        self._config, self._schemes, self._emit, self._random = config, schemes, emit, random
-        self._policy = Policy(config)
+        self._emit, self._random = emit, random
         self.rib = Rib(Decision(config.security))
-        self.judge = Judge(config.security, self._policy, schemes, emit)
-        self._review = Review(self.rib, self.judge)
+        self._review = Review(self.rib)
+        self._aggregator = Aggregator(self.rib, emit)
+        self._resign_after_review = False
+        self._groups: dict[Audience, Group] = {}
+        self._sessions: dict[Source, tuple[Session, Audience]] = {}
+        self._own = Source()
+        self._own_routes: dict[Attributes, Route] = {}  # shared, so that their prefixes are packed
+        self.configure(config, schemes)
+
+    def configure(self, config: Config, schemes: Sequence[Scheme]) -> None:
+        """For what comes from now on. `catch_up` applies it to the routes that we hold."""
+        self._config, self._schemes, self.policy = config, schemes, Policy(config)
+        self.rib.decision = Decision(config.security)
+        self.rib.index = (self.rib.index or Neighborhoods(self.rib.table)) if schemes else None
+        self.judge = self._review.judge = Judge(config.security, self.policy, schemes, self._emit)
         self._courier = Courier(schemes, floods=config.security.in_band != "off")
         self._intake = Intake(self.rib, self.judge, self._courier, schemes)
         self.receive, self.digest = self._intake.receive, self._intake.digest
         self._recorders = [each for each in schemes if isinstance(each, Recorder)]
         self._followers = [each for each in schemes if isinstance(each, Follower)]
-        self._resign_after_review = False
         self._sealer = Sealer(config.security, schemes, self._courier)
-        self._aggregator = Aggregator(config, self.rib, self._sealer, emit)
-        self._groups: dict[Audience, Group] = {}
-        self._sessions: dict[Source, tuple[Session, Audience]] = {}
-        self._own = Source()
-        self._own_routes: dict[Attributes, Route] = {}  # shared, so that their prefixes are packed
+        self._aggregator.configure(config, self._sealer)
+        for group in self._groups.values():
+            group.outbound.configure(self.policy, self._sealer)
+
+    def catch_up(self, rejudge: Iterable[Source], now: float, *, export_again: bool) -> None:
+        self._review.request(sources=rejudge)
+        flipped = self._aggregator.reconsider(now)
+        self._tell_choices(self.rib.table if export_again else flipped)
+        if export_again:
+            self._tell_followers(self.rib.table, now)
+        for source, (session, audience) in list(self._sessions.items()):
+            self._courier.attach(session)
+            if self._audience(session) != audience:
+                holds = self._groups[audience].holdings(session)
+                self._leave(source)
+                self._join(source, session, holds)
+        for group in self._groups.values():
+            group.touch(flipped)
+            if export_again:
+                group.make_again()
+
+    def offer(self, neighbor: Neighbor) -> Open:
+        config = self._config
+        ours = Open(
+            asn=config.asn,
+            hold_time=neighbor.hold_time,
+            router_id=int(config.router_id),
+            families=frozenset(neighbor.families),
+            route_refresh=True,
+            extended_messages=True,
+            carriers=neighbor.envelope and any(in_envelope(e.section_type) for e in self._schemes),
+            restart=Restart() if neighbor.graceful_restart else None,
+        )
+        for scheme in self._schemes:
+            if isinstance(scheme, Negotiator):
+                ours = scheme.offer(ours, neighbor.role)
+        return ours
 
     @property
     def deadline(self) -> float:
@@ -94,34 +148,54 @@ class Routing:
             route = self._own_routes.setdefault(attributes, fresh)
         self.rib.put(self._own, route, [prefix])
 
+    def originated(self) -> list[Prefix]:
+        own = self._own
+        rows = self.rib.table.items() if own.received else ()
+        return [prefix for prefix, routes in rows if any(each.source is own for each in routes)]
+
     def originates(self, prefix: Prefix) -> bool:
         return any(route.source is self._own for route in self.rib.table.get(prefix, ()))
 
     def attach(self, source: Source, session: Session, now: float) -> None:
-        named = any(scheme.names_recipient for scheme in self._schemes)
-        audience = audience_of(self._config, session, names_recipient=named)
-        self._sessions[source] = session, audience
-        if audience not in self._groups:
-            outbound = Outbound(audience, self._config.asn, self._policy, self._sealer, self._emit)
-            suppressed = self._aggregator.suppressed
-            self._groups[audience] = Group(outbound, self.rib, suppressed, self._random)
-        self._groups[audience].join(session)
+        self._join(source, session)
         self._courier.attach(session)
 
     def detach(self, source: Source) -> None:
-        session, audience = self._sessions.pop(source)
-        del self._groups[audience].members[session]
-        if not self._groups[audience].members:
-            del self._groups[audience]
-        self._courier.detach(session)
+        self._courier.detach(self._leave(source))
         self._intake.close(source)
-        source.alive = False
-        if source.received:
-            self._review.request()
+
+    def drop(self, source: Source, families: Iterable[Family]) -> None:
+        if not source.families.isdisjoint(families):
+            source.families.difference_update(families)
+            if not source.families:
+                self._intake.forget(source, None)
+            if source.received:
+                self._review.request()
 
     def resend(self, source: Source, family: Family) -> None:
         session, audience = self._sessions[source]
         self._groups[audience].members[session].wants_again.add(family)
+
+    def _audience(self, session: Session) -> Audience:
+        named = any(scheme.names_recipient for scheme in self._schemes)
+        return audience_of(self._config, self.policy, session, names_recipient=named)
+
+    def _join(self, source: Source, session: Session, holds: list[Prefix] | None = None) -> None:
+        audience = self._audience(session)
+        self._sessions[source] = session, audience
+        if audience not in self._groups:
+            outbound = Outbound(audience, self._config.asn, self._emit)
+            outbound.configure(self.policy, self._sealer)
+            suppressed = self._aggregator.suppressed
+            self._groups[audience] = Group(outbound, self.rib, suppressed, self._random)
+        self._groups[audience].join(session, holds)
+
+    def _leave(self, source: Source) -> Session:
+        session, audience = self._sessions.pop(source)
+        del self._groups[audience].members[session]
+        if not self._groups[audience].members:
+            del self._groups[audience]
+        return session
 
     def _follow_best(self, now: float) -> list[Prefix]:
         """Returns the prefixes to export again. Aggregates make changes of their own."""
@@ -165,7 +239,8 @@ class Routing:
             if (best := best_of(routes)) is None:
                 yield Choice(batch, None)
                 continue
-            yield Choice(batch, best.attributes.path, self._policy.recipients(best))
+            for recipients, some in self.policy.recipients(best, batch):
+                yield Choice(some, best.attributes.path, recipients)
             if suppressed := self._aggregator.suppressed.intersection(batch):
                 yield Choice(list(suppressed), best.attributes.path)  # in use, but for nobody
 

@@ -10,7 +10,7 @@ from routeseal.router.events import Close, Event, Send
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire import messages
 from routeseal.wire.fields import Address
-from routeseal.wire.messages import EXTENDED_SIZE, STANDARD_SIZE, Framer, Kind, Open
+from routeseal.wire.messages import EXTENDED_SIZE, ROLES, STANDARD_SIZE, Framer, Kind, Open, Restart
 from routeseal.wire.notification import Fault, SessionError
 from routeseal.wire.prefix import Family
 from routeseal.wire.update import Dialect, Update, UpdateCodec
@@ -30,6 +30,8 @@ class State(StrEnum):
 
 class Owner(Protocol):
     """Whoever a session reports to."""
+
+    def offer(self) -> Open: ...
 
     def opened(self, session: "Session", now: float) -> None:
         """The neighbour's OPEN is acceptable. Raise SessionError if it loses a collision."""
@@ -73,15 +75,8 @@ class Session:
         self.bytes_in = self.bytes_out = 0
         self.hold_time = _OPEN_HOLD_TIME
         self.families: frozenset[Family] = frozenset()
-        self.local = Open(
-            asn=config.asn,
-            hold_time=neighbor.hold_time,
-            router_id=int(config.router_id),
-            families=frozenset(neighbor.families),
-            route_refresh=True,
-            extended_messages=True,
-            carriers=neighbor.envelope and bool(config.security.scheme_names),
-        )
+        self.local = owner.offer()
+        self.vanished = False  # it ended with no NOTIFICATION, as in a graceful restart
         self._envelope_type = config.security.envelope_type
         self._owner, self._emit, self._random = owner, emit, random
         self._framer = Framer()
@@ -97,6 +92,11 @@ class Session:
     def takes_carriers(self) -> bool:
         """Whether both ends read an envelope in an UPDATE that announces nothing."""
         return self.local.carriers and self.remote.carriers
+
+    @property
+    def restart(self) -> Restart | None:
+        """The neighbour's word on graceful restart, if we go along with it."""
+        return self.remote.restart if self.local.restart else None
 
     @property
     def deadline(self) -> float:
@@ -135,11 +135,12 @@ class Session:
 
     def lost(self, now: float) -> None:
         """The connection is gone. Its last bytes may say why."""
-        cause = "the connection closed"
+        cause, self.vanished = "the connection closed", True
         try:
             while message := self._framer.next():
                 if message[0] is Kind.NOTIFICATION:
                     cause = f"received {messages.decode_notification(message[1])}"
+                    self.vanished = False
         except SessionError:
             pass
         self.end(cause, now)
@@ -174,13 +175,21 @@ class Session:
         internal = remote.asn == local.asn
         if internal and remote.router_id == local.router_id:  # RFC 6286 2.2
             raise SessionError(Fault.BAD_BGP_IDENTIFIER, "it has our own router ID")
+        _check_roles(local, remote, self.neighbor)
         self.remote = remote
         self._owner.opened(self, now)
         self.families = local.families & remote.families
         self.hold_time = min(local.hold_time, remote.hold_time)
         self._framer.limit = EXTENDED_SIZE  # RFC 8654 4: what we offer, we must take
         limit = EXTENDED_SIZE if remote.extended_messages else STANDARD_SIZE
-        self.codec = UpdateCodec(Dialect(remote.four_byte_as, internal, self._envelope_type, limit))
+        signable = self.families if remote.four_byte_as else frozenset()  # RFC 8205 2.2
+        secure_in = signable & local.takes_secure & remote.sends_secure
+        secure_out = signable & local.sends_secure & remote.takes_secure
+        self.codec = UpdateCodec(
+            Dialect(
+                remote.four_byte_as, internal, self._envelope_type, limit, secure_in, secure_out
+            )
+        )
         self.state = State.OPEN_CONFIRM
         self._restart_hold_timer(now)
         self._keep_alive(now)
@@ -213,6 +222,18 @@ class Session:
             self.send(messages.frame(Kind.KEEPALIVE))
         interval = max(1, jitter(self.hold_time / 3, self._random))  # RFC 4271 4.4
         self._keepalive_at = now + interval if self.hold_time else NEVER
+
+
+def _check_roles(local: Open, remote: Open, neighbor: Neighbor) -> None:
+    """RFC 9234 4.2."""
+    if not local.roles or neighbor.role is None or not (remote.roles or neighbor.strict_role):
+        return
+    if remote.roles != {ROLES.index(neighbor.role)}:
+        named = (ROLES[each] if each < len(ROLES) else str(each) for each in sorted(remote.roles))
+        cause = (
+            f"its role is {' and '.join(named) or 'not given'}, and the config says {neighbor.role}"
+        )
+        raise SessionError(Fault.ROLE_MISMATCH, cause)
 
 
 _HANDLERS: dict[tuple[State, Kind], Callable[[Session, bytes, float], None]] = {

@@ -9,13 +9,13 @@ from routeseal.router.decision import Step
 from routeseal.router.judge import Arrival
 from routeseal.router.peering import Peering
 from routeseal.router.rib import best_of
-from routeseal.router.route import Route
+from routeseal.router.route import Rejection, Route
 from routeseal.router.router import Router
 from routeseal.router.session import State
 from routeseal.schemes.verdict import Verdict
 from routeseal.wire.attributes import ORIGINS
 from routeseal.wire.fields import Address
-from routeseal.wire.prefix import Prefix, family_of, format_prefix, pack, unpack
+from routeseal.wire.prefix import Family, Prefix, family_of, format_prefix, pack, unpack
 
 View = dict[str, Any]
 
@@ -35,13 +35,22 @@ def _neighbor(peering: Peering) -> View:
         "state": peering.state.value,
         "since": None if peering.since is None else int(peering.since),
         "router_id": str(IPv4Address(source.router_id)) if source else None,
-        "families": [family.name.lower() for family in sorted(session.families)] if session else [],
+        "families": _names(session.families) if session else [],
         "hold_time": session.hold_time if session else None,
         "envelope": neighbor.envelope,
         "received": source.received if source else 0,
         "accepted": source.accepted if source else 0,
+        "stale": peering.stale.source.received if peering.stale.source else 0,
+        "bgpsec": {
+            "in": _names(session.codec.dialect.secure_in) if session else [],
+            "out": _names(session.codec.dialect.secure_out) if session else [],
+        },
         "last_error": peering.last_error,
     }
+
+
+def _names(families: Iterable[Family]) -> list[str]:
+    return [family.name.lower() for family in sorted(families)]
 
 
 def routes(router: Router, prefixes: Iterable[Prefix], *, rejected_too: bool) -> Iterator[View]:
@@ -64,11 +73,13 @@ def _route(router: Router, route: Route) -> View:
         "neighbor_asn": neighbor.asn if neighbor else None,
         "accepted": rejection is None,
         "best": False,
-        "rejection": {"reason": rejection.code, "detail": rejection.value} if rejection else None,
+        "rejection": {"reason": rejection.code, "detail": _why(route)} if rejection else None,
         "verdicts": {
-            scheme.name: _verdict(verdict)
-            for scheme, verdict in zip(router.schemes, route.verdicts, strict=False)
+            finding.scheme: _verdict(verdict)
+            for finding, verdict in zip(route.findings, route.verdicts, strict=True)
         },
+        "stale": any(route.source is each.stale.source for each in _peering(router, route)),
+        "otc": attributes.only_to_customer and int.from_bytes(attributes.only_to_customer),
         "next_hop": _address_text(attributes.next_hop) if neighbor else None,
         "origin": ORIGINS[attributes.origin],
         "local_pref": route.local_pref,
@@ -76,6 +87,21 @@ def _route(router: Router, route: Route) -> View:
         "communities": [f"{each >> 16}:{each & 0xFFFF}" for each in attributes.communities or ()],
         "large_communities": [":".join(map(str, c)) for c in attributes.large_communities or ()],
     }
+
+
+def _peering(router: Router, route: Route) -> list[Peering]:
+    neighbor = route.source.neighbor
+    return (
+        [router.peerings[neighbor.address]]
+        if neighbor and neighbor.address in router.peerings
+        else []
+    )
+
+
+def _why(route: Route) -> str:
+    if route.rejection is Rejection.POLICY:
+        return f"rule {route.rejected_by} of the import policy rejects it"
+    return route.rejection.value if route.rejection else ""
 
 
 @lru_cache(1024)  # a table has few, and spelling them out is much of its listing
@@ -102,9 +128,9 @@ def explain(router: Router, prefix: Prefix, now: float) -> View:
     for route, view in zip(candidates, views, strict=True):
         view["lost_on"] = losses[route].name if route in losses else None
         view["outcome"] = _outcome(route, losses)
-        if route.verdicts:
-            arrival = Arrival(route.source, route.attributes, [prefix])
-            [[verdicts]] = router.routing.judge.verify([arrival], now)
+        if list(view["verdicts"]) == [scheme.name for scheme in router.schemes] and route.verdicts:
+            arrival = Arrival(route.source, route.received or route.attributes, [prefix])
+            [[verdicts]] = router.routing.judge.verify([arrival], now, in_full=True)
             for scheme, verdict in zip(router.schemes, verdicts, strict=True):
                 view["verdicts"][scheme.name]["checks"] = [
                     {
@@ -127,7 +153,7 @@ def explain(router: Router, prefix: Prefix, now: float) -> View:
 
 def _outcome(route: Route, losses: dict[Route, Step]) -> str:
     if route.rejection:
-        return f"Rejected: {route.rejection.value}."
+        return f"Rejected: {_why(route)}."
     if route in losses:
         return f"Lost: another route has {losses[route].winner_has}."
     if losses:

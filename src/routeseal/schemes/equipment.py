@@ -30,6 +30,7 @@ class Member(Struct, frozen=True):
     late: bool = False  # where an AS makes its own keys, it has made none yet
     pretended: frozenset[int] = frozenset()  # ASes that it falsely calls its neighbours
     settings: Mapping[str, object] = {}  # what the scenario adds to its table of the config
+    providers: frozenset[int] = frozenset()
 
     def attestations(self, expires: int) -> tuple[Attestation, Attestation | None]:
         """Of what it holds, and a later one of all that it claims, if that is more."""
@@ -48,6 +49,7 @@ class Equipment(Struct):
     settings: dict[int, dict[str, object]] = {}
     # Given an AS and the time: the public files by which the authority takes back its word on it.
     revoke: Callable[[int, float], dict[str, str]] | None = None
+    rpki: list[str] = []  # files for every member's [rpki], by their path from its home
 
 
 class LabGenerator:

@@ -37,6 +37,7 @@ def check_origin(covering: Iterable[Permit], origin: PathElement, prefix: Prefix
         return Check("origin", Status.INVALID, "too-specific", detail, (too_short.source,))
     if nearest:
         space = format_prefix(nearest.prefix)
-        detail = f"The holder of {space} names AS{nearest.asn}, and not {name_hop(origin)}."
+        named = f"AS{nearest.asn}, and not {name_hop(origin)}" if nearest.asn else "no AS"
+        detail = f"The holder of {space} names {named}."
         return Check("origin", Status.INVALID, "wrong-origin", detail, (nearest.source,))
     return Check("origin", Status.UNKNOWN, "not-attested", "No holder speaks of this prefix.")

@@ -1,15 +1,19 @@
-"""What the router asks of a scheme. docs/architecture.md walks through adding one."""
+"""What the router asks of a scheme. docs/adding-a-scheme.md walks through adding one."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from routeseal.schemes.verdict import NEVER, Verdict
+from routeseal.trust.rpki.table import Rpki
 from routeseal.wire.aspath import AsPath
 from routeseal.wire.envelope import Item
+from routeseal.wire.messages import Open, Role
 from routeseal.wire.prefix import Prefix
+
+NO_SECTION = -1
 
 
 class Peer(Struct, frozen=True, gc=False, array_like=True):
@@ -17,6 +21,7 @@ class Peer(Struct, frozen=True, gc=False, array_like=True):
 
     session: int  # never used twice
     asn: int
+    role: Role | None = None  # what it is to us
 
 
 class Announcement(Struct, frozen=True, gc=False, array_like=True):
@@ -26,6 +31,7 @@ class Announcement(Struct, frozen=True, gc=False, array_like=True):
     path: AsPath
     section: bytes | None
     peer: Peer | None = None  # that sent it to us, while its session lasts
+    in_full: bool = False  # someone will read the evidence, so it must not be spared
 
 
 class Export(Struct, frozen=True, gc=False):
@@ -35,6 +41,7 @@ class Export(Struct, frozen=True, gc=False):
     recipients: frozenset[int]  # every AS that policy lets have it; none means iBGP
     parts: Sequence[Announcement] = ()  # of an aggregate that we made: the routes within it
     recipient: int | None = None  # the one that this copy is for, if a scheme `names_recipient`
+    role: Role | None = None  # of those that this copy is for, if we offered them ours
 
 
 class Seal(Struct, frozen=True, gc=False):
@@ -87,11 +94,14 @@ class Context(Struct, frozen=True):
     read: Callable[[Path], dict[Path, bytes]]  # a file, or every file in a directory
     service: Channel = Down()
     state_dir: Path | None = None  # with none, as when a config is only checked, nothing is kept
+    rpki: Rpki = field(default_factory=Rpki)
+    roles: Mapping[int, Role | None] = {}  # of those neighbours
+    schemes: Sequence[str] = ()  # all that are on
 
 
 class Scheme(Protocol):
     name: str
-    section_type: int
+    section_type: int  # in the envelope, or OWN_ATTRIBUTE plus a type code, or NO_SECTION
     names_recipient: bool  # it signs for each neighbour AS apart
     watched: tuple[Path, ...]  # files and directories, whose content is given to `load`
 
@@ -127,6 +137,21 @@ class Scheme(Protocol):
 
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
         """Why others would refuse our routes, as far as we can tell."""
+
+
+@runtime_checkable
+class Filter(Protocol):
+    """A scheme whose verdicts neither rank a route nor vouch for it."""
+
+    only_rejects: bool
+
+
+@runtime_checkable
+class Negotiator(Protocol):
+    """A scheme with a capability of its own."""
+
+    def offer(self, ours: Open, role: Role | None) -> Open:
+        """Our OPEN for a neighbour in this role."""
 
 
 class Choice(Struct, frozen=True, gc=False, array_like=True):

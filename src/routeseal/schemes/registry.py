@@ -25,6 +25,11 @@ from routeseal.schemes.sobgp import equipment as sobgp_equipment
 from routeseal.schemes.sobgp import scheme as sobgp
 from routeseal.schemes.spv import equipment as spv
 from routeseal.schemes.spv.settings import SpvSettings
+from routeseal.schemes.standards import equipment as standards
+from routeseal.schemes.standards.aspa import Aspa
+from routeseal.schemes.standards.bgpsec import Bgpsec, BgpsecSettings
+from routeseal.schemes.standards.otc import Otc
+from routeseal.schemes.standards.rov import Rov
 from routeseal.schemes.tbgp import equipment as tbgp
 from routeseal.schemes.tbgp.scheme import Tbgp
 from routeseal.schemes.tbgp.settings import TbgpSettings
@@ -46,6 +51,8 @@ class Entry(NamedTuple):
     # schemes, and the reader that raises InputError for such a file.
     origins_in: Callable[[Mapping[Path, bytes], float], list[Origin]] | None = None
     decode_file: Callable[[Path, bytes], object] | None = None
+    includes: tuple[str, ...] = ()  # what a lab or a simulation runs along with it
+    uses_rpki: bool = False
 
 
 def _spv(settings: SpvSettings, context: Context) -> Scheme:
@@ -100,6 +107,12 @@ SCHEMES = {
         origins_in=sobgp.origins_in,
         decode_file=holder_files.decode_file,
     ),
+    "bgpsec": Entry(
+        "BGPsec", BgpsecSettings, Bgpsec, standards.equip_bgpsec, includes=("rov",), uses_rpki=True
+    ),
+    "rov": Entry("ROV", Table, Rov, standards.equip_rov, uses_rpki=True),
+    "aspa": Entry("ASPA", Table, Aspa, standards.equip_aspa, includes=("rov",), uses_rpki=True),
+    "otc": Entry("OTC", Table, Otc, standards.equip_otc),
 }
 
 

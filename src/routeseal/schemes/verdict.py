@@ -37,6 +37,7 @@ class Verdict(Struct, frozen=True, gc=False):
     evidence: tuple[Check, ...] = ()
     until: float = NEVER  # when time alone may change it
     fragile: bool = False  # rests on ASes outside the path, so any change of trust may touch it
+    vouches: bool = True  # or else it counts as unknown where unknown routes are rejected
 
     def __bool__(self) -> NoReturn:
         raise TypeError("compare verdict.status; a verdict is not a boolean")

@@ -72,6 +72,36 @@ def _verify(key: PublicKey, digest: bytes, signature: bytes) -> bool:
     return True
 
 
+def sign_der(key: PrivateKey, message: bytes) -> bytes:
+    """As the standards write it."""
+    return key.sign(message, _ECDSA)
+
+
+def verify_der(key: PublicKey, message: bytes, signature: bytes) -> bool:
+    """Either value of s will do."""
+    try:
+        r, s = utils.decode_dss_signature(signature)
+    except ValueError:
+        return False
+    order = _CURVE.group_order
+    fits = 0 < r < order and 0 < s < order
+    return fits and verify(key, message, r.to_bytes(32) + min(s, order - s).to_bytes(32))
+
+
+def encode_public(key: PublicKey) -> bytes:
+    """A SubjectPublicKeyInfo, in DER."""
+    return key.key.public_bytes(
+        serialization.Encoding.DER, serialization.PublicFormat.SubjectPublicKeyInfo
+    )
+
+
+def decode_public(der: bytes) -> PublicKey:
+    try:
+        return PublicKey(serialization.load_der_public_key(der))
+    except (ValueError, UnsupportedAlgorithm):
+        raise MalformedError("it is not a public key on the curve P-256") from None
+
+
 def shared_secret(ours: PrivateKey, theirs: PublicKey, purpose: bytes) -> bytes:
     return HKDF(hashes.SHA256(), 32, None, purpose).derive(ours.exchange(ec.ECDH(), theirs.key))
 

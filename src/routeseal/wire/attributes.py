@@ -19,12 +19,14 @@ from routeseal.wire.aspath import (
     narrow,
 )
 from routeseal.wire.reader import MalformedError
+from routeseal.wire.secure_path import decode_secure_path
 
 OPTIONAL, TRANSITIVE, PARTIAL, EXTENDED_LENGTH = 0x80, 0x40, 0x20, 0x10
 WELL_KNOWN = TRANSITIVE
 PASSED_ON = OPTIONAL | TRANSITIVE
 
 MP_REACH, MP_UNREACH, LARGE_COMMUNITIES = 14, 15, 32
+SECURE_PATH, ONLY_TO_CUSTOMER = 33, 35
 NO_EXPORT, NO_ADVERTISE, NO_EXPORT_SUBCONFED = 0xFFFFFF01, 0xFFFFFF02, 0xFFFFFF03  # RFC 1997
 ORIGINS = ("igp", "egp", "incomplete")
 
@@ -46,6 +48,8 @@ class Attributes(Struct, frozen=True, gc=False):
     cluster_list: tuple[int, ...] | None = None
     extended_communities: tuple[int, ...] | None = None
     large_communities: tuple[LargeCommunity, ...] | None = None
+    secure_path: bytes | None = None  # BGPsec_PATH, of which `path` is then the outcome
+    only_to_customer: bytes | None = None
     envelope: bytes | None = None
     unknown: tuple[tuple[int, bytes], ...] = ()  # optional transitive ones, by type code
     partial: tuple[int, ...] = ()  # known type codes whose Partial bit is set
@@ -162,10 +166,14 @@ def _specs(width: int) -> dict[int, Spec]:
             _large_communities,
             lambda items: b"".join(struct.pack("!III", *item) for item in items),
         ),
+        SECURE_PATH: Spec("secure_path", OPTIONAL, bytes, bytes),
+        ONLY_TO_CUSTOMER: Spec(
+            "only_to_customer", PASSED_ON, lambda value: _sized(value, 4), bytes
+        ),
     }
 
 
-_NEXT_HOP = 3
+_PATH, _NEXT_HOP = 2, 3
 _INTERNAL_ONLY = {5, 9, 10}
 _TWO_BYTE_ONLY = {17, 18}
 _REPETITIVE = {1, 3, 4, 5, 6, 7, 8, 9, 10}  # a table has few values of these, and they come in runs
@@ -190,11 +198,15 @@ class Block(Struct, frozen=True, gc=False):
 class AttributeCodec:
     """Reads and writes attributes as one session has agreed them."""
 
-    def __init__(self, *, four_byte_as: bool, internal: bool, envelope_type: int) -> None:
-        self._four_byte_as = four_byte_as
+    def __init__(
+        self, *, four_byte_as: bool, internal: bool, envelope_type: int, secure: bool = False
+    ) -> None:
+        """`secure` says that BGPsec is agreed, in either direction."""
+        self._four_byte_as, self._may_lack_path = four_byte_as, secure and internal
         self._ignored = (_TWO_BYTE_ONLY if four_byte_as else set()) | (
             set() if internal else _INTERNAL_ONLY
         )
+        self._ignored |= set() if secure else {SECURE_PATH}
         specs = _specs(4 if four_byte_as else 2)
         for code in _REPETITIVE:
             specs[code] = replace(specs[code], decode=lru_cache(256)(specs[code].decode))
@@ -241,17 +253,24 @@ class AttributeCodec:
             seen.add(code)
         if not self._four_byte_as:
             _widen(values)
+        if "secure_path" in values:
+            damage += _unfold(values)
+        elif self._may_lack_path:  # RFC 8205 4.4
+            values.setdefault("path", ())
         complete = "origin" in values and "path" in values
         return Block(Attributes(**values), complete, tuple(multiprotocol), damage)
 
     def encode(self, attributes: Attributes) -> bytes:
-        """In order of type code. An IPv6 next hop is left for MP_REACH_NLRI to carry."""
+        """In order of type code. The next hop of IPv6 or BGPsec is left for MP_REACH_NLRI."""
         parts: dict[int, bytes] = {}
         for code, spec in self._fields:
             value = getattr(attributes, spec.name)
             if value is not None and (code != _NEXT_HOP or len(value) == 4):
                 flags = spec.flags | PARTIAL if code in attributes.partial else spec.flags
                 parts[code] = encode_attribute(flags, code, spec.encode(value))
+        if attributes.secure_path is not None:
+            del parts[_PATH]
+            parts.pop(_NEXT_HOP, None)
         for code, value in attributes.unknown:
             parts[code] = encode_attribute(PASSED_ON | PARTIAL, code, value)
         if not self._four_byte_as:  # RFC 6793 4.2.2
@@ -260,6 +279,17 @@ class AttributeCodec:
             if (aggregator := attributes.aggregator) and aggregator[0] > 0xFFFF:
                 parts[18] = encode_attribute(PASSED_ON, 18, self._specs[18].encode(aggregator))
         return b"".join([parts[code] for code in sorted(parts)])
+
+
+def _unfold(values: dict[str, Any]) -> tuple[Damage, ...]:
+    """Put the path that BGPsec_PATH stands for in AS_PATH's place (RFC 8205 4.4)."""
+    try:
+        if "path" in values:
+            raise MalformedError("AS_PATH is there too")
+        values["path"] = decode_secure_path(values["secure_path"]).path
+    except MalformedError as error:
+        return (Damage(Consequence.WITHDRAW, f"secure_path is malformed: {error}"),)
+    return ()
 
 
 def _widen(values: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from routeseal.wire.reader import MalformedError, counted
 VERSION = 1
 BUDGET = 3000  # leaves a 4,096-byte UPDATE room to grow at routers that do not know the envelope
 OBJECTS = 0  # the section type of trust objects, which all schemes share
+OWN_ATTRIBUTE = 256  # plus a type code: the section of a scheme that has a standard attribute
 ITEM_OVERHEAD = 3  # of a section, and of an object: a type and a length
 
 Item = tuple[int, bytes]

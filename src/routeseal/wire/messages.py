@@ -2,6 +2,7 @@
 
 import struct
 from enum import IntEnum
+from typing import Literal
 
 from msgspec import Struct
 
@@ -33,10 +34,25 @@ class Capability(IntEnum):
     MULTIPROTOCOL = 1
     ROUTE_REFRESH = 2
     EXTENDED_MESSAGE = 6
+    BGPSEC = 7
+    ROLE = 9
+    GRACEFUL_RESTART = 64
     FOUR_BYTE_AS = 65
     CARRIERS = 239  # experimental use (RFC 8810); see docs/wire-format.md
 
 
+Role = Literal["customer", "provider", "peer", "rs", "rs-client"]
+ROLES: tuple[Role, ...] = ("provider", "rs", "rs-client", "customer", "peer")  # RFC 9234, table 1
+OUR_ROLE: dict[Role, int] = {  # toward a neighbour that has this one
+    "customer": 0,
+    "rs-client": 1,
+    "rs": 2,
+    "provider": 3,
+    "peer": 4,
+}
+
+_SENDS = 0x08  # of BGPsec's capability, whose version is 0
+_FORWARDING = 0x80
 _SIZES: dict[int, tuple[Kind, int, int]] = {
     Kind.OPEN: (Kind.OPEN, 29, STANDARD_SIZE),
     Kind.UPDATE: (Kind.UPDATE, 23, EXTENDED_SIZE),
@@ -86,6 +102,14 @@ class Framer:
         return kind, body
 
 
+class Restart(Struct, frozen=True):
+    """RFC 4724 3. With no family, the sender only helps others to restart."""
+
+    seconds: int = 0
+    families: frozenset[Family] = frozenset()
+    forwarding: frozenset[Family] = frozenset()  # of those, where it has kept its forwarding state
+
+
 class Open(Struct, frozen=True):
     asn: int
     hold_time: int
@@ -95,6 +119,10 @@ class Open(Struct, frozen=True):
     route_refresh: bool = False
     extended_messages: bool = False
     carriers: bool = False
+    roles: frozenset[int] = frozenset()  # the sender's own; more than one is a fault
+    sends_secure: frozenset[Family] = frozenset()  # BGPsec
+    takes_secure: frozenset[Family] = frozenset()
+    restart: Restart | None = None
 
 
 def encode_open(message: Open) -> bytes:
@@ -105,6 +133,13 @@ def encode_open(message: Open) -> bytes:
         ),
         (Capability.ROUTE_REFRESH, b"", message.route_refresh),
         (Capability.EXTENDED_MESSAGE, b"", message.extended_messages),
+        *(
+            (Capability.BGPSEC, bytes([direction]) + family.to_bytes(2), True)
+            for direction, some in ((0, message.takes_secure), (_SENDS, message.sends_secure))
+            for family in sorted(some)
+        ),
+        *((Capability.ROLE, bytes([role]), True) for role in sorted(message.roles)),
+        *((Capability.GRACEFUL_RESTART, _write_restart(r), True) for r in [message.restart] if r),
         (Capability.FOUR_BYTE_AS, message.asn.to_bytes(4), message.four_byte_as),
         (Capability.CARRIERS, _CARRIERS_TAG, message.carriers),
     ]
@@ -134,7 +169,13 @@ def decode_open(body: bytes) -> Open:
         raise SessionError(Fault.BAD_OPEN, f"its OPEN is malformed: {error}") from None
     protocols = capabilities.get(Capability.MULTIPROTOCOL, [])
     wide_asn = capabilities.get(Capability.FOUR_BYTE_AS, [])
-    if any(len(value) != 4 for value in protocols + wide_asn):
+    roles, secure = capabilities.get(Capability.ROLE, []), capabilities.get(Capability.BGPSEC, [])
+    restarts = capabilities.get(Capability.GRACEFUL_RESTART, [])
+    if (
+        any(len(value) != 4 for value in protocols + wide_asn)
+        or any(len(value) != 1 for value in roles)
+        or any(len(value) % 4 != 2 for value in restarts)
+    ):
         raise SessionError(Fault.BAD_OPEN, "a capability has the wrong length")
     codes = [value[:2] + value[3:] for value in protocols]
     families = [FAMILY_CODES[code] for code in codes if code in FAMILY_CODES]
@@ -147,7 +188,30 @@ def decode_open(body: bytes) -> Open:
         route_refresh=Capability.ROUTE_REFRESH in capabilities,
         extended_messages=Capability.EXTENDED_MESSAGE in capabilities,
         carriers=_CARRIERS_TAG in capabilities.get(Capability.CARRIERS, []),
+        roles=frozenset(value[0] for value in roles),
+        sends_secure=_secure_families(secure, _SENDS),
+        takes_secure=_secure_families(secure, 0),
+        restart=_read_restart(restarts[-1]) if restarts else None,
     )
+
+
+def _secure_families(values: list[bytes], direction: int) -> frozenset[Family]:
+    named = {value[1:] for value in values if value and value[0] & 0xF8 == direction}
+    return frozenset(family for family in Family if family.to_bytes(2) in named)
+
+
+def _write_restart(restart: Restart) -> bytes:
+    return restart.seconds.to_bytes(2) + b"".join(
+        struct.pack("!HBB", each, UNICAST, _FORWARDING * (each in restart.forwarding))
+        for each in sorted(restart.families)
+    )
+
+
+def _read_restart(value: bytes) -> Restart:
+    listed = struct.iter_unpack("!3sB", value[2:])
+    flags = {FAMILY_CODES[code]: each for code, each in listed if code in FAMILY_CODES}
+    forwarding = frozenset(family for family, each in flags.items() if each & _FORWARDING)
+    return Restart(int.from_bytes(value[:2]) & 0x0FFF, frozenset(flags), forwarding)
 
 
 def _read_capabilities(data: bytes) -> dict[int, list[bytes]]:

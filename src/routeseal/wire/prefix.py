@@ -75,6 +75,22 @@ def pack(family: Family, address: int, length: int) -> Prefix:
     return Prefix(mark + bytes([length]) + network.to_bytes(size))
 
 
+def node_of(prefix: Prefix) -> int:
+    """Its number in one binary tree of all prefixes, where a node's parent is half its number.
+
+    The whole of IPv4 is 2, and the whole of IPv6 is 3.
+    """
+    if prefix[0] == 0xFF:
+        return 3 << prefix[1] | int.from_bytes(prefix[2:]) >> (-prefix[1] & 7)
+    return 2 << prefix[0] | int.from_bytes(prefix[1:]) >> (-prefix[0] & 7)
+
+
+def prefix_at(node: int) -> Prefix:
+    length = node.bit_length() - 2
+    family = Family.IPV6 if node >> length == 3 else Family.IPV4
+    return pack(family, (node & (1 << length) - 1) << family.bits - length, length)
+
+
 def parse_prefix(text: str) -> Prefix:
     """Read a typed prefix. Host bits are an error here: they are a typing mistake."""
     try:

@@ -21,7 +21,7 @@ from routeseal.wire.attributes import (
 )
 from routeseal.wire.messages import FAMILY_CODES, HEADER_SIZE, STANDARD_SIZE, UNICAST, Kind, frame
 from routeseal.wire.notification import Fault, SessionError
-from routeseal.wire.prefix import Family, Prefix, decode_nlri, encode_nlri, split_nlri
+from routeseal.wire.prefix import Family, Prefix, decode_nlri, encode_nlri, family_of, split_nlri
 from routeseal.wire.reader import MalformedError, Reader, counted
 
 _EMPTY_SIZE = HEADER_SIZE + 4
@@ -29,6 +29,14 @@ _MP_OVERHEAD = 4 + 3 + 1 + 16 + 1  # header, family, next hop with its length, r
 _LONGEST_PREFIX = {Family.IPV4: 5, Family.IPV6: 18}
 _NEXT_HOP_SIZES = {Family.IPV4: (4,), Family.IPV6: (16, 32)}
 _CACHED_BYTES = 4 << 20
+_ENDS = {  # RFC 4724 2: the attributes of an End-of-RIB marker
+    b"": Family.IPV4,
+    **{
+        bytes([flags, MP_UNREACH]) + counted(code, size): family
+        for flags, size in ((OPTIONAL, 1), (OPTIONAL | EXTENDED_LENGTH, 2))
+        for code, family in FAMILY_CODES.items()
+    },
+}
 
 
 class Dialect(Struct, frozen=True):
@@ -38,6 +46,8 @@ class Dialect(Struct, frozen=True):
     internal: bool = False
     envelope_type: int = 255
     limit: int = STANDARD_SIZE
+    secure_in: frozenset[Family] = frozenset()  # in which BGPsec may come to us
+    secure_out: frozenset[Family] = frozenset()
 
 
 class Update(Struct, gc=False):
@@ -45,6 +55,7 @@ class Update(Struct, gc=False):
     announced: list[tuple[Attributes, list[Prefix]]]  # one entry a next hop, so one family each
     envelope: bytes | None  # given even where there is no prefix
     damage: tuple[Damage, ...]
+    ends: Family | None = None  # if it is an End-of-RIB marker
 
 
 class UpdateCodec:
@@ -54,6 +65,7 @@ class UpdateCodec:
             four_byte_as=dialect.four_byte_as,
             internal=dialect.internal,
             envelope_type=dialect.envelope_type,
+            secure=bool(dialect.secure_in | dialect.secure_out),
         )
         self._blocks: Cache[bytes, Block] = Cache(_CACHED_BYTES)
 
@@ -81,6 +93,13 @@ class UpdateCodec:
         update = Update(withdrawn, announced, block.attributes.envelope, block.damage)
         if block.multiprotocol:
             _add_multiprotocol(update, block)
+        if not (withdrawn or announced):
+            update.ends = _ENDS.get(data) if len(data) < 8 else None
+        elif announced and block.attributes.secure_path is not None:
+            prefixes = announced[0][1]
+            if reached or len(prefixes) > 1 or family_of(prefixes[0]) not in self.dialect.secure_in:
+                fault = "BGPsec needs one prefix, in MP_REACH_NLRI, of an agreed family"
+                update.damage += (Damage(Consequence.WITHDRAW, fault),)
         if announced and not (block.complete and announced[0][0].next_hop) and not _fatal(update):
             update.damage += (Damage(Consequence.WITHDRAW, "a mandatory attribute is missing"),)
         if update.damage and (cause := _fatal(update)):
@@ -91,15 +110,17 @@ class UpdateCodec:
             announced.clear()
         return update
 
-    def room(self, block: bytes, family: Family) -> int:
+    def room(self, block: bytes, family: Family, *, secure: bool = False) -> int:
         """Bytes left for prefixes beside these encoded attributes; 0 if not every prefix fits."""
         room = self.dialect.limit - _EMPTY_SIZE - len(block)
-        room -= _MP_OVERHEAD if family is Family.IPV6 else 0
+        room -= _MP_OVERHEAD if secure or family is Family.IPV6 else 0
         return room if room >= _LONGEST_PREFIX[family] else 0
 
-    def announce(self, block: bytes, next_hop: bytes, prefixes: list[Prefix]) -> bytes:
+    def announce(
+        self, block: bytes, next_hop: bytes, prefixes: list[Prefix], *, secure: bool = False
+    ) -> bytes:
         """As few UPDATEs as hold these prefixes, which are of the next hop's family."""
-        if len(next_hop) == 4:
+        if len(next_hop) == 4 and not secure:
             head = b"\0\0" + counted(block, 2)
             nlri = b"".join(prefixes)
             if HEADER_SIZE + len(head) + len(nlri) <= self.dialect.limit:
@@ -107,8 +128,9 @@ class UpdateCodec:
             runs = self._runs(prefixes, block, Family.IPV4)
             return b"".join(frame(Kind.UPDATE, head + nlri) for nlri in runs)
         head = counted(next_hop, 1) + b"\0"
-        runs = self._runs(prefixes, block, Family.IPV6)
-        return b"".join(_bare(_multiprotocol(MP_REACH, head + nlri) + block) for nlri in runs)
+        family = family_of(prefixes[0])
+        runs = self._runs(prefixes, block, family)
+        return b"".join(_bare(_multiprotocol(MP_REACH, head + e, family) + block) for e in runs)
 
     def withdraw(
         self, prefixes: Iterable[Prefix], family: Family, envelope: bytes | None = None
@@ -142,8 +164,8 @@ def _bare(attributes: bytes) -> bytes:
     return frame(Kind.UPDATE, b"\0\0" + counted(attributes, 2))
 
 
-def _multiprotocol(code: int, value: bytes) -> bytes:
-    value = Family.IPV6.to_bytes(2) + bytes([UNICAST]) + value
+def _multiprotocol(code: int, value: bytes, family: Family = Family.IPV6) -> bytes:
+    value = family.to_bytes(2) + bytes([UNICAST]) + value
     return bytes([OPTIONAL | EXTENDED_LENGTH, code]) + counted(value, 2)
 
 

@@ -1,0 +1,1 @@
+"""The schemes of the IETF: ROV, ASPA, OTC and BGPsec."""

@@ -1,0 +1,176 @@
+"""BGPsec (RFC 8205), with the one algorithm suite of RFC 8608."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from routeseal.base.errors import InputError
+from routeseal.base.tables import RelativePath, Table
+from routeseal.schemes.protocol import Announcement, Change, Context, Export, Seal
+from routeseal.schemes.standards.relying import Relying, Rows
+from routeseal.schemes.verdict import SEVERITY, Check, Status, Verdict, malformed
+from routeseal.trust import keys
+from routeseal.trust.objects import decode_file
+from routeseal.trust.rpki.payloads import RouterKey
+from routeseal.trust.rpki.table import Touched
+from routeseal.wire.messages import Open, Role
+from routeseal.wire.prefix import Prefix
+from routeseal.wire.reader import MalformedError
+from routeseal.wire.sections import SECURE_SECTION
+from routeseal.wire.secure_path import (
+    Block,
+    SecurePath,
+    Segment,
+    Signature,
+    decode_secure_path,
+    encode_secure_path,
+)
+
+SUITE = 1  # ECDSA P-256 with SHA-256
+
+_OWN = Verdict(Status.VALID, "own-as", "The route was made within our own AS.")
+_UNSIGNED = Verdict(Status.UNKNOWN, "unsigned", "The route has no BGPsec_PATH.")
+_OTHER_SUITE = Verdict(Status.UNKNOWN, "unsigned", "We know none of its algorithm suites.")
+
+
+class BgpsecSettings(Table):
+    key: RelativePath | None = None
+
+
+class Bgpsec(Relying):
+    name = "bgpsec"
+    section_type = SECURE_SECTION
+    names_recipient = True
+
+    def __init__(self, settings: BgpsecSettings, context: Context) -> None:
+        super().__init__(context)
+        self.watched = (settings.key,) if settings.key else ()
+        self._signer: tuple[bytes, keys.PrivateKey] | None = None  # with its SKI
+        self._has_new_key = False
+
+    def offer(self, ours: Open, role: Role | None) -> Open:
+        return replace(ours, sends_secure=ours.families, takes_secure=ours.families)
+
+    def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
+        self.rpki.settle(now)
+        return [[self._verify(route, each) for each in route.prefixes] for route in routes]
+
+    def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
+        return [self._sign(each) for each in exports]
+
+    def load(self, path: Path, data: bytes, now: float) -> None:
+        found = [each for each in decode_file(path, data) if isinstance(each, keys.PrivateKey)]
+        if len(found) != 1:
+            raise InputError(f"{path}: should hold one private key, and holds {len(found)}")
+        ski = keys.public_key(found[0]).id
+        self._has_new_key |= self._signer is None or self._signer[0] != ski
+        self._signer = ski, found[0]
+
+    def deadline(self) -> float:
+        return min(super().deadline(), 0 if self._has_new_key else float("inf"))
+
+    def change(self, touched: Touched) -> Change:
+        resign, self._has_new_key = self._has_new_key, False
+        return Change(ases=touched.key_holders, resign=resign)
+
+    def describe(self, prefix: Prefix | None, now: float) -> dict[str, Rows]:
+        self.rpki.settle(now)
+        held = [
+            {"asn": each.asn, "key": each.ski.hex(), "usable": _public(each.spki) is not None}
+            for _, some in sorted(self.rpki.keys.items())
+            for each in dict.fromkeys(some)
+        ]
+        sources = self.sources("keys", lambda each: isinstance(each, RouterKey))
+        return {"sources": sources, "keys": held}
+
+    def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
+        if self._signer is None or not self.rpki.sources:
+            return []
+        ski, asn = self._signer[0], self.context.asn
+        if any(each.ski == ski for each in self.rpki.keys.get(asn, ())):
+            return []
+        return [f"our RPKI data does not give AS{asn} our key, {ski.hex()}, so others may lack it"]
+
+    def _verify(self, route: Announcement, prefix: Prefix) -> Verdict:
+        if route.section is None:
+            return _UNSIGNED if route.path else _OWN
+        try:
+            path = decode_secure_path(route.section)
+            self._check_sender(route, path.segments[0])
+        except MalformedError as error:
+            return malformed("BGPsec", error)
+        judged = (self._block(path, each, prefix) for each in path.blocks if each.suite == SUITE)
+        return min(judged, key=lambda verdict: SEVERITY[verdict.status], default=_OTHER_SUITE)
+
+    def _check_sender(self, route: Announcement, nearest: Segment) -> None:
+        """Checks 2 and 7 of section 5.2."""
+        if route.peer is not None and route.peer.asn != self.context.asn:
+            if nearest.asn != route.peer.asn:
+                raise MalformedError(f"AS{nearest.asn} signed last, and is not the neighbour")
+            if not nearest.repeats and route.peer.role != "rs":
+                raise MalformedError("its pCount is 0, and the neighbour is not a route server")
+
+    def _block(self, path: SecurePath, block: Block, prefix: Prefix) -> Verdict:
+        messages = path.signed_bytes(block, prefix, self.context.asn)
+        checks = []
+        for hop in zip(reversed(path.segments), reversed(block.signatures), messages, strict=True):
+            checks.append(self._hop(*hop))
+            if checks[-1].status is Status.INVALID:
+                break
+        worst = max(checks, key=lambda check: SEVERITY[check.status])
+        if worst.status is not Status.VALID:
+            return Verdict(worst.status, worst.reason, worst.detail, tuple(checks))
+        # Anyone can sign for space that has no ROA, so there the path vouches for nothing.
+        rooted = "rov" not in self.context.schemes or any(self.rpki.covering(prefix))
+        detail = "Every AS in the path signed" + (
+            "." if rooted else ", but no ROA names an origin."
+        )
+        return Verdict(Status.VALID, "verified", detail, tuple(checks), vouches=rooted)
+
+    def _hop(self, segment: Segment, signature: Signature, message: bytes) -> Check:
+        name = f"AS{segment.asn}"
+        named = [each for each in self.rpki.keys.get(segment.asn, ()) if each.ski == signature.ski]
+        usable = {each: key for each in named if (key := _public(each.spki))}
+        if not usable:
+            detail = f"We hold no router key of {name} with SKI {signature.ski.hex()}."
+            return Check(name, Status.UNKNOWN, "no-key", detail)
+        if any(keys.verify_der(key, message, signature.value) for key in usable.values()):
+            detail = f"{name} signed it for AS{int.from_bytes(message[:4])}."
+            return Check(name, Status.VALID, "signed", detail, tuple(usable))
+        detail = f"{name} did not sign this route: its signature does not verify."
+        return Check(name, Status.INVALID, "bad-signature", detail, tuple(usable))
+
+    def _sign(self, export: Export) -> list[Seal]:
+        """A seal with no section falls back to AS_PATH (section 4.4)."""
+        route, asn = export.route, self.context.asn
+        if export.recipient is None:  # within our AS it goes on as it came
+            return [Seal(route.prefixes, route.section)]
+        if route.section is not None:
+            received = decode_secure_path(route.section)
+        else:  # only its origin may start to sign a route
+            received = SecurePath((), (Block(SUITE, ()),) * (set(route.path) == {asn}))
+        blocks = [each for each in received.blocks if each.suite == SUITE]
+        if self._signer is None or not blocks:
+            return [Seal(route.prefixes, None)]
+        ours = Segment(len(route.path) - len(received.path), 0, asn)
+        draft, (ski, key) = SecurePath((ours, *received.segments), ()), self._signer
+
+        def signed(block: Block, prefix: Prefix, recipient: int) -> Block:
+            *_, message = draft.signed_bytes(block, prefix, recipient)
+            return Block(SUITE, (Signature(ski, keys.sign_der(key, message)), *block.signatures))
+
+        return [
+            Seal([prefix], encode_secure_path(SecurePath(draft.segments, done)))
+            for prefix in route.prefixes
+            for done in [tuple(signed(each, prefix, export.recipient) for each in blocks)]
+        ]
+
+
+@lru_cache(maxsize=1 << 17)
+def _public(spki: bytes) -> keys.PublicKey | None:
+    try:
+        return keys.decode_public(spki)
+    except MalformedError:
+        return None

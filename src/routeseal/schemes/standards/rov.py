@@ -1,0 +1,75 @@
+"""Route origin validation (RFC 6811)."""
+
+from collections.abc import Iterable, Sequence
+
+from routeseal.base.tables import Table
+from routeseal.schemes.origins import check_origin
+from routeseal.schemes.protocol import Announcement, Change, Context
+from routeseal.schemes.standards.relying import Relying, Rows
+from routeseal.schemes.verdict import Status, Verdict
+from routeseal.trust.rpki.payloads import ASN_MASK, LENGTH_SHIFT
+from routeseal.trust.rpki.table import Touched
+from routeseal.wire.aspath import PathElement
+from routeseal.wire.prefix import Prefix, format_prefix, length_of, node_of
+
+# They name no ROA, so that an UPDATE's prefixes stay together.
+_VALID = Verdict(Status.VALID, "verified", "A ROA lets the origin announce this prefix.")
+_NOT_FOUND = Verdict(Status.UNKNOWN, "not-found", "No ROA covers this prefix.")
+
+
+class Rov(Relying):
+    name = "rov"
+    only_rejects = True
+
+    def __init__(self, settings: Table, context: Context) -> None:
+        super().__init__(context)
+
+    def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
+        self.rpki.settle(now)
+        found = []
+        for route in routes:
+            origin = route.path[-1] if route.path else self.context.asn
+            judge = self._explain if route.in_full else self._judge
+            found.append([judge(origin, each) for each in route.prefixes])
+        return found
+
+    def change(self, touched: Touched) -> Change:
+        return Change(prefixes=touched.space, everything=touched.all_space)
+
+    def describe(self, prefix: Prefix | None, now: float) -> dict[str, Rows]:
+        self.rpki.settle(now)
+        tables = {"sources": self.sources("vrps", lambda each: isinstance(each, int))}
+        if prefix is not None:
+            tables["vrps"] = [
+                {
+                    "prefix": format_prefix(each.prefix),
+                    "max_length": each.max_length,
+                    "asn": each.asn,
+                }
+                for each in self.rpki.covering(prefix)
+            ]
+        return tables
+
+    def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
+        return [
+            f"our route to {format_prefix(each)} is invalid: {verdict.detail}"
+            for each in originated
+            if (verdict := self._judge(self.context.asn, each)).status is Status.INVALID
+        ]
+
+    def _judge(self, origin: PathElement, prefix: Prefix) -> Verdict:
+        """`_explain` at a tenth of the cost, for the routes that need no explaining."""
+        vrps, node, covered = self.rpki.vrps, node_of(prefix), False
+        while node > 1:
+            if node in vrps:
+                covered, length = True, length_of(prefix)
+                for each in vrps[node]:
+                    if each & ASN_MASK == origin and length <= each >> LENGTH_SHIFT & 0xFF:
+                        return _VALID
+            node >>= 1
+        return self._explain(origin, prefix) if covered else _NOT_FOUND
+
+    def _explain(self, origin: PathElement, prefix: Prefix) -> Verdict:
+        check = check_origin(self.rpki.covering(prefix), origin, prefix)
+        brief = {Status.VALID: _VALID, Status.UNKNOWN: _NOT_FOUND}.get(check.status, check)
+        return Verdict(check.status, brief.reason, brief.detail, (check,))

@@ -1,0 +1,1 @@
+"""What validators have found in the RPKI: from files, over RTR, and with local exceptions."""
