@@ -29,6 +29,8 @@ def test_neighbors():
         "envelope": False,
         "received": 2,
         "accepted": 1,
+        "stale": 0,
+        "bgpsec": {"in": [], "out": []},
         "last_error": None,
     }
     assert (down["state"], down["since"], down["received"]) == ("active", None, 0)
@@ -53,6 +55,8 @@ def test_routes():
         "verdicts": {
             "stamp": {"status": "unknown", "reason": "said-so", "detail": "The test says so."}
         },
+        "stale": False,
+        "otc": None,
         "next_hop": "10.0.0.1",
         "origin": "igp",
         "local_pref": 200,

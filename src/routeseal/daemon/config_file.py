@@ -56,7 +56,7 @@ def doubts(config: Config) -> Iterator[str]:
             yield f'{name} is a {each.role} with export = "all", so it is given transit'
         if each.passive and all(at.address.version != each.address.version for at in config.listen):
             yield f"{name} is passive, but we listen on no IPv{each.address.version} address"
-        if each.is_transparent and each.envelope:
+        if each.transparent and each.envelope:
             yield f"{name} is transparent, so signatures in the envelope name us, and fail there"
     relying = [name for name in config.security.scheme_names if SCHEMES[name].uses_rpki]
     if bool(relying) != (config.rpki != RpkiSources()):

@@ -85,13 +85,7 @@ class Neighbor(Table):
     strict_role: bool = False
     graceful_restart: bool = True
     reflector_client: bool = False
-    transparent: bool | None = None
-
-    @property
-    def is_transparent(self) -> bool:
-        """RFC 7947. By default not where signatures travel in the envelope: they name our AS."""
-        by_default = self.role == "rs-client" and not self.envelope
-        return by_default if self.transparent is None else self.transparent
+    transparent: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -105,7 +99,7 @@ class Neighbor(Table):
             raise BadKeyError(f"should be an IPv{self.address.version} address", "local_address")
         if self.transparent and self.role != "rs-client":
             raise BadKeyError('needs role = "rs-client"', "transparent")
-        if self.prepend and self.is_transparent:
+        if self.prepend and self.transparent:
             raise BadKeyError("a transparent route server leaves the path alone", "prepend")
         if "hops" in self.model_fields_set and not self.ttl_security:
             raise BadKeyError("needs ttl_security = true", "hops")

@@ -78,7 +78,7 @@ def audience_of(
             neighbor.asn if named else None,
             role,
             neighbor.envelope,
-            not neighbor.is_transparent,
+            not neighbor.transparent,
             secure,
         ),
         rules=policy.export_rules(neighbor),
@@ -86,11 +86,11 @@ def audience_of(
             (neighbor.next_hop_ipv4 or ipv4).packed,
             (neighbor.next_hop_ipv6 or ipv6).packed,
         ),
-        next_hop_self=neighbor.next_hop_self or (external and not neighbor.is_transparent),
+        next_hop_self=neighbor.next_hop_self or (external and not neighbor.transparent),
         prepend=neighbor.prepend,
         carriers=named and session.takes_carriers,
         client=neighbor.reflector_client,
-        transparent=neighbor.is_transparent,
+        transparent=neighbor.transparent,
     )
 
 
