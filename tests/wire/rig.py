@@ -70,8 +70,9 @@ any_attributes = st.builds(
     cluster_list=st.none() | tuples_of(words),
     extended_communities=st.none() | tuples_of(st.integers(0, 2**64 - 1)),
     large_communities=st.none() | tuples_of(st.tuples(words, words, words)),
+    only_to_customer=st.none() | st.binary(min_size=4, max_size=4),
     envelope=st.none() | st.binary(max_size=8) | st.just(bytes(300)),
-    unknown=st.dictionaries(st.integers(33, 254), st.binary(max_size=8), max_size=2).map(
+    unknown=st.dictionaries(st.integers(36, 254), st.binary(max_size=8), max_size=2).map(
         lambda values: tuple(sorted(values.items()))
     ),
     partial=st.just(()),

@@ -68,7 +68,7 @@ def test_open_bytes():
     ("parameters", "expected"),
     [
         pytest.param("00", {}, id="none"),
-        pytest.param("06 0204 4002 0078", {}, id="unknown capability"),
+        pytest.param("06 0204 4902 0000", {}, id="unknown capability"),
         pytest.param("06 0204 ef02 abcd", {}, id="another's experiment"),
         pytest.param("08 0206 0104 00010080", {"families": frozenset()}, id="unknown family"),
         pytest.param(
