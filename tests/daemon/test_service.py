@@ -32,7 +32,7 @@ def test_a_hangup_is_survived_and_a_stop_sends_each_neighbour_a_cease(tmp_path, 
     config = configure(tmp_path, 1, neighbor(2, passive=True), neighbor(3, passive=True))
     with running(config) as [daemon], Scripted(2, to=1) as one, Scripted(3, to=1) as other:
         daemon.process.send_signal(signal.SIGHUP)
-        daemon.logs("SIGHUP")
+        daemon.logs("reloaded")
         daemon.process.send_signal(stop)
         assert one.hear(NOTIFICATION)[:2] == other.hear(NOTIFICATION)[:2] == CEASE_SHUTDOWN
         assert daemon.process.wait(20) == 0
