@@ -122,10 +122,20 @@ TABLES = {
 }
 
 
+def documented(heading):
+    """Each key and its default. Tables that share a section are named at its start."""
+    sections = [each.split("\n##")[0] for each in PAGE.split("\n## ")]
+    own = [each for each in sections if each.startswith(f"{heading}\n")]
+    (section,) = own or [
+        each for each in sections if re.search(rf"{re.escape(heading)}.* same keys", each)
+    ]
+    rows = re.findall(r"^\| `(\w+)` \| (.*?) \| (?:Only in (.*?):)?", section, re.M)
+    return {key: shown for key, shown, only in rows if not only or heading in only}
+
+
 @pytest.mark.parametrize("heading", TABLES)
 def test_the_page_has_every_key_and_its_default(heading):
-    section = PAGE.split(f"\n## {heading}\n")[1].split("\n##")[0]
-    rows = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", section, re.M))
+    rows = documented(heading)
     fields = {field.alias or name: field for name, field in TABLES[heading].model_fields.items()}
     tables = {each.strip("`[]") for each in TABLES if heading == "Top level"}
     assert rows.keys() == fields.keys() - tables

@@ -225,9 +225,9 @@ def test_our_credentials_are_enough_to_check_our_routes_and_to_refuse_our_old_ke
 
 
 def test_the_manual_lists_every_reason_with_its_status():
-    source = "".join(
-        path.read_text() for path in (ROOT / "src/routeseal/schemes/psbgp").glob("*.py")
-    )
+    schemes = ROOT / "src/routeseal/schemes"
+    shared = [schemes / f"{name}.py" for name in ("steps", "verdict", "verifier")]
+    source = "".join(path.read_text() for path in (*schemes.glob("psbgp/*.py"), *shared))
     given = {(s.lower(), r) for s, r in re.findall(r'Status\.([A-Z]+),\s+"([a-z-]+)"', source)}
     listed = re.findall(
         r"^\| `(\w+)` \| `([a-z-]+)` \|", (ROOT / "docs/psbgp.md").read_text(), re.M
