@@ -1,7 +1,7 @@
 """The lies. Each is made once routing has settled, from what the attacker has heard."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from routeseal.lab import forgery
@@ -20,6 +20,7 @@ from routeseal.wire.prefix import (
     pack,
     unpack,
 )
+from routeseal.wire.sections import OTC_SECTION, SECURE_SECTION
 
 
 class UnmountableError(Exception):
@@ -33,7 +34,7 @@ class Lie:
     story: str  # follows the attacker's name
     prefix: Prefix
     path: AsPath = ()
-    envelope: bytes | None = None
+    sections: Mapping[int, bytes] = field(default_factory=dict)
     outlasts_withdrawal: bool = False  # of the victim's own route
     steals_keys: bool = False  # its own, from the service that guards them
 
@@ -108,17 +109,17 @@ class _Liar:
         if self._cast.scenario.ases[self._victim].speaker == "external":
             raise UnmountableError(f"The lab cannot have external AS{self._victim} withdraw.")
         story = f"goes on announcing it after AS{self._victim} has withdrawn it"
-        return Lie(
-            story, self._held, self._best.path, self._best.envelope, outlasts_withdrawal=True
-        )
+        unmarked = {k: each for k, each in self._best.sections.items() if k != OTC_SECTION}
+        return Lie(story, self._held, self._best.path, unmarked, outlasts_withdrawal=True)
 
     def leak(self) -> Lie:
+        """A mistake, and so the only lie that leaves an OTC mark on."""
         roles = self._graph.neighbors[self._self]
         for role in ("provider", "peer"):
             for route in self._routes:
                 if route.neighbor and roles[route.neighbor] == role:
                     story = f"passes the route of its {role} AS{route.neighbor} to every neighbour"
-                    return Lie(story, self._held, route.path, route.envelope)
+                    return Lie(story, self._held, route.path, route.sections)
         raise UnmountableError(f"It has no route to {self._name} from a provider or a peer.")
 
     def overclaim(self) -> Lie:
@@ -180,9 +181,10 @@ class _Liar:
             return sum(map(self._cast.signs, members_of(route.path))), len(route.path)
 
         routes = sorted(self._routes, key=signers)
-        return Lie(
-            story, self._held, path, forgery.for_path(path, routes, self._self, self._public)
-        )
+        sections = forgery.for_path(path, routes, self._self, self._public)
+        if not all(map(self._cast.signs, members_of(path))):
+            sections.pop(SECURE_SECTION, None)  # no BGPsec_PATH comes through a legacy AS
+        return Lie(story, self._held, path, sections)
 
     def _unheard_paths(self) -> Iterator[tuple[int, ...]]:
         """The shortest way on from each place where a path can leave all those that it heard."""

@@ -29,7 +29,7 @@ class Blueprint:
         self.cast, self.layout, self.folder = cast, layout, folder
         self._scenario = cast.scenario
         self.equipment = {
-            name: SCHEMES[name].equip(cast.members(name), now) for name in cast.schemes
+            name: SCHEMES[name].equip(cast.members(name), now) for name in cast.running
         }
 
     def config_of(self, node: Node) -> Path:
@@ -101,13 +101,16 @@ class Blueprint:
         }
         if self.cast.signs(asn):
             config["security"] = {
-                "schemes": list(self.cast.schemes),
+                "schemes": list(self.cast.running),
                 "unknown": "reject" if self.cast.rejects_unknown else "accept",
                 "in_band": "off",  # all read the same directory
                 **scenario.settings.get("security", {}),
             }
             for name, equipment in self.equipment.items():
-                config[name] = {**equipment.settings[asn], **scenario.settings.get(name, {})}
+                if table := {**equipment.settings[asn], **scenario.settings.get(name, {})}:
+                    config[name] = table
+            if exports := [file for each in self.equipment.values() for file in each.rpki]:
+                config["rpki"] = {"files": exports}
         config["neighbor"] = [
             {
                 "address": layout.addresses[other],

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from routeseal.lab.scenario import Attack, Scenario
 from routeseal.schemes.equipment import Member
+from routeseal.schemes.registry import with_included
 from routeseal.wire.prefix import Prefix
 
 _CLAIMS_THE_PREFIX = ("prefix", "subprefix", "collusion", "squat")
@@ -16,6 +17,10 @@ class Cast:
     schemes: tuple[str, ...]
     attack: Attack | None = None
     honest: bool = False  # the attacker keeps its lies to itself
+
+    @property
+    def running(self) -> tuple[str, ...]:
+        return with_included(self.schemes)
 
     @property
     def accomplice(self) -> int | None:
@@ -51,6 +56,7 @@ class Cast:
                 if self.lies(asn, *_CLAIMS_A_LINK)
                 else frozenset(),
                 self.scenario.settings.get(scheme, {}),
+                frozenset(self.scenario.graph.related(asn, "provider")),
             )
             for asn, each in self.scenario.ases.items()
             if (each.adopts and each.speaker != "external") or asn == self.accomplice

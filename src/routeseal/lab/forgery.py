@@ -1,4 +1,4 @@
-"""The best envelope that an attacker can put together from those that it has heard."""
+"""The best sections that an attacker can put together from those that it has heard."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -19,9 +19,17 @@ from routeseal.trust import sequential
 from routeseal.trust.algorithms import RsaKey
 from routeseal.trust.holders.certificates import Certificate
 from routeseal.trust.holders.objects import decode_items
-from routeseal.wire.aspath import AsPath, collapse
-from routeseal.wire.envelope import OBJECTS, Item, decode_envelope, encode_envelope
+from routeseal.wire.aspath import AsPath, collapse, members_of
+from routeseal.wire.envelope import OBJECTS, Item
 from routeseal.wire.prefix import Prefix
+from routeseal.wire.sections import OTC_SECTION, SECURE_SECTION
+from routeseal.wire.secure_path import (
+    Block,
+    SecurePath,
+    Segment,
+    decode_secure_path,
+    encode_secure_path,
+)
 
 Public = Callable[[str], list[Item]]  # a scheme's trust objects, which anyone can read
 
@@ -91,9 +99,22 @@ def _sbgp_aggregate(prefix: Prefix, part: Announcement) -> bytes:
     return sbgp.encode_section(sbgp.Section([prefix], parts=[part]))
 
 
+def _bgpsec_graft(wish: _Wish) -> bytes:
+    """Every hop must show a signature, so each that is made up repeats the nearest real one."""
+    heard, real = decode_secure_path(wish.section), len(collapse(wish.tail))
+    made_up = tuple(Segment(1, 0, asn) for asn in members_of(wish.path[: -len(wish.tail)]))
+    blocks = tuple(
+        Block(suite, (signatures[-real],) * len(made_up) + signatures[-real:])
+        for suite, signatures in heard.blocks
+    )
+    return encode_secure_path(SecurePath(made_up + heard.segments[-real:], blocks))
+
+
 # For any other section. One that signs only the origin suits every path that ends there.
 _COPIER = _Forger(lambda wish: wish.section)
 _FORGERS = {
+    SECURE_SECTION: _Forger(_bgpsec_graft),
+    OTC_SECTION: _Forger(lambda wish: None),  # nothing protects the mark
     psbgp.SECTION_TYPE: _Forger(_psbgp_graft, _psbgp_aggregate),
     tbgp.SECTION_TYPE: _Forger(_tbgp_graft),
     spv.SECTION_TYPE: _Forger(lambda wish: spv_forgery.forge(wish.path, wish.heard, wish.liar)),
@@ -111,10 +132,10 @@ _FORGERS = {
 BLIND_TO_PATHS = {"grassroots", "rov", "otc"}
 
 
-def for_path(path: AsPath, routes: Sequence[Heard], liar: int, public: Public) -> bytes | None:
+def for_path(path: AsPath, routes: Sequence[Heard], liar: int, public: Public) -> dict[int, bytes]:
     """The routes with the fewest signers come first."""
     forged = {}
-    for kind in {kind for each in routes for kind in decode_envelope(each.envelope)} - {OBJECTS}:
+    for kind in {kind for each in routes for kind in each.sections} - {OBJECTS}:
         forger, heard = _FORGERS.get(kind, _COPIER), _signed(routes, kind)
         wishes = (
             _Wish(path, liar, heard, path[at:], each, public)
@@ -124,23 +145,21 @@ def for_path(path: AsPath, routes: Sequence[Heard], liar: int, public: Public) -
         )
         if (wish := next(wishes, None)) and (section := forger.graft(wish)):
             forged[kind] = section
-    return encode_envelope(forged)
+    return forged
 
 
-def for_aggregate(prefix: Prefix, part: Heard) -> bytes | None:
-    return encode_envelope(
-        {
-            kind: forger.aggregate(prefix, each)
-            for kind, forger in _FORGERS.items()
-            for each in _signed([part], kind)
-            if forger.aggregate
-        }
-    )
+def for_aggregate(prefix: Prefix, part: Heard) -> dict[int, bytes]:
+    return {
+        kind: forger.aggregate(prefix, each)
+        for kind, forger in _FORGERS.items()
+        for each in _signed([part], kind)
+        if forger.aggregate
+    }
 
 
 def _signed(routes: Sequence[Heard], kind: int) -> list[Announcement]:
     return [
         Announcement([each.prefix], each.path, section)
         for each in routes
-        if (section := decode_envelope(each.envelope).get(kind))
+        if (section := each.sections.get(kind))
     ]

@@ -13,6 +13,7 @@ from routeseal.schemes.verdict import SEVERITY, Verdict
 from routeseal.topology.graph import Role
 from routeseal.wire.aspath import AsPath, members_of
 from routeseal.wire.prefix import Prefix
+from routeseal.wire.sections import sections_of
 
 _PREFERENCE: list[Role] = ["customer", "peer", "provider"]
 
@@ -25,7 +26,7 @@ class Heard:
     best: bool = False
     refused: bool = False
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)
-    envelope: bytes | None = None
+    sections: Mapping[int, bytes] = field(default_factory=dict)
 
     @property
     def neighbor(self) -> int | None:
@@ -49,7 +50,7 @@ def of_router(router: Router, layout: Layout) -> list[Heard]:
             best=route is best_of(routes),
             refused=route.rejection is not None,
             verdicts=dict(zip(names, route.verdicts, strict=False)),
-            envelope=route.attributes.envelope,
+            sections=sections_of(route.attributes),
         )
         for prefix, routes in router.routing.rib.table.items()
         for route in routes

@@ -10,7 +10,9 @@ from routeseal.schemes.protocol import Export, Scheme, Seal
 from routeseal.schemes.tbgp import section as tbgp
 from routeseal.schemes.tbgp.keys import Keys
 from routeseal.wire.attributes import Attributes
+from routeseal.wire.envelope import encode_envelope
 from routeseal.wire.prefix import family_of
+from routeseal.wire.sections import in_envelope, with_own_sections
 
 
 def tell(
@@ -26,8 +28,9 @@ def tell(
         signer = _Signer(scheme, loot[0].custodian.keys if stolen else None, note)
         scheme.sign = signer.sign  # type: ignore[method-assign]
     next_hop = bytes(family_of(lie.prefix).bits // 8)  # export fills it in
-    forged = Attributes(path=lie.path, next_hop=next_hop, envelope=lie.envelope)
-    router.routing.originate(lie.prefix, forged)
+    envelope = encode_envelope({k: each for k, each in lie.sections.items() if in_envelope(k)})
+    forged = Attributes(path=lie.path, next_hop=next_hop, envelope=envelope)
+    router.routing.originate(lie.prefix, with_own_sections(forged, lie.sections))
 
 
 class _Signer:

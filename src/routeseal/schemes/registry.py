@@ -108,12 +108,23 @@ SCHEMES = {
         decode_file=holder_files.decode_file,
     ),
     "bgpsec": Entry(
-        "BGPsec", BgpsecSettings, Bgpsec, standards.equip_bgpsec, includes=("rov",), uses_rpki=True
+        "BGPsec",
+        BgpsecSettings,
+        Bgpsec,
+        standards.equip_bgpsec,
+        caveat="A liar can always leave BGPsec's signatures out, as in strip.",
+        includes=("rov",),
+        uses_rpki=True,
     ),
     "rov": Entry("ROV", Table, Rov, standards.equip_rov, uses_rpki=True),
     "aspa": Entry("ASPA", Table, Aspa, standards.equip_aspa, includes=("rov",), uses_rpki=True),
     "otc": Entry("OTC", Table, Otc, standards.equip_otc),
 }
+
+
+def with_included(names: Sequence[str]) -> tuple[str, ...]:
+    """All that a lab runs under these names."""
+    return tuple(dict.fromkeys([*names, *(each for n in names for each in SCHEMES[n].includes)]))
 
 
 def parse_schemes(text: str) -> tuple[str, ...]:

@@ -90,6 +90,8 @@ class Bird(ForeignRouter):
             f"  multihop; strict bind yes; passive {'yes' if link.passive else 'no'};",
             "  connect delay time 1; connect retry time 1; error wait time 0, 0;",
         ]
+        if link.local_role:
+            lines.append(f"  local role {link.local_role};")
         if link.password:
             lines.append(f'  password "{link.password}";')
         for family, next_hop in plan.next_hops.items():

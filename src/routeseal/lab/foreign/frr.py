@@ -117,6 +117,8 @@ class Frr(ForeignRouter):
         settings += ["timers connect 1", "advertisement-interval 0"]
         if link.passive:
             settings.append("passive")
+        if link.local_role:
+            settings.append(f"local-role {link.local_role}")
         if link.password:
             settings.append(f"password {link.password}")
         return settings

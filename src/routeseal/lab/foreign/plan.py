@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address, IPv6Address
-from typing import Literal
 
 from routeseal.base.errors import InputError
+from routeseal.topology.graph import Role
 from routeseal.wire.prefix import Prefix
 
 LOCAL_PREF = {"customer": 200, "peer": 100, "provider": 50}
@@ -21,10 +21,11 @@ class Link:
     address: str
     port: int
     asn: int
-    role: Literal["customer", "peer", "provider"] | None = None
+    role: Role | None = None
     passive: bool = False
     password: str | None = field(default=None, repr=False)
     prepend: int = 0
+    local_role: Role | None = None  # the router's own, by RFC 9234, which GoBGP lacks
 
     def __post_init__(self) -> None:
         _check_loopback(self.address)
