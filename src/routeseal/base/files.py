@@ -18,27 +18,40 @@ MEGABYTE = 1 << 20
 
 Stamp = tuple[int, int, int]
 
-_UNPACKERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error)  # what reading an `opened` file raises
+
+_UNPACKERS: dict[bytes, Callable[[io.BufferedReader], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
     b"BZh": bz2.BZ2File,
     b"\xfd7zXZ\0": lzma.LZMAFile,
 }
 
 
-def read(path: Path, limit: int = 16 * MEGABYTE) -> bytes:
-    """The file's content, unpacked if it is gzip, bzip2 or xz."""
+@contextmanager
+def opened(path: Path) -> Iterator[io.BufferedIOBase]:
+    """The file as a stream, unpacked if it is gzip, bzip2 or xz.
+
+    A reader that can use what came before a fault catches DAMAGE itself, and reads with `read1`.
+    """
     try:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
+        file = path.open("rb")
+        start = file.peek()
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    for magic, unpack in _UNPACKERS.items():
-        if data.startswith(magic) and len(data) <= limit:
-            try:
-                data = unpack(io.BytesIO(data)).read(limit + 1)
-            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-                raise InputError(f"{path}: the compressed data is damaged: {error}") from None
-            break
+    unpack = next((each for magic, each in _UNPACKERS.items() if start.startswith(magic)), None)
+    with file, unpack(file) if unpack else file as stream:
+        yield stream
+
+
+def read(path: Path, limit: int = 16 * MEGABYTE) -> bytes:
+    """The file's content, unpacked. The limit is on its unpacked size."""
+    with opened(path) as stream:
+        try:
+            data = stream.read(limit + 1)
+        except DAMAGE as error:
+            plain = isinstance(stream, io.BufferedReader)
+            fault = "cannot read it" if plain else "the compressed data is damaged"
+            raise InputError(f"{path}: {fault}: {error}") from None
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
     return data

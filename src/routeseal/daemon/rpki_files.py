@@ -9,11 +9,11 @@ from routeseal.base.errors import InputError
 from routeseal.base.text import count, duration
 from routeseal.daemon.watch import Commit, Watcher
 from routeseal.router.config import RpkiSources
-from routeseal.trust.rpki.exports import decode_export, decode_slurm
+from routeseal.trust.rpki.exports import LARGEST, decode_export
 from routeseal.trust.rpki.payloads import Exceptions
+from routeseal.trust.rpki.slurm import decode_slurm
 from routeseal.trust.rpki.table import Rpki
 
-LARGEST = 1024 * files.MEGABYTE
 STALE_SECONDS = 86400
 
 

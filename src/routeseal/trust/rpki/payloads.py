@@ -63,6 +63,11 @@ class Payloads(Struct):
     expiries: dict[Payload, float] = {}  # NEVER where it gives none
     built: float | None = None
 
+    def add(self, payload: Payload, expires: float = NEVER) -> None:
+        """What is given twice lasts as long as either."""
+        if self.expiries.setdefault(payload, expires) < expires:
+            self.expiries[payload] = expires
+
 
 class Exceptions(Struct, frozen=True):
     """SLURM (RFC 8416). In a filter, None matches anything."""

@@ -1,0 +1,80 @@
+"""Exports in CSV, as validators write them and as spreadsheets save them again."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from functools import cache
+from itertools import islice
+from operator import itemgetter
+
+from routeseal.trust.rpki.fields import asn_of, octets_of, ski_of, time_of, vrp_of
+from routeseal.trust.rpki.payloads import NEVER, Payload, Payloads, RouterKey
+
+_MOST_HEADINGS = 30
+_COLUMNS = {  # each with its headings, less spaces and signs
+    "asn": ("asn", "as", "asnumber", "origin", "originas", "originasn"),
+    "prefix": ("ipprefix", "prefix"),
+    "longest": ("maxlength", "maxprefixlength", "maximumlength", "maxlen"),
+    "expires": ("expires", "notafter"),
+    "ski": ("subjectkeyidentifier", "ski"),
+    "spki": ("subjectpublickeyinfo", "spki"),
+}
+_MEANINGS = {heading: name for name, headings in _COLUMNS.items() for heading in headings}
+_KINDS: dict[tuple[str, str, str], Callable[[str, str, str], Payload]] = {
+    ("asn", "prefix", "longest"): vrp_of,
+    ("asn", "ski", "spki"): lambda asn, ski, key: RouterKey(
+        asn_of(asn), ski_of(ski), octets_of(key)
+    ),
+}
+_USUAL = ["asn", "prefix", "longest", "", "expires"]
+_BARE_ROW = re.compile(r"""[\s"]*(?:as ?)?[\d.]+[ "]*([,;\t|])[ "]*[\da-f.:]+/\d""", re.IGNORECASE)
+
+
+def decode_csv(text: str) -> Payloads:
+    """Raises ValueError."""
+    lines = io.StringIO(text)
+    skipped, delimiter, columns = _layout(lines)
+    lines.seek(0)
+    names = next(each for each in _KINDS if each[1] in columns)
+    # A column that is absent reads from an empty one, which is added to each row.
+    pick = itemgetter(*(columns.index(n) if n in columns else -1 for n in (*names, "expires")))
+    rows = csv.reader(islice(lines, skipped, None), delimiter=delimiter, skipinitialspace=True)
+    found, make, expiry, padding = Payloads(), _KINDS[names], cache(_expiry), [""] * len(columns)
+    try:
+        for row in rows:
+            if "".join(row).strip() and not row[0].startswith("#"):
+                asn, second, third, expires = pick(row + padding)
+                found.add(make(asn, second, third), expiry(expires))
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"line {skipped + rows.line_num}: {error}") from None
+    return found
+
+
+def _layout(lines: io.StringIO) -> tuple[int, str, list[str]]:
+    """How many lines come before the entries, what parts the columns, and what each one means."""
+    for number, line in enumerate(islice(lines, _MOST_HEADINGS)):
+        if bare := _BARE_ROW.match(line):
+            return number, bare[1], _USUAL
+        for delimiter in ",;\t|":
+            cells = line[:1000].lower().split(delimiter)
+            columns = [_MEANINGS.get(re.sub("[^a-z]", "", each), "") for each in cells]
+            if {"asn", "prefix"} <= {*columns} or {"asn", "ski", "spki"} <= {*columns}:
+                _refuse_unknown_length(cells, columns)
+                return number + 1, delimiter, columns
+    if not lines.getvalue().strip():
+        raise ValueError("it is empty")
+    raise ValueError(
+        'it is not a validator\'s export: neither JSON, nor CSV with "ASN,IP Prefix,Max Length"'
+    )
+
+
+def _refuse_unknown_length(cells: list[str], columns: list[str]) -> None:
+    """To pass over such a column would make good routes invalid."""
+    for cell in cells if "longest" not in columns else ():
+        if "max" in cell or "len" in cell:
+            raise ValueError(f'if the column "{cell.strip()[:40]}" is "Max Length", call it that')
+
+
+def _expiry(typed: str) -> float:
+    return NEVER if typed.strip().upper() in ("", "N/A") else time_of(typed)
