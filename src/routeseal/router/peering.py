@@ -14,7 +14,7 @@ from routeseal.router.route import Source
 from routeseal.router.session import Session, State, jitter
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire.fields import Address
-from routeseal.wire.messages import Open
+from routeseal.wire.messages import Open, lacking_bgpsec
 from routeseal.wire.notification import Fault, SessionError
 from routeseal.wire.prefix import Family, Prefix, multicast_among
 from routeseal.wire.update import Update
@@ -30,6 +30,7 @@ _OF_THE_CONNECTION = {
     "ttl_security",
     "hops",
     "strict_role",
+    "require_bgpsec",
 }
 
 
@@ -208,6 +209,10 @@ class Peering:
         self._log("established", logging.INFO)
         if not session.families:
             self._log("we have no address family in common")
+        elif session.local.takes_secure and (
+            lacking := lacking_bgpsec(session.local, session.remote)
+        ):
+            self._log(lacking, logging.INFO)  # RFC 8205 7.1
         self.stale.resume(self.source, session.restart, now)
         self._routing.attach(self.source, session, now)
 

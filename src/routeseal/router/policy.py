@@ -16,6 +16,7 @@ from routeseal.wire.attributes import (
     LargeCommunity,
 )
 from routeseal.wire.prefix import Family, Prefix
+from routeseal.wire.secure_path import segments_of
 
 DEFAULT_LOCAL_PREF = 100
 _LOCAL_PREFS = {"customer": 200, "provider": 50}
@@ -82,6 +83,12 @@ class Policy:
             return Rejection.LOOP
         if attributes.cluster_list and self.cluster_id in attributes.cluster_list:
             return Rejection.LOOP
+        if attributes.secure_path is not None and not source.internal:  # RFC 8205 5.2: 2 and 7
+            nearest = segments_of(attributes.secure_path)[0]
+            if nearest.asn != neighbor.asn:
+                return Rejection.WRONG_FIRST_AS
+            if not nearest.repeats and neighbor.role != "rs":
+                return Rejection.ZERO_PCOUNT
         if not source.internal and (not path or (path[0] != neighbor.asn and _leads(neighbor))):
             return Rejection.WRONG_FIRST_AS
         next_hop = attributes.next_hop

@@ -52,6 +52,7 @@ class Rejection(Enum):
     IMPORT_NONE = 'the neighbour has import = "none"'
     LOOP = "the route has been through our own AS or router"
     WRONG_FIRST_AS = "the path does not start with the neighbour's AS"
+    ZERO_PCOUNT = "the neighbour signed with a pCount of 0, and is not a route server"
     BAD_NEXT_HOP = "the next hop is not a unicast address"
     OWN_NEXT_HOP = "the next hop is our own address"
     POLICY = "a rule of an import policy rejects it"

@@ -176,15 +176,16 @@ class Session:
         if internal and remote.router_id == local.router_id:  # RFC 6286 2.2
             raise SessionError(Fault.BAD_BGP_IDENTIFIER, "it has our own router ID")
         _check_roles(local, remote, self.neighbor)
+        if self.neighbor.require_bgpsec and (lacking := messages.lacking_bgpsec(local, remote)):
+            raise SessionError(Fault.UNSUPPORTED_CAPABILITY, lacking, messages.bgpsec_offer(local))
         self.remote = remote
         self._owner.opened(self, now)
         self.families = local.families & remote.families
         self.hold_time = min(local.hold_time, remote.hold_time)
         self._framer.limit = EXTENDED_SIZE  # RFC 8654 4: what we offer, we must take
         limit = EXTENDED_SIZE if remote.extended_messages else STANDARD_SIZE
-        signable = self.families if remote.four_byte_as else frozenset()  # RFC 8205 2.2
-        secure_in = signable & local.takes_secure & remote.sends_secure
-        secure_out = signable & local.sends_secure & remote.takes_secure
+        secure_in = messages.secure_families(remote, local)
+        secure_out = messages.secure_families(local, remote)
         self.codec = UpdateCodec(
             Dialect(
                 remote.four_byte_as, internal, self._envelope_type, limit, secure_in, secure_out

@@ -133,11 +133,7 @@ def encode_open(message: Open) -> bytes:
         ),
         (Capability.ROUTE_REFRESH, b"", message.route_refresh),
         (Capability.EXTENDED_MESSAGE, b"", message.extended_messages),
-        *(
-            (Capability.BGPSEC, bytes([direction]) + family.to_bytes(2), True)
-            for direction, some in ((0, message.takes_secure), (_SENDS, message.sends_secure))
-            for family in sorted(some)
-        ),
+        *((Capability.BGPSEC, value, True) for value in _write_secure(message)),
         *((Capability.ROLE, bytes([role]), True) for role in sorted(message.roles)),
         *((Capability.GRACEFUL_RESTART, _write_restart(r), True) for r in [message.restart] if r),
         (Capability.FOUR_BYTE_AS, message.asn.to_bytes(4), message.four_byte_as),
@@ -189,13 +185,40 @@ def decode_open(body: bytes) -> Open:
         extended_messages=Capability.EXTENDED_MESSAGE in capabilities,
         carriers=_CARRIERS_TAG in capabilities.get(Capability.CARRIERS, []),
         roles=frozenset(value[0] for value in roles),
-        sends_secure=_secure_families(secure, _SENDS),
-        takes_secure=_secure_families(secure, 0),
+        sends_secure=_read_secure(secure, _SENDS),
+        takes_secure=_read_secure(secure, 0),
         restart=_read_restart(restarts[-1]) if restarts else None,
     )
 
 
-def _secure_families(values: list[bytes], direction: int) -> frozenset[Family]:
+def secure_families(sender: Open, receiver: Open) -> frozenset[Family]:
+    """Those in which the one may send BGPsec to the other (RFC 8205 2.2)."""
+    if not (sender.four_byte_as and receiver.four_byte_as):
+        return frozenset()
+    return sender.families & receiver.families & sender.sends_secure & receiver.takes_secure
+
+
+def lacking_bgpsec(local: Open, remote: Open) -> str | None:
+    """In words, if it is not agreed both ways for every family of the session."""
+    agreed = secure_families(local, remote) & secure_families(remote, local)
+    names = [f"IPv{each.name[-1]}" for each in sorted(local.families & remote.families - agreed)]
+    return f"BGPsec is not agreed both ways for {' and '.join(names)}" if names else None
+
+
+def bgpsec_offer(message: Open) -> bytes:
+    """As a NOTIFICATION lists the capabilities that it misses (RFC 5492 5)."""
+    return b"".join(bytes([Capability.BGPSEC]) + counted(e, 1) for e in _write_secure(message))
+
+
+def _write_secure(message: Open) -> list[bytes]:
+    return [
+        bytes([direction]) + family.to_bytes(2)
+        for direction, some in ((0, message.takes_secure), (_SENDS, message.sends_secure))
+        for family in sorted(some)
+    ]
+
+
+def _read_secure(values: list[bytes], direction: int) -> frozenset[Family]:
     named = {value[1:] for value in values if value and value[0] & 0xF8 == direction}
     return frozenset(family for family in Family if family.to_bytes(2) in named)
 

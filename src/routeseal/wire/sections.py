@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from routeseal.wire.aspath import members_of
 from routeseal.wire.attributes import ONLY_TO_CUSTOMER, SECURE_PATH, Attributes
 from routeseal.wire.envelope import OWN_ATTRIBUTE, readable_sections
-from routeseal.wire.secure_path import decode_secure_path
+from routeseal.wire.secure_path import segments_of
 
 SECURE_SECTION, OTC_SECTION = OWN_ATTRIBUTE + SECURE_PATH, OWN_ATTRIBUTE + ONLY_TO_CUSTOMER
 
@@ -38,4 +38,4 @@ def ases_of(attributes: Attributes) -> tuple[int, ...]:
     """With the route servers that have signed, which the path leaves out."""
     if attributes.secure_path is None:
         return members_of(attributes.path)
-    return tuple(each.asn for each in decode_secure_path(attributes.secure_path).segments)
+    return tuple(each.asn for each in segments_of(attributes.secure_path))

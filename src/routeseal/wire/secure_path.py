@@ -8,10 +8,12 @@ from routeseal.wire.prefix import Prefix, encode_nlri, family_of
 from routeseal.wire.reader import MalformedError, Reader
 
 SKI_SIZE = 20
+MOST_SEGMENTS = 64  # each costs a verification; about 40 fit a message of 4,096 bytes
 LONGEST_PATH = 1024  # with pCount spelt out, which would let a short attribute fill our memory
 
 _SEGMENT = struct.Struct("!BBI")
 _CONFEDERATION = 0x80
+_RESERVED_SUITES = {0, 255}  # RFC 8608 2.1
 _UNICAST = b"\1"
 
 
@@ -43,6 +45,9 @@ class SecurePath(NamedTuple):
         """Section 4.4."""
         return tuple([each.asn for each in self.segments for _ in range(each.repeats)])
 
+    def block(self, suite: int) -> Block | None:
+        return next((each for each in self.blocks if each.suite == suite), None)
+
     def signed_bytes(self, block: Block, prefix: Prefix, recipient: int) -> Iterator[bytes]:
         """Figure 8, for each segment, origin first. The nearest one may lack its signature yet."""
         family = family_of(prefix)
@@ -56,23 +61,24 @@ class SecurePath(NamedTuple):
 
 def decode_secure_path(data: bytes) -> SecurePath:
     """With the checks of section 5.2 that need no more than the attribute."""
-    reader, blocks = Reader(data), list[Block]()
-    listed = _sized(reader)
-    if not listed or len(listed) % _SEGMENT.size:
-        raise MalformedError("its Secure_Path is empty or cut short")
-    segments = tuple(map(Segment._make, _SEGMENT.iter_unpack(listed)))
+    reader = Reader(data)
+    segments = _read_segments(reader)
     if any(each.flags & _CONFEDERATION or not each.asn for each in segments):
         raise MalformedError("it holds AS 0, or a confederation's segment")
     if not 0 < sum(each.repeats for each in segments) <= LONGEST_PATH:
         raise MalformedError(f"its path should have 1 to {LONGEST_PATH} ASes")
-    while not blocks or (reader and len(blocks) < 2):
-        block = Reader(_sized(reader))
-        suite = block.number(1)
-        signatures = tuple([Signature(block.take(SKI_SIZE), block.counted(2)) for _ in segments])
-        block.finish()
-        blocks.append(Block(suite, signatures))
+    blocks = [_read_block(reader, len(segments))]
+    if reader:
+        blocks.append(_read_block(reader, len(segments)))
+        if blocks[0].suite == blocks[1].suite:
+            raise MalformedError("its two Signature_Blocks are of one algorithm suite")
     reader.finish()
     return SecurePath(segments, tuple(blocks))
+
+
+def segments_of(data: bytes) -> tuple[Segment, ...]:
+    """Of an attribute that is known to be well formed, without the cost of its signatures."""
+    return _read_segments(Reader(data))
 
 
 def encode_secure_path(path: SecurePath) -> bytes:
@@ -81,6 +87,24 @@ def encode_secure_path(path: SecurePath) -> bytes:
         *(bytes([each.suite]) + b"".join(map(bytes, each.signatures)) for each in path.blocks),
     ]
     return b"".join([(len(each) + 2).to_bytes(2) + each for each in fields])
+
+
+def _read_segments(reader: Reader) -> tuple[Segment, ...]:
+    listed = _sized(reader)
+    if not listed or len(listed) % _SEGMENT.size:
+        raise MalformedError("its Secure_Path is empty or cut short")
+    if len(listed) > MOST_SEGMENTS * _SEGMENT.size:
+        raise MalformedError(f"its Secure_Path has over {MOST_SEGMENTS} segments")
+    return tuple(map(Segment._make, _SEGMENT.iter_unpack(listed)))
+
+
+def _read_block(reader: Reader, size: int) -> Block:
+    block = Reader(_sized(reader))
+    if (suite := block.number(1)) in _RESERVED_SUITES:
+        raise MalformedError(f"algorithm suite {suite} is reserved")
+    signatures = tuple([Signature(block.take(SKI_SIZE), block.counted(2)) for _ in range(size)])
+    block.finish()
+    return Block(suite, signatures)
 
 
 def _sized(reader: Reader) -> bytes:

@@ -25,7 +25,7 @@ from routeseal.wire.prefix import Family, Prefix, decode_nlri, encode_nlri, fami
 from routeseal.wire.reader import MalformedError, Reader, counted
 
 _EMPTY_SIZE = HEADER_SIZE + 4
-_MP_OVERHEAD = 4 + 3 + 1 + 16 + 1  # header, family, next hop with its length, reserved byte
+_MP_OVERHEAD = 4 + 3 + 1 + 1  # header, family, the next hop's length, reserved byte
 _LONGEST_PREFIX = {Family.IPV4: 5, Family.IPV6: 18}
 _NEXT_HOP_SIZES = {Family.IPV4: (4,), Family.IPV6: (16, 32)}
 _CACHED_BYTES = 4 << 20
@@ -113,7 +113,7 @@ class UpdateCodec:
     def room(self, block: bytes, family: Family, *, secure: bool = False) -> int:
         """Bytes left for prefixes beside these encoded attributes; 0 if not every prefix fits."""
         room = self.dialect.limit - _EMPTY_SIZE - len(block)
-        room -= _MP_OVERHEAD if secure or family is Family.IPV6 else 0
+        room -= _MP_OVERHEAD + family.bits // 8 if secure or family is Family.IPV6 else 0
         return room if room >= _LONGEST_PREFIX[family] else 0
 
     def announce(

@@ -20,6 +20,8 @@ from routeseal.wire.prefix import Prefix
 from routeseal.wire.reader import MalformedError
 from routeseal.wire.sections import SECURE_SECTION
 from routeseal.wire.secure_path import (
+    LONGEST_PATH,
+    MOST_SEGMENTS,
     Block,
     SecurePath,
     Segment,
@@ -30,9 +32,10 @@ from routeseal.wire.secure_path import (
 
 SUITE = 1  # ECDSA P-256 with SHA-256
 
+_UNSTARTED = SecurePath((), (Block(SUITE, ()),))
 _OWN = Verdict(Status.VALID, "own-as", "The route was made within our own AS.")
 _UNSIGNED = Verdict(Status.UNKNOWN, "unsigned", "The route has no BGPsec_PATH.")
-_OTHER_SUITE = Verdict(Status.UNKNOWN, "unsigned", "We know none of its algorithm suites.")
+_OTHER_SUITE = Verdict(Status.UNKNOWN, "unknown-suite", "We know none of its algorithm suites.")
 
 
 class BgpsecSettings(Table):
@@ -98,44 +101,40 @@ class Bgpsec(Relying):
             return _UNSIGNED if route.path else _OWN
         try:
             path = decode_secure_path(route.section)
-            self._check_sender(route, path.segments[0])
+            if path.path != route.path:
+                raise MalformedError("it is for another path")
         except MalformedError as error:
             return malformed("BGPsec", error)
-        judged = (self._block(path, each, prefix) for each in path.blocks if each.suite == SUITE)
-        return min(judged, key=lambda verdict: SEVERITY[verdict.status], default=_OTHER_SUITE)
+        block = path.block(SUITE)
+        return _OTHER_SUITE if block is None else self._verify_block(path, block, prefix)
 
-    def _check_sender(self, route: Announcement, nearest: Segment) -> None:
-        """Checks 2 and 7 of section 5.2."""
-        if route.peer is not None and route.peer.asn != self.context.asn:
-            if nearest.asn != route.peer.asn:
-                raise MalformedError(f"AS{nearest.asn} signed last, and is not the neighbour")
-            if not nearest.repeats and route.peer.role != "rs":
-                raise MalformedError("its pCount is 0, and the neighbour is not a route server")
-
-    def _block(self, path: SecurePath, block: Block, prefix: Prefix) -> Verdict:
-        messages = path.signed_bytes(block, prefix, self.context.asn)
-        checks = []
-        for hop in zip(reversed(path.segments), reversed(block.signatures), messages, strict=True):
-            checks.append(self._hop(*hop))
-            if checks[-1].status is Status.INVALID:
+    def _verify_block(self, path: SecurePath, block: Block, prefix: Prefix) -> Verdict:
+        """Nearest first (section 5.2), so that to spoil a route costs us only one verification."""
+        messages = reversed(list(path.signed_bytes(block, prefix, self.context.asn)))
+        checks: list[Check] = []  # origin first
+        for hop in zip(path.segments, block.signatures, messages, strict=True):
+            checks.insert(0, self._verify_hop(*hop))
+            if checks[0].status is Status.INVALID:
                 break
         worst = max(checks, key=lambda check: SEVERITY[check.status])
         if worst.status is not Status.VALID:
             return Verdict(worst.status, worst.reason, worst.detail, tuple(checks))
         # Anyone can sign for space that has no ROA, so there the path vouches for nothing.
         rooted = "rov" not in self.context.schemes or any(self.rpki.covering(prefix))
-        detail = "Every AS in the path signed" + (
-            "." if rooted else ", but no ROA names an origin."
-        )
+        detail = f"Every AS in the path signed{'' if rooted else ', but no ROA names an origin'}."
         return Verdict(Status.VALID, "verified", detail, tuple(checks), vouches=rooted)
 
-    def _hop(self, segment: Segment, signature: Signature, message: bytes) -> Check:
-        name = f"AS{segment.asn}"
-        named = [each for each in self.rpki.keys.get(segment.asn, ()) if each.ski == signature.ski]
+    def _verify_hop(self, segment: Segment, signature: Signature, message: bytes) -> Check:
+        name, held = f"AS{segment.asn}", self.rpki.keys.get(segment.asn, ())
+        if not held:  # as when no cache answers, which must not cost the signed routes alone
+            return Check(name, Status.UNKNOWN, "no-key", f"We hold no router key of {name}.")
+        named = (each for each in held if each.ski == signature.ski)
         usable = {each: key for each in named if (key := _public(each.spki))}
         if not usable:
-            detail = f"We hold no router key of {name} with SKI {signature.ski.hex()}."
-            return Check(name, Status.UNKNOWN, "no-key", detail)
+            detail = (
+                f"{name} has router keys, and none that is usable has SKI {signature.ski.hex()}."
+            )
+            return Check(name, Status.INVALID, "wrong-key", detail)
         if any(keys.verify_der(key, message, signature.value) for key in usable.values()):
             detail = f"{name} signed it for AS{int.from_bytes(message[:4])}."
             return Check(name, Status.VALID, "signed", detail, tuple(usable))
@@ -145,27 +144,24 @@ class Bgpsec(Relying):
     def _sign(self, export: Export) -> list[Seal]:
         """A seal with no section falls back to AS_PATH (section 4.4)."""
         route, asn = export.route, self.context.asn
+        received = _UNSTARTED if route.section is None else decode_secure_path(route.section)
+        if (block := received.block(SUITE)) is None:
+            return [Seal(route.prefixes, None)]
         if export.recipient is None:  # within our AS it goes on as it came
             return [Seal(route.prefixes, route.section)]
-        if route.section is not None:
-            received = decode_secure_path(route.section)
-        else:  # only its origin may start to sign a route
-            received = SecurePath((), (Block(SUITE, ()),) * (set(route.path) == {asn}))
-        blocks = [each for each in received.blocks if each.suite == SUITE]
-        if self._signer is None or not blocks:
+        repeats = len(route.path) - len(received.path)  # 0 as a transparent route server
+        # A route that came unsigned stays so, and so does an aggregate with an AS_SET (4.1).
+        if self._signer is None or route.path != (asn,) * repeats + received.path:
             return [Seal(route.prefixes, None)]
-        ours = Segment(len(route.path) - len(received.path), 0, asn)
-        draft, (ski, key) = SecurePath((ours, *received.segments), ()), self._signer
-
-        def signed(block: Block, prefix: Prefix, recipient: int) -> Block:
-            *_, message = draft.signed_bytes(block, prefix, recipient)
-            return Block(SUITE, (Signature(ski, keys.sign_der(key, message)), *block.signatures))
-
-        return [
-            Seal([prefix], encode_secure_path(SecurePath(draft.segments, done)))
-            for prefix in route.prefixes
-            for done in [tuple(signed(each, prefix, export.recipient) for each in blocks)]
-        ]
+        if len(received.segments) == MOST_SEGMENTS or len(route.path) > LONGEST_PATH:
+            return [Seal(route.prefixes, None, refusal="its BGPsec_PATH can grow no longer")]
+        ski, key = self._signer
+        draft, seals = SecurePath((Segment(repeats, 0, asn), *received.segments), ()), []
+        for prefix in route.prefixes:
+            *_, message = draft.signed_bytes(block, prefix, export.recipient)
+            signed = Block(SUITE, (Signature(ski, keys.sign_der(key, message)), *block.signatures))
+            seals.append(Seal([prefix], encode_secure_path(draft._replace(blocks=(signed,)))))
+        return seals
 
 
 @lru_cache(maxsize=1 << 17)
