@@ -31,6 +31,7 @@ def test_neighbors():
         "accepted": 1,
         "stale": 0,
         "bgpsec": {"in": [], "out": []},
+        "would_reject": 0,
         "last_error": None,
     }
     assert (down["state"], down["since"], down["received"]) == ("active", None, 0)
@@ -52,6 +53,7 @@ def test_routes():
         "accepted": True,
         "best": True,
         "rejection": None,
+        "would_reject": None,
         "verdicts": {
             "stamp": {"status": "unknown", "reason": "said-so", "detail": "The test says so."}
         },

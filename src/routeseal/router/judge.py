@@ -40,7 +40,7 @@ class Arrival(NamedTuple):
 class _Summary(NamedTuple):
     findings: tuple[Finding, ...]
     rank: tuple[int, ...]
-    rejection: Rejection | None
+    rejection: Rejection | None  # if we enforce
     is_invalid: bool
 
 
@@ -134,9 +134,9 @@ class Judge:
         is_invalid = any(each.status is Status.INVALID for each in verdicts)
         vouched = any(each.vouches and each.status is not Status.UNKNOWN for each in ranked)
         rejection = None
-        if self._security.enforce and is_invalid:
+        if is_invalid:
             rejection = Rejection.INVALID
-        elif self._security.enforce and self._security.unknown == "reject" and ranked:
+        elif self._security.unknown == "reject" and ranked:
             rejection = None if vouched else Rejection.UNKNOWN
         pairs = zip(self._schemes, verdicts, strict=True)
         findings = tuple(Finding(scheme.name, each.status, each.reason) for scheme, each in pairs)
@@ -148,18 +148,21 @@ class Judge:
     ) -> Route:
         key = source, attributes, verdicts, effect
         if (route := self._routes.get(key)) is None:
-            findings, rank, rejection, _ = self._summarize(verdicts)
+            findings, rank, deserved, _ = self._summarize(verdicts)
+            by_rule = Rejection.POLICY if effect.rejected_by else None
+            rejection = (deserved if self._security.enforce else None) or by_rule
             local_pref, changed = effect.local_pref, effect.on(attributes)
             route = Route(
                 source,
                 changed,
                 self._policy.local_pref(source, attributes) if local_pref is None else local_pref,
-                rejection or (Rejection.POLICY if effect.rejected_by else None),
+                rejection,
                 verdicts,
                 findings=findings,
                 rank=rank,
                 received=None if changed is attributes else attributes,
                 rejected_by=effect.rejected_by,
+                would_reject=None if rejection else deserved,
             )
             size = len(attributes.envelope or b"") + len(attributes.secure_path or b"")
             self._routes.keep(key, route, 1 + size // 256)

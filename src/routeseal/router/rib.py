@@ -100,3 +100,7 @@ def _count(route: Route, prefixes: int) -> None:
         route.source.findings[route.findings] += prefixes
     if route.rejection is None:
         route.source.accepted += prefixes
+        if route.would_reject:
+            route.source.would_reject[route.would_reject] += prefixes
+    else:
+        route.source.rejected[route.rejection] += prefixes

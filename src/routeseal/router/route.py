@@ -33,6 +33,8 @@ class Source:
     received: int = 0  # prefixes in Adj-RIB-In
     accepted: int = 0
     findings: Counter[tuple[Finding, ...]] = field(default_factory=Counter)  # prefixes with these
+    rejected: "Counter[Rejection]" = field(default_factory=Counter)
+    would_reject: "Counter[Rejection]" = field(default_factory=Counter)
     peer: Peer = field(init=False)  # as schemes know it
 
     def __post_init__(self) -> None:
@@ -77,6 +79,7 @@ class Route(Struct, frozen=True, eq=False, gc=False):
     rank: tuple[int, ...] = ()  # by the schemes that rank; lower is better
     received: Attributes | None = None  # if import policy changed them
     rejected_by: str | None = None  # a rule
+    would_reject: Rejection | None = None  # it is accepted only because enforce = false
 
     @property
     def family(self) -> Family:

@@ -40,6 +40,7 @@ def _neighbor(peering: Peering) -> View:
         "envelope": neighbor.envelope,
         "received": source.received if source else 0,
         "accepted": source.accepted if source else 0,
+        "would_reject": source.would_reject.total() if source else 0,
         "stale": peering.stale.source.received if peering.stale.source else 0,
         "bgpsec": {
             "in": _names(session.codec.dialect.secure_in) if session else [],
@@ -74,6 +75,7 @@ def _route(router: Router, route: Route) -> View:
         "accepted": rejection is None,
         "best": False,
         "rejection": {"reason": rejection.code, "detail": _why(route)} if rejection else None,
+        "would_reject": route.would_reject and route.would_reject.code,
         "verdicts": {
             finding.scheme: _verdict(verdict)
             for finding, verdict in zip(route.findings, route.verdicts, strict=True)
