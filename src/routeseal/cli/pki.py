@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from routeseal.cli import first_seen, generator, grassroots, holders, router
+from routeseal.cli import bgpsec, first_seen, generator, grassroots, holders, router
 from routeseal.cli.common import JsonOption, Out, group, noting_new, parsed, say, say_json, wrote
 from routeseal.cli.options import Asn, Cert, Certificates, Days, Key, NewKey, RequestFile
 from routeseal.wire.aspath import parse_asn
@@ -30,6 +30,7 @@ app.add_typer(grassroots.anchor, name="anchor")
 app.add_typer(first_seen.app, name="first-seen")
 app.add_typer(holders.holder, name="holder")
 app.add_typer(holders.entity, name="entity")
+app.add_typer(bgpsec.app, name="bgpsec")
 
 
 def _steps(key: Path, out: Path) -> Steps:

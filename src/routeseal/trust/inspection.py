@@ -23,6 +23,7 @@ from routeseal.trust.pal import Chunk, Pal
 from routeseal.trust.platform.evidence import RouterIdentity
 from routeseal.trust.platform.keyring import SealedKeys
 from routeseal.trust.platform.vault import VaultSeed
+from routeseal.trust.rpki.router_steps import router_facts
 from routeseal.wire.prefix import format_prefix, reading_order
 from routeseal.wire.reader import MalformedError
 
@@ -56,6 +57,8 @@ def _file_facts(path: Path, origin_facts: Callable[[bytes], Facts]) -> list[Fact
         return [_sightings_facts("first-seen export", len(sightings.read_sightings(path)))]
     if any(f"BEGIN {kind.label()}-" in text.decode(data) for kind in _DOCUMENTS):
         return [_document_facts(each) for each in decode_any(path, data, _DOCUMENTS)]
+    if routers := router_facts(path, data):
+        return routers
     if (facts := holder_facts(path, data)) is not None:
         return [each if isinstance(each, dict) else _facts(each) for each in facts]
     if grassroots.is_ours(data):

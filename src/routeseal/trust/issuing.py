@@ -127,6 +127,7 @@ def sign_certificate(
     now: float,
     days: float,
     serial: int | None = None,
+    others: Iterable[x509.ExtensionType] = (),
 ) -> x509.Certificate:
     draft = (
         x509.CertificateBuilder()
@@ -139,6 +140,8 @@ def sign_certificate(
     )
     for extension in critical:
         draft = draft.add_extension(extension, critical=True)
+    for extension in others:
+        draft = draft.add_extension(extension, critical=False)
     return (
         draft.add_extension(x509.SubjectKeyIdentifier(subject_key.id), critical=False)
         .add_extension(x509.AuthorityKeyIdentifier(public_key(key).id, None, None), critical=False)

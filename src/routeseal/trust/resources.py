@@ -24,6 +24,7 @@ class _Range:
 @asn1.sequence
 class _Identifiers:
     numbers: Annotated[list[int | _Range], asn1.Explicit(0)]
+    domains: Annotated[asn1.Null | None, asn1.Explicit(1)]  # inherited in RFC 8608's examples
 
 
 def merge(ranges: Iterable[tuple[int, int]]) -> AsRanges:
@@ -40,7 +41,7 @@ def merge(ranges: Iterable[tuple[int, int]]) -> AsRanges:
 def encode_ranges(ranges: AsRanges) -> x509.UnrecognizedExtension:
     numbers = [a if a == b else _Range(first=a, last=b) for a, b in merge(ranges)]
     return x509.UnrecognizedExtension(
-        AS_IDENTIFIERS, asn1.encode_der(_Identifiers(numbers=numbers))
+        AS_IDENTIFIERS, asn1.encode_der(_Identifiers(numbers=numbers, domains=None))
     )
 
 

@@ -131,9 +131,7 @@ class Bgpsec(Relying):
         named = (each for each in held if each.ski == signature.ski)
         usable = {each: key for each in named if (key := _public(each.spki))}
         if not usable:
-            detail = (
-                f"{name} has router keys, and none that is usable has SKI {signature.ski.hex()}."
-            )
+            detail = f"No usable router key of {name} has the SKI {signature.ski.hex()}."
             return Check(name, Status.INVALID, "wrong-key", detail)
         if any(keys.verify_der(key, message, signature.value) for key in usable.values()):
             detail = f"{name} signed it for AS{int.from_bytes(message[:4])}."

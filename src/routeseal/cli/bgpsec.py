@@ -1,0 +1,60 @@
+"""`routeseal pki bgpsec`: router keys and their certificates. See docs/bgpsec.md."""
+
+import time
+from ipaddress import IPv4Address
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from routeseal.base.text import count
+from routeseal.cli.common import Out, group, noting_new, parsed, wrote
+from routeseal.cli.options import Asn, Cert, Days, Key, NewKey, RequestFile
+from routeseal.wire.aspath import parse_asn
+
+app = group("Make BGPsec router keys and certificates, and list the keys for others to load.")
+
+
+def _example(words: str) -> str:
+    return f"\b\nExample:\n  routeseal pki bgpsec {words}"
+
+
+@app.command(epilog=_example("request --asn 64500 --router-id 192.0.2.10 --key r.key -o r.req"))
+def request(
+    asn: Asn,
+    router_id: Annotated[str, typer.Option(metavar="ADDRESS", help="The router's `router_id`.")],
+    key: NewKey,
+    out: Out,
+) -> None:
+    """On a router: ask for a router certificate (RFC 8209)."""
+    from routeseal.trust.rpki import router_steps
+
+    number = parsed("--asn", parse_asn, asn)
+    identifier = parsed("--router-id", IPv4Address, router_id.strip())
+    with noting_new(key):
+        wrote(out, router_steps.request(number, identifier, key, out))
+
+
+@app.command(epilog=_example("certify r.req --key as.key --cert as.crt -o r.crt"))
+def certify(request: RequestFile, key: Key, cert: Cert, out: Out, days: Days = 365) -> None:
+    """Outside the RPKI: sign a router certificate with an AS key."""
+    from routeseal.trust.rpki import router_steps
+
+    wrote(out, router_steps.certify(request, key, cert, out, time.time(), days))
+
+
+@app.command(epilog=_example("keys ours.crt theirs.crt -o keys.json"))
+def keys(
+    certificates: Annotated[
+        list[Path], typer.Argument(metavar="CERT", help="Router certificates that you trust.")
+    ],
+    out: Out,
+    slurm: Annotated[
+        bool, typer.Option("--slurm", help="Write SLURM (RFC 8416), not a validator's export.")
+    ] = False,
+) -> None:
+    """List router keys, for [rpki] or an RTR cache. It checks no chain."""
+    from routeseal.trust.rpki import router_steps
+
+    listed = router_steps.list_keys(certificates, out, time.time(), slurm=slurm)
+    wrote(out, count(listed, "router key"))
