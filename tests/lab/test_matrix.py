@@ -10,26 +10,32 @@ from routeseal.schemes.registry import SCHEMES
 from tests.needs import ROOT
 
 S_BGP = {"sbgp", "sbgp-keychain", "sbgp-sa", "sbgp-sas"}
-PATHS = {"psbgp", "tbgp", "spv", "path", *S_BGP}
+PATHS = {"psbgp", "tbgp", "spv", "path", *S_BGP}  # in the envelope
 LINKS = PATHS | {"sobgp"}
-ORIGINS = LINKS | {"grassroots"}
+RPKI = {"rov", "aspa", "bgpsec"}
+ORIGINS = LINKS | RPKI | {"grassroots"}
 
 # From the schemes' designs. Whatever is not listed must get through.
 STOPPED = {
     "prefix": ORIGINS,
     "subprefix": ORIGINS,
-    "forged-origin": LINKS,
-    "shorten": LINKS,
-    "plausible-path": PATHS,
+    "forged-origin": LINKS | {"bgpsec"},
+    "shorten": LINKS | {"bgpsec"},
+    # Sent upward, this path is a leak too. The customer accepts it, and has a shorter one.
+    "plausible-path": PATHS | {"bgpsec", "aspa"},
     "strip": LINKS | {"grassroots"},
+    "leak": {"aspa", "otc"},
     "overclaim": {"psbgp", "tbgp", *S_BGP},
     "collusion": ORIGINS - {"psbgp"},
     "squat": ORIGINS,
-    "tampered-router": LINKS,
-    "stolen-key": LINKS - {"tbgp"},
+    "tampered-router": LINKS | {"bgpsec"},
+    "stolen-key": LINKS - {"tbgp"} | {"bgpsec"},
 }
-ONLY_AS_UNKNOWN = {"overclaim": {"grassroots", "spv", "path", "sobgp"}}
-UNTIL_EXPIRY = {"replay": PATHS | {"grassroots"}}  # soBGP signs no route, so none expires
+ONLY_AS_UNKNOWN = {
+    "overclaim": {"grassroots", "spv", "path", "sobgp", "bgpsec"},
+    "strip": {"bgpsec"},
+}
+UNTIL_EXPIRY = {"replay": PATHS | {"grassroots"}}  # nothing of soBGP or BGPsec expires
 
 # Of the attacker's two providers and its customer, and of the two ASes beyond them.
 FOOLED = dict.fromkeys(ATTACKS, 3) | {"subprefix": 5, "overclaim": 5}
@@ -38,15 +44,18 @@ FOOLED |= dict.fromkeys(["plausible-path", "replay", "leak"], 2)  # one provider
 HIJACKS = ["prefix", "subprefix", "collusion", "squat"]
 FORGERIES = ["forged-origin", "shorten", "tampered-router", "stolen-key"]
 REASONS = [  # so that no lie fails merely by being made badly
-    (LINKS, HIJACKS, {"wrong-origin", "too-specific"}),
+    (LINKS | RPKI, HIJACKS, {"wrong-origin", "too-specific"}),
     ({"grassroots"}, HIJACKS, {"newer-key"}),
     ({"psbgp", "path", *S_BGP}, FORGERIES, {"wrong-recipient"}),
-    ({"spv"}, [*FORGERIES, "plausible-path"], {"bad-signature"}),
+    ({"spv", "bgpsec"}, [*FORGERIES, "plausible-path"], {"bad-signature"}),
     ({"tbgp"}, [*FORGERIES, "overclaim"], {"missing-signature"}),
     ({"sobgp"}, [*FORGERIES, "strip"], {"implausible-link"}),
     (PATHS - {"spv"}, ["plausible-path"], {"missing-signature", "wrong-recipient"}),
     (PATHS | {"grassroots"}, ["strip"], {"missing-signature"}),
     ({"psbgp", *S_BGP}, ["overclaim"], {"overclaim"}),
+    ({"aspa"}, [*FORGERIES, "plausible-path", "strip", "replay", "leak"], {"not-provider"}),
+    ({"bgpsec"}, ["strip"], {"unsigned"}),
+    ({"otc"}, ["leak"], {"leak"}),
 ]
 
 
@@ -55,6 +64,8 @@ def expected(scheme, attack):
         return "."
     if scheme in ONLY_AS_UNKNOWN.get(attack, ()):
         return "u"
+    if scheme == "aspa" and attack in [*FORGERIES, "strip", "replay"]:
+        return "1"  # the attacker's own customer
     return f"{FOOLED[attack]}{'e' * (scheme in UNTIL_EXPIRY.get(attack, ()))}"
 
 

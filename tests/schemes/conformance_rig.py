@@ -6,6 +6,7 @@ provider, so it is sent none. AS6 is AS1's other customer, to endorse it if AS2 
 
 import time
 import tomllib
+from itertools import groupby
 
 import tomli_w
 from msgspec.structs import replace
@@ -20,8 +21,17 @@ from routeseal.lab.scenario import Node
 from routeseal.lab.services import Builder
 from routeseal.router.judge import Arrival
 from routeseal.router.route import Source
+from routeseal.schemes.verdict import SEVERITY
+from routeseal.wire.aspath import members_of
 from routeseal.wire.envelope import decode_envelope, encode_envelope
 from routeseal.wire.prefix import parse_prefix
+from routeseal.wire.secure_path import (
+    Block,
+    SecurePath,
+    Segment,
+    decode_secure_path,
+    encode_secure_path,
+)
 from tests.lab.rig import scenario
 
 IPV4, IPV6 = "203.0.113.0/24", "2001:db8::/32"
@@ -47,7 +57,7 @@ class Chain:
         self._blueprint.write(for_a_run=True)
         for node in cast.scenario.nodes:
             _adjust(self._blueprint.config_of(node), prepend=2 * (node.asn in prepends))
-        self.name, self._builder = name, Builder(self._blueprint)
+        self._builder = Builder(self._blueprint)
         self.network = InMemory(self._builder, lambda *_: None)
         self.network.settle()
 
@@ -61,8 +71,8 @@ class Chain:
         router = self._router(at)
         neighbor = router.config.neighbors[0].model_copy(update={"asn": attributes.path[0]})
         arrival = Arrival(Source(neighbor), attributes, [parse_prefix(prefix)])
-        [[[verdict]]] = router.routing.judge.verify([arrival], self.network.now)
-        return verdict
+        [[verdicts]] = router.routing.judge.verify([arrival], self.network.now)
+        return worst(verdicts)
 
     def accepted(self):
         routes = self._router(4).routing.rib.table.get(parse_prefix(IPV4), ())
@@ -70,17 +80,33 @@ class Chain:
 
     @property
     def has_authority(self):
-        return self._blueprint.equipment[self.name].revoke is not None
+        return any(each.revoke for each in self._blueprint.equipment.values())
 
     def revoke(self, asn):
         now = self.network.now
-        for name, text in self._blueprint.equipment[self.name].revoke(asn, now).items():
-            files.write(self._blueprint.folder / name, text, lasting=False)
+        for equipment in self._blueprint.equipment.values():
+            for name, text in equipment.revoke(asn, now).items():
+                files.write(self._blueprint.folder / name, text, lasting=False)
         self._builder.reread(now)
         self.network.settle()
 
     def _router(self, asn):
         return self.network.routers[Node(asn)]
+
+
+def worst(verdicts):
+    """Of a scheme and those that it includes."""
+    return max(verdicts, key=lambda each: SEVERITY[each.status])
+
+
+def with_path(attributes, path):
+    """A BGPsec_PATH is the path, so that changes too. Its signatures stay, from the origin on."""
+    if attributes.secure_path is None:
+        return replace(attributes, path=path)
+    segments = tuple(Segment(len([*run]), 0, asn) for asn, run in groupby(members_of(path)))
+    [(suite, signatures)] = decode_secure_path(attributes.secure_path).blocks
+    forged = SecurePath(segments, (Block(suite, (signatures * 2)[-len(segments) :]),))
+    return replace(attributes, path=path, secure_path=encode_secure_path(forged))
 
 
 def _adjust(path, prepend):
@@ -92,7 +118,7 @@ def _adjust(path, prepend):
 
 
 class InEnvelope:
-    """Where a scheme's signatures travel. One with an attribute of its own has another such."""
+    """Where a scheme's signatures travel."""
 
     def read(self, attributes):
         [section] = decode_envelope(attributes.envelope).values()
@@ -102,3 +128,14 @@ class InEnvelope:
         [kind] = decode_envelope(attributes.envelope)
         envelope = None if section is None else encode_envelope({kind: section})
         return replace(attributes, envelope=envelope)
+
+
+class InAttribute:
+    def __init__(self, name):
+        self._name = name
+
+    def read(self, attributes):
+        return getattr(attributes, self._name)
+
+    def write(self, attributes, section):
+        return replace(attributes, **{self._name: section})

@@ -9,13 +9,23 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import pytest
-from msgspec.structs import replace
 
 from routeseal.schemes.registry import SCHEMES
 from routeseal.schemes.verdict import NEVER
+from routeseal.wire.sections import sections_of
 from tests.lab.rig import ending, play
 from tests.needs import ROOT
-from tests.schemes.conformance_rig import IPV4, IPV6, SIBLING, STRANGER, Chain, InEnvelope
+from tests.schemes.conformance_rig import (
+    IPV4,
+    IPV6,
+    SIBLING,
+    STRANGER,
+    Chain,
+    InAttribute,
+    InEnvelope,
+    with_path,
+    worst,
+)
 
 EXAMPLE = "pinned"
 DAY = 86400
@@ -30,12 +40,15 @@ class Promise(NamedTuple):
     more_specific: str = "invalid"
     other_origin: str = "invalid"
     other_hop: str = "invalid"  # replaced, or cut out
+    but_for: tuple = ()  # pairs of a path and its status, where that is not its case's
     other_recipient: str = "invalid"
     less_prepending: str = "invalid"
     other_prefix: str = "invalid"  # of the same holder
     stripped: str = "invalid"
+    damaged: str = "invalid"  # at best
     old: str = "invalid"
     revoked: str | None = "invalid"  # None if it has no authority
+    signs: bool = True  # so that `unknown = "reject"` bears on it
     signed_bytes: int | None = None  # of its section, if later ones may change without effect
 
 
@@ -49,6 +62,7 @@ UNSIGNED = Promise(
 ORIGIN_ONLY = Promise(
     legacy_hop="valid", other_hop="valid", other_recipient="valid", less_prepending="valid"
 )
+ROV = UNSIGNED._replace(legacy_hop="valid", other_hop="valid", revoked="unknown", signs=False)
 PROMISES = {
     "tbgp": Promise(revoked="valid"),  # until the keys' epoch ends
     # After the signature comes a certificate. Of an accepted key's, only key and prefix count.
@@ -56,6 +70,31 @@ PROMISES = {
     # The next adopter signs for a legacy hop. A roster can only stop listing a prefix.
     "spv": Promise(legacy_hop="valid", revoked="unknown"),
     "sobgp": UNSIGNED._replace(revoked="partial"),  # it becomes an AS that lists no links
+    # A changed SKI or suite leaves no key to check with. Nothing expires.
+    "bgpsec": Promise(
+        carrier=InAttribute("secure_path"),
+        legacy_hop="unknown",
+        stripped="unknown",
+        damaged="unknown",
+        old="valid",
+        revoked="unknown",
+    ),
+    "rov": ROV,
+    # To AS5 the route is a leak. No ASPA denies that AS1 peers with AS3 or AS5.
+    "aspa": ROV._replace(
+        other_hop="invalid",
+        other_recipient="invalid",
+        but_for=(((3, 1), "valid"), ((3, 5, 1), "valid"), ((STRANGER, 2, 1), "unknown")),
+    ),
+    "otc": ROV._replace(
+        carrier=InAttribute("only_to_customer"),
+        more_specific="valid",
+        other_origin="valid",
+        other_recipient="invalid",
+        stripped="valid",
+        damaged="valid",
+        revoked=None,
+    ),
     EXAMPLE: ORIGIN_ONLY,
 }
 
@@ -90,7 +129,7 @@ def status(verdict):
 
 
 def outcome(route):
-    [verdict] = route.verdicts
+    verdict = worst(route.verdicts)
     assert verdict.status != "invalid" or route.rejection
     return status(verdict)
 
@@ -112,7 +151,7 @@ def test_prepending_holds_and_cannot_be_taken_out(tmp_path, name, promise):
     route = chain.route()
     assert (route.attributes.path, outcome(route)) == ((3, 3, 3, 2, 1, 1, 1), promise.honest)
     for path in [(3, 3, 3, 2, 1, 1), (3, 3, 2, 1, 1, 1)]:
-        assert status(chain.judge(replace(route.attributes, path=path))) == promise.less_prepending
+        assert status(chain.judge(with_path(route.attributes, path))) == promise.less_prepending
 
 
 def test_a_legacy_hop_that_prepends(tmp_path, name, promise):
@@ -146,8 +185,8 @@ def test_a_changed_prefix(chain, promise, prefix, case):
     ids=str,
 )
 def test_a_changed_path(chain, promise, path, case):
-    verdict = chain.judge(replace(chain.route().attributes, path=path))
-    assert status(verdict) == getattr(promise, case)
+    verdict = chain.judge(with_path(chain.route().attributes, path))
+    assert status(verdict) == dict(promise.but_for).get(path, getattr(promise, case))
 
 
 def test_a_route_that_was_meant_for_another_as(chain, promise):
@@ -157,7 +196,7 @@ def test_a_route_that_was_meant_for_another_as(chain, promise):
 def test_a_route_is_marked_only_if_the_scheme_signs_and_then_the_mark_is_missed(chain, promise):
     attributes = chain.route().attributes
     if promise.carrier is None:
-        assert attributes.envelope is None
+        assert not sections_of(attributes)
     else:
         assert status(chain.judge(promise.carrier.write(attributes, None))) == promise.stripped
 
@@ -192,10 +231,11 @@ def reordered(section):
 def test_a_damaged_section_is_invalid(chain, promise, damage):
     attributes, carrier, end = chain.route().attributes, promise.carrier, promise.signed_bytes
     sound = carrier and carrier.read(attributes)
+    refusals = {"invalid", promise.damaged}
     passed = {
         how: section
         for how, section in (damage(sound) if carrier else ())
-        if status(chain.judge(carrier.write(attributes, section))) != "invalid"
+        if status(chain.judge(carrier.write(attributes, section))) not in refusals
     }
     assert [
         how for how, s in passed.items() if (s[:end], len(s)) != (sound[:end], len(sound))
@@ -224,11 +264,11 @@ def test_withdrawn_trust_reaches_the_routes_in_the_table(tmp_path, name, promise
         return
     chain.revoke(1)
     assert status(chain.judge(before)) == promise.revoked
-    kept = [promise.revoked] if promise.revoked in ("valid", "partial") else []
+    kept = [promise.revoked] * (promise.revoked in ("valid", "partial") or not promise.signs)
     assert [outcome(each) for each in chain.accepted()] == kept
 
 
 def test_the_labs_forger_gets_as_far_as_the_promise_lets_it(name, promise):
     """Or the lab would flatter a scheme whose signatures it does not know how to reuse."""
     fooled = ending(play("gauntlet", name, "forged-origin"), "attacker")
-    assert bool(fooled) == (promise.other_hop != "invalid")
+    assert bool(fooled) == (promise.other_hop != "invalid" or bool(promise.but_for))
