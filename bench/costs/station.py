@@ -71,13 +71,13 @@ class Station:
             self.router.routing.originate(prefix, marked)
 
     def _connect(self, asn: int) -> Session:
-        """The neighbour offers whatever the router does."""
+        """The neighbour offers whatever the router does, but no role."""
         config = self.router.config
         [address] = (each.address for each in config.neighbors if each.asn == asn)
         peering = self.router.peerings[address]
         session = peering.connected(config.listen[0].address, self._now, outbound=False)
         assert session is not None
-        offer = replace(session.local, asn=asn, router_id=asn)
+        offer = replace(session.local, asn=asn, router_id=asn, roles=frozenset())
         session.feed(encode_open(offer) + bgp.frame(bgp.KEEPALIVE))
         return session
 

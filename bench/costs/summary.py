@@ -35,7 +35,7 @@ def render(results: Results) -> str:
         "Microseconds to verify it": [timed("verify_us", hops) for hops in HOPS],
         "Operations to sign it": each_length(lambda own: _operations(own.sign_operations)),
         "Operations to verify it": each_length(lambda own: _operations(own.verify_operations)),
-        "Bytes of its UPDATE, and of the envelope in that": each_length(
+        "Bytes of its UPDATE, and of the envelope or BGPsec_PATH in that": each_length(
             lambda own: f"{own.update_bytes:,.0f} ({own.envelope_bytes:,.0f})"
         ),
         "Bytes of memory that a router holds for it, and with caches": each_length(

@@ -47,7 +47,7 @@ class Survey:
                 in_all, held = apart(trials.memory, line, asn, tape)
                 self.figures[hops] = Figures(
                     update_bytes=mean(map(len, tape.burst)),
-                    envelope_bytes=mean(len(trials.envelope_of(each)) for each in tape.burst),
+                    envelope_bytes=mean(len(trials.signatures_of(each)) for each in tape.burst),
                     exhausted=passage.exhausted,
                     memory_bytes=held,
                     memory_with_caches_bytes=in_all,

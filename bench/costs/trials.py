@@ -10,7 +10,7 @@ from bench.costs.line import WARM_UP, Line
 from bench.costs.station import Load, Station
 from routeseal.base.errors import RoutesealError
 
-ENVELOPE = 255
+ENVELOPE, BGPSEC_PATH = 255, 33
 
 
 class Tape(NamedTuple):
@@ -65,13 +65,17 @@ def envelope_of(update: bytes) -> bytes:
     return bgp.attribute(bgp.fields(update)[1], ENVELOPE)
 
 
+def signatures_of(update: bytes) -> bytes:
+    return envelope_of(update) or bgp.attribute(bgp.fields(update)[1], BGPSEC_PATH)
+
+
 def _forged(update: bytes) -> bytes:
-    """With one bit changed in the middle of its envelope, if it has one."""
-    if not (envelope := envelope_of(update)):
+    """With one bit changed in the middle of its signatures, if it has any."""
+    if not (signatures := signatures_of(update)):
         return update
-    forged = bytearray(envelope)
+    forged = bytearray(signatures)
     forged[len(forged) // 2] ^= 1
-    return update.replace(envelope, forged)
+    return update.replace(signatures, forged)
 
 
 def _reset(tallies: dict[str, Tally]) -> None:

@@ -13,12 +13,13 @@ def test_every_scheme_takes_part():
     assert VARIANTS.keys() >= SCHEMES.keys()
 
 
-def test_sbgp_costs_a_signature_a_route_and_a_check_a_hop_with_no_help_from_caches(tmp_path):
-    done = run_bench("schemes", tmp_path, "--schemes", "sbgp", "--routes", "2", "--json")
+def test_sbgp_and_bgpsec_cost_a_signature_a_route_and_a_check_a_hop(tmp_path):
+    options = "--schemes", "bgpsec", "--routes", "2", "--rounds", "1", "--json"
+    done = run_bench("schemes", tmp_path, *options)
     assert done.returncode == 0, done.stderr
-    by_hops = json.loads(done.stdout)["schemes"]["sbgp"]
-    assert list(by_hops) == ["1", "4", "10"]
-    for hops, own in by_hops.items():
+    sbgp, bgpsec = json.loads(done.stdout)["schemes"].values()
+    assert list(sbgp) == list(bgpsec) == ["1", "4", "10"]
+    for hops, own in [*sbgp.items(), *bgpsec.items()]:
         assert own["sign_operations"]["sign"] == 1
         assert own["verify_operations"]["verify"] == own["known_operations"]["verify"] == int(hops)
         assert 64 * int(hops) < own["envelope_bytes"] < own["update_bytes"]

@@ -42,6 +42,22 @@ def test_speakers_run_from_the_files_even_after_a_move(tmp_path, schemes):
         eventually(lambda: statuses(hub), {("valid", "invalid")})
 
 
+def test_speakers_run_the_standards_from_the_files(tmp_path):
+    def reasons(speaker):
+        routes = speaker.explain(PREFIX)["routes"]
+        return [{name: v["reason"] for name, v in each["verdicts"].items()} for each in routes]
+
+    network = {1: {}, 2: {"providers": [1], "prefixes": [PREFIX]}, 3: {"providers": [1]}}
+    path = scenario(tmp_path, network=network, attacks=[])
+    ases = write(tmp_path, path, "--scheme", "bgpsec+aspa+otc")
+    moved = (tmp_path / "lab").rename(tmp_path / "moved")
+    sound = dict.fromkeys(["bgpsec", "aspa", "rov"], "verified") | {"otc": "no-leak"}
+    with running(*(moved / each["config"] for each in ases.values())) as [hub, _, attacker]:
+        eventually(lambda: reasons(attacker), [sound])
+        attacker.tell("announce", PREFIX)
+        eventually(lambda: reasons(hub), [sound, sound | {"rov": "wrong-origin"}])
+
+
 def test_each_kind_of_router_has_its_entry(tmp_path):
     speakers = {10: {"speaker": "bird"}, 50: {"speaker": "external"}}
     ases = write(tmp_path, scenario(tmp_path, speakers), "--scheme", "psbgp")

@@ -40,9 +40,10 @@ def gist(runs):
     return [{key: run[key] for key in keys} | {"refused": [*run["refusals"]]} for run in runs]
 
 
-def test_every_attack_ends_as_it_does_on_the_virtual_clock(tmp_path):
+@pytest.mark.parametrize("schemes", ["psbgp+tbgp", "bgpsec+aspa+otc"])
+def test_every_attack_ends_as_it_does_on_the_virtual_clock(tmp_path, schemes):
     words = scenario(tmp_path, {11: LEGACY, 50: LEGACY}), "--attack", "all"
-    words += "--scheme", "psbgp+tbgp"
+    words += "--scheme", schemes
     real = runs(*words)
     assert len(real) == 13
     assert gist(real) == gist(runs(*words, "--virtual"))
@@ -73,6 +74,17 @@ def test_the_other_schemes_sections_cross_bird_frr_and_gobgp(tmp_path):
     [run] = runs(path, "--scheme", "+".join(IN_ENVELOPE))
     route = run["routes"]["5"]  # by the worst verdict, and AS1 has promised to sign
     assert (route["path"], route["status"]) == ([4, 3, 2, 1], "partial")
+
+
+def test_an_otc_mark_crosses_bird_frr_and_gobgp_and_bgpsec_falls_back(tmp_path):
+    needs(*FOREIGN)
+    speakers = {2: "bird", 20: "frr", 10: "gobgp"}
+    path = scenario(tmp_path, {asn: {"speaker": name} for asn, name in speakers.items()})
+    words = path, "--scheme", "bgpsec+otc", "--attack", "leak"
+    [run] = real = runs(*words)
+    assert "AS1 marked" in run["refusals"]["21"]["detail"]
+    assert run["routes"]["21"]["reason"] == "unsigned"
+    assert gist(real) == gist(runs(*words, "--virtual"))
 
 
 def test_other_routers_can_be_the_parties(tmp_path):

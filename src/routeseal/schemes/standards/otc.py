@@ -46,7 +46,7 @@ class Otc(Inert):
         if mark is None and route.peer and route.peer.role in _ABOVE_OR_BESIDE:
             mark = route.peer.asn.to_bytes(4)  # ingress rule 3, which shows only from here on
         if mark is not None and export.role in _ABOVE_OR_BESIDE:
-            refusal = f"AS{int.from_bytes(mark)} meant it only for customers, not a {export.role}"
+            refusal = f"its OTC mark, of AS{int.from_bytes(mark)}, lets it go only to customers"
             return Seal(route.prefixes, None, refusal=refusal)
         if mark is None and export.role in _BELOW_OR_BESIDE:
             mark = self._context.asn.to_bytes(4)
@@ -62,5 +62,6 @@ def _verify(route: Announcement) -> Verdict:
     marker = int.from_bytes(route.section)
     if peer.role == "peer" and marker == peer.asn:
         return _NO_LEAK
-    detail = f"AS{marker} marked the route as only for customers, and it came from a {peer.role}."
+    sender = f"our {peer.role} AS{peer.asn}"
+    detail = f"AS{marker} marked the route as only for customers, and it came from {sender}."
     return Verdict(Status.INVALID, "leak", detail)
