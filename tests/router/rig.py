@@ -139,7 +139,7 @@ class Peer:
         self.updates = []
         self.table = {}
         self._framer = Framer(EXTENDED_SIZE if self._offer.extended_messages else STANDARD_SIZE)
-        self._codec = UpdateCodec(Dialect(self._offer.four_byte_as, True, limit=EXTENDED_SIZE))
+        self.codec = UpdateCodec(Dialect(self._offer.four_byte_as, True, limit=EXTENDED_SIZE))
 
     @property
     def kinds(self):
@@ -157,7 +157,7 @@ class Peer:
         for kind, body in iter(self._framer.next, None):
             self.heard.append((self._rig.now, kind, body))
             if kind is Kind.UPDATE:
-                self._apply(self._codec.decode(body))
+                self._apply(self.codec.decode(body))
 
     def _apply(self, update):
         assert not update.damage
@@ -196,12 +196,12 @@ class Peer:
             "next_hop": self._address.packed if ipv4 else packed("2001:db8::1"),
         }
         attributes = Attributes(**usual | values)
-        block = self._codec.attributes.encode(attributes)
-        self.send(self._codec.announce(block, attributes.next_hop, some), settle=settle)
+        block = self.codec.attributes.encode(attributes)
+        self.send(self.codec.announce(block, attributes.next_hop, some), settle=settle)
 
     def withdraw(self, *texts, settle=True):
         some = prefixes(*texts)
-        self.send(self._codec.withdraw(some, family_of(some[0])), settle=settle)
+        self.send(self.codec.withdraw(some, family_of(some[0])), settle=settle)
 
     def refresh(self, family, *, settle=True):
         self.send(messages.frame(Kind.ROUTE_REFRESH, bytes([0, family, 0, 1])), settle=settle)
