@@ -15,6 +15,7 @@ from routeseal.daemon.challenge import Challenges
 from routeseal.daemon.client import short_name
 from routeseal.daemon.exporter import accepted
 from routeseal.daemon.logs import logger
+from routeseal.daemon.rtr import Caches
 from routeseal.daemon.speaker import Speaker
 from routeseal.router import views
 from routeseal.wire.fields import parse_address
@@ -45,7 +46,9 @@ class Request(msgspec.Struct, forbid_unknown_fields=True):
 
 
 @asynccontextmanager
-async def serve(speaker: Speaker, path: Path, reload: Reload) -> AsyncIterator[None]:
+async def serve(
+    speaker: Speaker, path: Path, reload: Reload, caches: Caches
+) -> AsyncIterator[None]:
     clients: list[asyncio.StreamWriter] = []
     challenges = Challenges(speaker)
 
@@ -56,7 +59,9 @@ async def serve(speaker: Speaker, path: Path, reload: Reload) -> AsyncIterator[N
         try:
             # uvloop reports a write to a client that has gone as a RuntimeError.
             with suppress(OSError, RuntimeError, asyncio.CancelledError):
-                await _converse(partial(_answer, speaker, challenges, reload), reader, writer)
+                await _converse(
+                    partial(_answer, speaker, challenges, reload, caches), reader, writer
+                )
                 writer.close()
                 await writer.wait_closed()  # it counts as a client until it has read the answer
         finally:
@@ -118,14 +123,15 @@ async def _read_request(reader: asyncio.StreamReader) -> Request:
 
 
 async def _answer(
-    speaker: Speaker, challenges: Challenges, reload: Reload, request: Request
+    speaker: Speaker, challenges: Challenges, reload: Reload, caches: Caches, request: Request
 ) -> AsyncIterator[object]:
     router, now = speaker.router, speaker.clock()
     prefix = None if request.prefix is None else parse_prefix(request.prefix)
     if request.command == "neighbors":
         yield [each for each in views.neighbors(router) if _within(prefix, each["address"])]
     elif request.command == "trust":
-        yield {scheme.name: scheme.describe(prefix, now) for scheme in router.schemes}
+        tables = {scheme.name: scheme.describe(prefix, now) for scheme in router.schemes}
+        yield tables | ({"rtr": {"caches": states}} if (states := caches.states()) else {})
     elif request.command == "routes":
         wanted = [prefix] if prefix else list(router.routing.rib.table)
         await asyncio.to_thread(wanted.sort, key=reading_order)

@@ -28,7 +28,7 @@ class Reloader:
     ) -> None:
         self._setup, self._speaker, self._saver = setup, speaker, saver
         self._sidecars, self._log = sidecars, log
-        self._caches = Caches(setup.rpki, speaker.wake, log)
+        self.caches = Caches(setup.rpki, speaker.wake, log)
         self._exporter: asyncio.Task[NoReturn] | None = None
         self._one_at_a_time = asyncio.Lock()
 
@@ -64,12 +64,12 @@ class Reloader:
     async def close(self) -> None:
         if self._exporter:
             self._exporter.cancel()
-        await self._caches.close()
+        await self.caches.close()
 
     def _follow(self, old: Config | None) -> list[str]:
         router = self._setup.router
         config = router.config
-        self._caches.configure(config.rpki.rtr)
+        self.caches.configure(config.rpki.rtr)
         for sidecar in self._sidecars:
             sidecar.spare(each.hold_time for each in config.neighbors)
         if old is None or old.exports != config.exports:

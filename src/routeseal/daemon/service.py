@@ -83,7 +83,8 @@ async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
         stack.push_async_callback(reloader.close)
         await reloader.start()
         socket = config.state_dir / SOCKET_NAME
-        await stack.enter_async_context(control.serve(speaker, socket, reloader.reload))
+        answering = control.serve(speaker, socket, reloader.reload, reloader.caches)
+        await stack.enter_async_context(answering)
         speaker.start()
         in_background(_keep_watching(setup, speaker, log))
         in_background(reloader.answer(hung_up))
