@@ -54,6 +54,7 @@ def test_routes():
         "best": True,
         "rejection": None,
         "would_reject": None,
+        "origin_state": None,
         "verdicts": {
             "stamp": {"status": "unknown", "reason": "said-so", "detail": "The test says so."}
         },

@@ -24,7 +24,10 @@ def neighbors(views: list[View]) -> Iterator[str]:
 
 def _note(neighbor: View) -> str:
     since = neighbor["since"] and f"since {utc(neighbor['since'])}"
-    return "; ".join(filter(None, [neighbor["description"], since, neighbor["last_error"]]))
+    spared = neighbor.get("would_reject") and f"would reject {neighbor['would_reject']}"
+    stale = neighbor.get("stale") and f"{neighbor['stale']} stale"
+    notes = [neighbor["description"], since, spared, stale, neighbor["last_error"]]
+    return "; ".join(filter(None, notes))
 
 
 def routes(batches: Iterable[list[View]], *, rejected_too: bool) -> Iterator[str]:
@@ -49,7 +52,12 @@ def _brief(route: View) -> str:
         each["status"] if each["reason"] == "verified" else f"{each['status']} ({each['reason']})"
         for each in route["verdicts"].values()
     ]
-    return ", ".join(words) or (route["rejection"] or {}).get("reason", "-")
+    reason = (route["rejection"] or {}).get("reason")
+    if reason and (reason == "policy" or not words):
+        words.append(reason)
+    words += ["would reject"] if route.get("would_reject") else []
+    words += ["stale"] if route.get("stale") else []
+    return ", ".join(words) or "-"
 
 
 def _path(route: View) -> str:

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 
 from msgspec.structs import replace
 
+from routeseal.router.communities import with_communities
 from routeseal.router.config import Aggregate, Config
 from routeseal.router.events import HELD_BACK, Event, Log
 from routeseal.router.policy import DEFAULT_LOCAL_PREF
 from routeseal.router.rib import Rib
 from routeseal.router.route import Route, Source
-from routeseal.router.rules import with_communities
 from routeseal.router.sealer import Addressee, Departure, Sealer
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.prefix import (

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import partial
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from routeseal.base.errors import choose, suggest
 from routeseal.base.tables import BadKeyError, Place, RelativePath, Table, parsed_by, refuse_repeats
@@ -84,7 +84,7 @@ class Neighbor(Table):
     hops: int = Field(1, ge=1, le=254)
     strict_role: bool = False
     require_bgpsec: bool = False
-    graceful_restart: bool = True
+    graceful_restart: bool = False
     reflector_client: bool = False
     transparent: bool = False
 
@@ -102,6 +102,8 @@ class Neighbor(Table):
             raise BadKeyError('needs role = "rs-client"', "transparent")
         if self.prepend and self.transparent:
             raise BadKeyError("a transparent route server leaves the path alone", "prepend")
+        if self.next_hop_self and self.transparent:
+            raise BadKeyError("a transparent route server keeps next hops", "next_hop_self")
         if "hops" in self.model_fields_set and not self.ttl_security:
             raise BadKeyError("needs ttl_security = true", "hops")
         if self.password is not None:
@@ -185,6 +187,18 @@ class Config(Table):
     exports: tuple[ExportFile, ...] = Field((), alias="export")
     neighbors: tuple[Neighbor, ...] = Field((), alias="neighbor")
 
+    @field_validator("prefix_lists", "policies", mode="before")
+    @classmethod
+    def _check_names(cls, table: object) -> object:
+        seen = set()
+        for written in table if isinstance(table, dict) else ():
+            if "/" in written:
+                raise BadKeyError('a name cannot hold "/"', written)
+            if _parse_name(written) in seen:
+                raise BadKeyError("given twice", written)
+            seen.add(_parse_name(written))
+        return table
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.router_id.is_unspecified:
@@ -232,15 +246,22 @@ class Config(Table):
                     f"needs {pattern.scheme or 'a scheme'} in [security] schemes", *place
                 )
         for index, neighbor in enumerate(self.neighbors):
-            for key in ("import_policy", "export_policy"):
-                for name in getattr(neighbor, key):
-                    if name not in self.policies:
-                        raise BadKeyError(
-                            _unknown("policy", name, self.policies), "neighbor", index, key
-                        )
-                    if key == "import_policy" and any(e.prepend for e in self.policies[name]):
-                        cause = f'"{name}" prepends, which only an export policy may'
-                        raise BadKeyError(cause, "neighbor", index, key)
+            for way in ("import", "export"):
+                for name in getattr(neighbor, f"{way}_policy"):
+                    if misuse := self._misuse(neighbor, way, name):
+                        raise BadKeyError(misuse, "neighbor", index, f"{way}_policy")
+
+    def _misuse(self, neighbor: Neighbor, way: str, name: str) -> str | None:
+        if name not in self.policies:
+            return _unknown("policy", name, self.policies)
+        rules, internal, inward = self.policies[name], neighbor.asn == self.asn, way == "import"
+        if not (internal or neighbor.role or (neighbor.import_ if inward else neighbor.export)):
+            return f'rules only narrow what passes, so they need a role or {way} = "all"'
+        if any(each.prepend for each in rules) and (inward or internal or neighbor.transparent):
+            return f'"{name}" prepends, which needs an export that adds our AS to the path'
+        if any(each.local_pref is not None for each in rules) and not (inward or internal):
+            return f'"{name}" sets LOCAL_PREF, which is not sent to another AS'
+        return None
 
 
 def _unknown(table: str, name: str, known: Collection[str]) -> str:

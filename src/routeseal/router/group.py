@@ -43,6 +43,12 @@ class Member:
             return 0 if self.owed.in_round else self.quiet_until
         return 0 if self.wants_again or self.wants_end_of_rib else NEVER
 
+    def take_over(self, old: "Member", holds: Iterable[Prefix]) -> None:
+        """From its place in another group, whose routes it still holds."""
+        self.owed.add(holds, True)
+        self.wants_end_of_rib, self.quiet_until = old.wants_end_of_rib, old.quiet_until
+        self.has_moved = True
+
 
 class _Change(Struct, gc=False):
     prefixes: list[Prefix]
@@ -73,15 +79,12 @@ class Group:
             return 0
         return min([self._renew_at, *(member.deadline for member in self.members.values())])
 
-    def join(self, session: Session, holds: Iterable[Prefix] | None = None) -> None:
-        """One that comes from another group still holds routes from there."""
+    def join(self, session: Session) -> Member:
         if len(self.members) < 2:  # a lone member's own routes were not worth preparing
             self.touch(self._rib.table)
         member = self.members[session] = Member(session)
         member.owed.add(self.sent, False)
-        if holds is not None:
-            member.owed.add(holds, True)
-            member.has_moved = True
+        return member
 
     def holdings(self, session: Session) -> list[Prefix]:
         member = self.members[session]

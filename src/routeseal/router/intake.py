@@ -24,7 +24,9 @@ class Intake:
         if self._plain:
             if update.withdrawn:
                 self._rib.put(source, None, update.withdrawn)
-            self._admit(source, [Arrival(source, *each) for each in update.announced], now)
+            for attributes, prefixes in update.announced:
+                for route, some in self._judge.unjudged(source, attributes, prefixes):
+                    self._rib.put(source, route, some)
             return
         sections = readable_sections(update.envelope)
         self._courier.receive(sections, now)

@@ -11,7 +11,7 @@ from routeseal.router.config import Security
 from routeseal.router.events import Event, Log
 from routeseal.router.policy import Policy
 from routeseal.router.route import Rejection, Route, Source
-from routeseal.router.rules import Effect, Finding
+from routeseal.router.rules import NO_EFFECT, Effect, Finding
 from routeseal.schemes.protocol import Announcement, Filter, Scheme
 from routeseal.schemes.verdict import NEVER, SEVERITY, Status, Verdict
 from routeseal.wire.aspath import format_path
@@ -40,8 +40,7 @@ class Arrival(NamedTuple):
 class _Summary(NamedTuple):
     findings: tuple[Finding, ...]
     rank: tuple[int, ...]
-    rejection: Rejection | None  # if we enforce
-    is_invalid: bool
+    objection: Rejection | None  # whether we enforce it or not
 
 
 def _open(attributes: Attributes) -> tuple[dict[int, bytes], Verdict | None]:
@@ -80,26 +79,30 @@ class Judge:
         self._routes: Cache[tuple[Source, Attributes, Verdicts, Effect], Route] = Cache(_CACHED)
         self._summaries: Cache[Verdicts, _Summary] = Cache(_CACHED)
 
+    def unjudged(
+        self, source: Source, attributes: Attributes, prefixes: list[Prefix]
+    ) -> list[tuple[Route, list[Prefix]]]:
+        """By import policy alone."""
+        if (rejection := self._policy.rejection(source, attributes)) is not None:
+            return [(self._route(source, attributes, (), refusal=rejection), prefixes)]
+        return self._by_rules(source, attributes, (), prefixes)
+
     def admit(self, arrivals: Sequence[Arrival], now: float) -> list[tuple[Route, list[Prefix]]]:
         """In the order of arrival. Prefixes that earn different verdicts or rules part ways."""
+        if not self._schemes:
+            return [pair for each in arrivals for pair in self.unjudged(*each)]
         rejections = [self._policy.rejection(each.source, each.attributes) for each in arrivals]
         allowed = [each for each, why in zip(arrivals, rejections, strict=True) if why is None]
-        judged = iter(self.verify(allowed, now) if self._schemes else ())
+        judged = iter(self.verify(allowed, now))
         admitted = []
         for (source, attributes, prefixes), rejection in zip(arrivals, rejections, strict=True):
             if rejection is not None:
-                local_pref = self._policy.local_pref(source, attributes)
-                admitted.append((Route(source, attributes, local_pref, rejection), prefixes))
+                admitted.append((self._route(source, attributes, (), refusal=rejection), prefixes))
                 continue
-            assert source.neighbor is not None
-            rules = self._policy.import_rules(source.neighbor)
-            batches = _by_verdicts(prefixes, next(judged)) if self._schemes else {(): prefixes}
-            for verdicts, batch in batches.items():
-                summary = self._summarize(verdicts)
-                if summary.is_invalid:
+            for verdicts, batch in _by_verdicts(prefixes, next(judged)).items():
+                if self._summarize(verdicts).objection is Rejection.INVALID:
                     self._log_invalid(source, attributes, verdicts, batch)
-                for effect, some in rules.sort(attributes, summary.findings, batch):
-                    admitted.append((self._route(source, attributes, verdicts, effect), some))
+                admitted += self._by_rules(source, attributes, verdicts, batch)
                 self.note_expiry(verdicts)
         return admitted
 
@@ -131,42 +134,63 @@ class Judge:
         if (known := self._summaries.get(verdicts)) is not None:
             return known
         ranked = [verdicts[at] for at in self._ranking]
-        is_invalid = any(each.status is Status.INVALID for each in verdicts)
         vouched = any(each.vouches and each.status is not Status.UNKNOWN for each in ranked)
-        rejection = None
-        if is_invalid:
-            rejection = Rejection.INVALID
-        elif self._security.unknown == "reject" and ranked:
-            rejection = None if vouched else Rejection.UNKNOWN
+        objection = None
+        if any(each.status is Status.INVALID for each in verdicts):
+            objection = Rejection.INVALID
+        elif self._security.unknown == "reject" and ranked and not vouched:
+            objection = Rejection.UNKNOWN
         pairs = zip(self._schemes, verdicts, strict=True)
         findings = tuple(Finding(scheme.name, each.status, each.reason) for scheme, each in pairs)
         rank = tuple(SEVERITY[each.status] for each in ranked)
-        return self._summaries.keep(verdicts, _Summary(findings, rank, rejection, is_invalid))
+        return self._summaries.keep(verdicts, _Summary(findings, rank, objection))
+
+    def _by_rules(
+        self, source: Source, attributes: Attributes, verdicts: Verdicts, prefixes: list[Prefix]
+    ) -> list[tuple[Route, list[Prefix]]]:
+        assert source.neighbor is not None
+        if not source.neighbor.import_policy:
+            return [(self._route(source, attributes, verdicts), prefixes)]
+        findings = self._summarize(verdicts).findings if verdicts else ()
+        rules = self._policy.import_rules(source.neighbor)
+        effects = rules.sort(self._policy.marked(attributes, findings), findings, prefixes)
+        return [(self._route(source, attributes, verdicts, each), some) for each, some in effects]
 
     def _route(
-        self, source: Source, attributes: Attributes, verdicts: Verdicts, effect: Effect
+        self,
+        source: Source,
+        attributes: Attributes,
+        verdicts: Verdicts,
+        effect: Effect = NO_EFFECT,
+        refusal: Rejection | None = None,
     ) -> Route:
         key = source, attributes, verdicts, effect
         if (route := self._routes.get(key)) is None:
-            findings, rank, deserved, _ = self._summarize(verdicts)
-            by_rule = Rejection.POLICY if effect.rejected_by else None
-            rejection = (deserved if self._security.enforce else None) or by_rule
-            local_pref, changed = effect.local_pref, effect.on(attributes)
-            route = Route(
-                source,
-                changed,
-                self._policy.local_pref(source, attributes) if local_pref is None else local_pref,
-                rejection,
-                verdicts,
-                findings=findings,
-                rank=rank,
-                received=None if changed is attributes else attributes,
-                rejected_by=effect.rejected_by,
-                would_reject=None if rejection else deserved,
-            )
+            route = Route(source, attributes, self._policy.local_pref(source, attributes), refusal)
+            if verdicts or effect is not NO_EFFECT:
+                route = self._adjusted(route, verdicts, effect)
             size = len(attributes.envelope or b"") + len(attributes.secure_path or b"")
             self._routes.keep(key, route, 1 + size // 256)
         return route
+
+    def _adjusted(self, route: Route, verdicts: Verdicts, effect: Effect) -> Route:
+        findings, rank, objection = self._summarize(verdicts) if verdicts else ((), (), None)
+        rejection = objection if self._security.enforce else None
+        if rejection is None and effect.rejected_by:
+            rejection = Rejection.POLICY
+        attributes = effect.on(self._policy.marked(route.attributes, findings))
+        return Route(
+            route.source,
+            attributes,
+            route.local_pref if effect.local_pref is None else effect.local_pref,
+            rejection,
+            verdicts,
+            findings=findings,
+            rank=rank,
+            received=None if attributes is route.attributes else route.attributes,
+            rejected_by=effect.rejected_by,
+            would_reject=None if rejection else objection,
+        )
 
     def _log_invalid(
         self, source: Source, attributes: Attributes, verdicts: Verdicts, prefixes: list[Prefix]

@@ -11,7 +11,7 @@ from routeseal.router.events import HELD_BACK, Event, Log
 from routeseal.router.judge import name_prefixes
 from routeseal.router.policy import Policy, Reach, reach_of
 from routeseal.router.route import Route
-from routeseal.router.rules import Chain, Effect
+from routeseal.router.rules import NO_EFFECT, Chain, Effect
 from routeseal.router.sealer import Addressee, Departure, Sealed, Sealer
 from routeseal.router.session import Session
 from routeseal.wire.attributes import LARGE_COMMUNITIES, Attributes
@@ -86,7 +86,7 @@ def audience_of(
             (neighbor.next_hop_ipv4 or ipv4).packed,
             (neighbor.next_hop_ipv6 or ipv6).packed,
         ),
-        next_hop_self=neighbor.next_hop_self or (external and not neighbor.transparent),
+        next_hop_self=neighbor.next_hop_self and not external,
         prepend=neighbor.prepend,
         carriers=named and session.takes_carriers,
         client=neighbor.reflector_client,
@@ -164,17 +164,22 @@ class Outbound:
         # A route server passes on what its clients said, but its own routes name it as any do.
         untouched = internal or (audience.transparent and bool(received.path))
         repeats = 1 + (audience.prepend if effect.prepend is None else effect.prepend)
+        reflected = internal and source.internal
         next_hop = received.next_hop
-        if audience.next_hop_self or source.neighbor is None or not untouched:
-            next_hop = audience.next_hops[route.family is Family.IPV6]
         originator_id = cluster_list = None
-        if internal and source.internal:  # RFC 4456 8
+        if reflected:  # RFC 4456 8, and by 10 its next hop stays
             originator_id = received.originator_id or source.router_id
             cluster_list = (self._policy.cluster_id, *(received.cluster_list or ()))
+        elif audience.next_hop_self or source.neighbor is None or not untouched:
+            next_hop = audience.next_hops[route.family is Family.IPV6]
         local_pref = route.local_pref if effect.local_pref is None else effect.local_pref
         med = received.med if untouched else None
-        received = effect.on(received)
-        large, extended = received.large_communities, received.extended_communities
+        if received.extended_communities and not untouched:
+            passed = tuple(e for e in received.extended_communities if not e & _NON_TRANSITIVE)
+            received = replace(received, extended_communities=passed or None)
+        if effect is not NO_EFFECT:
+            received = effect.on(received)
+        large = received.large_communities
         mark = self._policy.customer_mark
         if large and mark in large:
             large = tuple(each for each in large if each != mark) or None
@@ -191,8 +196,6 @@ class Outbound:
             and received.envelope is None
         ):
             partial += (self.audience.dialect.envelope_type,)
-        if extended and not self._internal:
-            extended = tuple(each for each in extended if not each & _NON_TRANSITIVE) or None
         return replace(
             received,
             path=received.path if untouched else (self._asn,) * repeats + received.path,
@@ -201,7 +204,6 @@ class Outbound:
             local_pref=local_pref if internal else None,
             originator_id=originator_id,
             cluster_list=cluster_list,
-            extended_communities=extended,
             large_communities=large,
             secure_path=None,
             envelope=received.envelope if audience.addressee.envelope else None,

@@ -1,20 +1,13 @@
-"""What a policy's rule can match: prefixes, paths and communities, as they are typed."""
+"""What a policy's rule can match: ranges of prefixes and patterns of paths."""
 
 import re
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from routeseal.wire.aspath import MAX_ASN, AsPath, parse_asn
-from routeseal.wire.attributes import NO_ADVERTISE, NO_EXPORT, LargeCommunity
 from routeseal.wire.prefix import Prefix, family_of, length_of, parse_prefix
 
-Community = int | LargeCommunity
-
-_NAMED_COMMUNITIES = {
-    "no-export": NO_EXPORT,
-    "no-advertise": NO_ADVERTISE,
-    "graceful-shutdown": 0xFFFF0000,  # RFC 8326
-    "blackhole": 0xFFFF029A,  # RFC 7999
-}
+_MOST_ITEMS = 64  # of a path pattern, which bounds the work for each AS in a path
 _LENGTHS = re.compile(r"(.*?)(?:(\+)|-(\d{1,3})|\{(\d{1,3}) *, *(\d{1,3})\})?", re.A | re.S)
 
 
@@ -43,9 +36,12 @@ class PathPattern(NamedTuple):
     items: tuple[tuple[int, int] | None, ...]
 
     def matches(self, path: AsPath) -> bool:
-        """In one pass, whatever the path. An AS_SET matches by any of its members."""
+        """It follows every place in the pattern at once, so it never backtracks.
+
+        A prepended AS counts once, and an AS_SET matches by any of its members.
+        """
         items, places = self.items, self._past_stars({0})
-        for element in path:
+        for element, _ in groupby(path):
             members = element if isinstance(element, tuple) else (element,)
             places = self._past_stars(
                 {
@@ -76,44 +72,11 @@ def parse_path_pattern(text: str) -> PathPattern:
         return low, high
 
     try:
-        return PathPattern(tuple(map(item, text.split())))
+        items = tuple(map(item, text.split()))
     except ValueError as error:
         raise ValueError(f'{error}; a pattern is like "64500 * 64512-65534 ?"') from None
-
-
-class CommunityPattern(NamedTuple):
-    fields: tuple[int | None, ...]  # two or three; None for any
-
-    @classmethod
-    def of(cls, community: Community) -> "CommunityPattern":
-        return cls(divmod(community, 1 << 16) if isinstance(community, int) else community)
-
-    def matches(self, community: Community) -> bool:
-        fields = self.of(community).fields
-        return len(fields) == len(self.fields) and all(
-            wanted in (None, each) for wanted, each in zip(self.fields, fields, strict=True)
-        )
-
-
-def parse_community_pattern(text: str) -> CommunityPattern:
-    parts = [each.strip() for each in text.split(":")]
-    try:
-        example = parse_community(":".join("0" if each == "*" else each for each in parts))
-    except ValueError:
-        raise ValueError(f'"{text}" is not like "64500:1", "64500:*:2" or "no-export"') from None
-    fields = CommunityPattern.of(example).fields
-    stars = [each == "*" for each in parts] if len(parts) > 1 else [False, False]
-    return CommunityPattern(
-        tuple(None if star else n for n, star in zip(fields, stars, strict=True))
-    )
-
-
-def parse_community(text: str) -> Community:
-    if named := _NAMED_COMMUNITIES.get(text.strip().lower()):
-        return named
-    match [int(part) if part.strip().isdecimal() else 1 << 32 for part in text.split(":")]:
-        case [high, low] if max(high, low) < 1 << 16:
-            return high << 16 | low
-        case [asn, first, second] if max(asn, first, second) < 1 << 32:
-            return asn, first, second
-    raise ValueError(f'"{text}" is not like "64500:1", "64500:1:2", "no-export" or "no-advertise"')
+    if len(items) > _MOST_ITEMS:
+        raise ValueError(f"a pattern may have {_MOST_ITEMS} words at most")
+    if any(one and one == other and one[0] == one[1] for one, other in pairwise(items)):
+        raise ValueError(f'"{text}" would never match: a prepended AS counts once')
+    return PathPattern(items)

@@ -8,15 +8,15 @@ from typing import Protocol
 
 from routeseal.router.config import Config, Neighbor
 from routeseal.router.events import Dial, Event, Log
-from routeseal.router.judge import name_prefixes
 from routeseal.router.restart import Stale
 from routeseal.router.route import Source
+from routeseal.router.screening import screen
 from routeseal.router.session import Session, State, jitter
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire.fields import Address
 from routeseal.wire.messages import Open, lacking_bgpsec
 from routeseal.wire.notification import Fault, SessionError
-from routeseal.wire.prefix import Family, Prefix, multicast_among
+from routeseal.wire.prefix import Family
 from routeseal.wire.update import Update
 
 _PROGRESS = list(State)
@@ -30,6 +30,7 @@ _OF_THE_CONNECTION = {
     "ttl_security",
     "hops",
     "strict_role",
+    "graceful_restart",
     "require_bgpsec",
 }
 
@@ -73,6 +74,7 @@ class Peering:
         self._dial_at = NEVER
         self._retry = _FIRST_RETRY
         self._barred_until = 0.0
+        self._late: Session | None = None  # came to an established session, so it is no collision
         self.stale = Stale(routing.drop)
 
     @property
@@ -134,7 +136,8 @@ class Peering:
                 self._log("".join(traceback.format_exception(error)), logging.ERROR)
                 session.fail(SessionError(Fault.CEASE, f"internal error: {error!r}"), now)
         if now >= self.stale.deadline:
-            self._log("dropped its stale routes: it has not restarted in time")
+            if self.stale.count:
+                self._log(f"dropped its stale routes, {self.stale.count:,}: their time is up")
             self.stale.drop()
         if now >= self._dial_at:
             self._waiting = State.CONNECT
@@ -173,6 +176,7 @@ class Peering:
             now=now,
         )
         self.sessions.append(session)
+        self._late = session if self.source else None
         self._waiting, self._dial_at = State.ACTIVE, NEVER
         return session
 
@@ -187,7 +191,7 @@ class Peering:
             # The OPEN gives the router ID, so a rival still in OpenSent can be settled too. But
             # it may never answer, so it is only ever closed here, never preferred.
             if other.state is State.ESTABLISHED:
-                if not (other.restart and other.restart.families):
+                if not (session is self._late and other.restart and other.restart.families):
                     raise collision
                 other.vanished = True  # RFC 4724 4.2
                 other.end("it has restarted", now)
@@ -214,19 +218,13 @@ class Peering:
         ):
             self._log(lacking, logging.INFO)  # RFC 8205 7.1
         self.stale.resume(self.source, session.restart, now)
+        self.stale.drop(set(Family) - session.families)  # no End-of-RIB will come for those
         self._routing.attach(self.source, session, now)
 
     def updated(self, session: Session, update: Update, body: bytes, now: float) -> None:
         assert self.source is not None
-        if update.damage:
-            self._log(_describe_damage(update, body))
-        if len(session.families) < len(Family):
-            sizes = [family.bits // 8 for family in session.families]
-            update.announced = [each for each in update.announced if len(each[0].next_hop) in sizes]
-        for _, prefixes in update.announced:
-            if multicast := multicast_among(prefixes):  # RFC 4271 6.3
-                self._log(f"ignored multicast {name_prefixes(multicast)}")
-                _leave_out(update, set(multicast))
+        for fault in screen(update, body, session.families, internal=self.source.internal):
+            self._log(fault)
         self._routing.receive(self.source, update, now)
         if update.ends:
             self.stale.drop([update.ends])
@@ -241,7 +239,7 @@ class Peering:
             assert self.source is not None and self.since is not None
             self._routing.detach(self.source)
             self.stale.keep(self.source, session.restart if session.vanished else None, now)
-            if self.stale.source and self.stale.source.received:
+            if self.stale.count:
                 cause += f"; its routes stay for up to {self.stale.deadline - now:.0f} s"
             if now - self.since > self.neighbor.connect_retry:  # a flapping one keeps its delay
                 self._retry = _FIRST_RETRY
@@ -277,19 +275,3 @@ class Peering:
     def _log(self, text: str, level: int = logging.WARNING) -> None:
         name = f"neighbor {self.neighbor.address} AS{self.neighbor.asn}"
         self._emit(Log(f"{name}: {text}", level, topic=name))
-
-
-def _leave_out(update: Update, unwanted: set[Prefix]) -> None:
-    update.announced = [
-        (attributes, rest)
-        for attributes, prefixes in update.announced
-        if (rest := [each for each in prefixes if each not in unwanted])
-    ]
-
-
-def _describe_damage(update: Update, body: bytes) -> str:
-    """RFC 7606 6 asks for the prefixes and the whole message in the log."""
-    consequence, cause = max(update.damage)
-    prefixes = update.withdrawn + [prefix for _, some in update.announced for prefix in some]
-    where = f" for {name_prefixes(prefixes)}" if prefixes else ""
-    return f"damaged UPDATE ({consequence.name.lower()}){where}: {cause}; its body is {body.hex()}"

@@ -1,12 +1,12 @@
 """Who may send us what, and who gets what from us. Roles make it valley-free."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from routeseal.router.config import Config, Neighbor, Security
-from routeseal.router.patterns import CommunityPattern
+from routeseal.router.communities import OriginState, communities_of, with_communities
+from routeseal.router.config import Config, Neighbor
 from routeseal.router.route import Rejection, Route, Source
-from routeseal.router.rules import Chain, Rule
+from routeseal.router.rules import Chain, Finding
 from routeseal.wire.aspath import members_of
 from routeseal.wire.attributes import (
     NO_ADVERTISE,
@@ -42,8 +42,12 @@ class Policy:
         # iBGP hides which role a route came from, so the border router marks customers' routes.
         self.customer_mark: LargeCommunity = (config.asn, 4271, 1)
         self.cluster_id = int(config.cluster_id or config.router_id)
-        self._config = config
-        self._chains: dict[tuple[tuple[str, ...], bool], Chain] = {}
+        self._reflects = any(each.reflector_client for each in config.neighbors)
+        self._config, self._marks = config, config.security.communities
+        self._reserved = set(self._marks.values())
+        if not self._reserved.isdisjoint(OriginState):
+            self._reserved.update(OriginState)
+        self._chains: dict[tuple[str, ...], Chain] = {}
         external = [each for each in config.neighbors if each.asn != config.asn]
         # For each family and direction: the ASes that a route may reach, by their export rules.
         self._reachable = {
@@ -56,21 +60,37 @@ class Policy:
             for upward in (True, False)
         }
 
-    def exports_like(self, other: "Policy") -> bool:
-        """Whether a route that has been exported under the one is still right under the other."""
+    def imports_by(self, neighbor: Neighbor) -> object:
+        """All that its routes depend on here. If a new config changes it, they are judged again."""
+        own = neighbor.role, neighbor.import_, neighbor.local_pref, neighbor.enforce_first_as
+        loops = self._router_id, self._reflects and self.cluster_id
+        return own, loops, self.import_rules(neighbor)
 
-        def gist(policy: Policy) -> object:
-            inside = (each for each in policy._config.neighbors if each.reflector_client)
-            roles = {each.address: each.role == "customer" for each in policy._config.neighbors}
-            return policy._reachable, policy.cluster_id, {each.address for each in inside}, roles
-
-        return gist(self) == gist(other)
+    def exports_by(self) -> object:
+        """The same for what we have sent, apart from what an `Audience` holds."""
+        neighbors = self._config.neighbors
+        return (
+            self.cluster_id,
+            {each.address for each in neighbors if each.reflector_client},
+            {each.address for each in neighbors if each.role == "customer"},
+            # Signatures may name a route's recipients, and rest on its sender's role.
+            self._config.security.schemes
+            and (self._reachable, {each.address: each.role for each in neighbors}),
+        )
 
     def import_rules(self, neighbor: Neighbor) -> Chain:
-        return self._chain(neighbor.import_policy, marks=neighbor.asn != self._asn)
+        return self._chain(neighbor.import_policy)
 
     def export_rules(self, neighbor: Neighbor) -> Chain:
-        return self._chain(neighbor.export_policy, marks=False)
+        return self._chain(neighbor.export_policy)
+
+    def marked(self, attributes: Attributes, findings: Sequence[Finding]) -> Attributes:
+        """With the communities of our verdicts, and none of them that the neighbour put there."""
+        if not self._marks:
+            return attributes
+        theirs = (each for each in communities_of(attributes) if each not in self._reserved)
+        ours = (each for pattern, each in self._marks.items() if pattern.matches(findings))
+        return with_communities(attributes, [*theirs, *ours])
 
     def rejection(self, source: Source, attributes: Attributes) -> Rejection | None:
         neighbor, path = source.neighbor, attributes.path
@@ -81,7 +101,7 @@ class Policy:
             return Rejection.NO_IMPORT_POLICY
         if self._asn in members_of(path) or attributes.originator_id == self._router_id:
             return Rejection.LOOP
-        if attributes.cluster_list and self.cluster_id in attributes.cluster_list:
+        if self._reflects and self.cluster_id in (attributes.cluster_list or ()):  # RFC 4456 8
             return Rejection.LOOP
         if attributes.secure_path is not None and not source.internal:  # RFC 8205 5.2: 2 and 7
             nearest = segments_of(attributes.secure_path)[0]
@@ -146,31 +166,19 @@ class Policy:
             ases.setdefault(self.export_rules(each), set()).add(each.asn)
         return {rules: frozenset(some) for rules, some in ases.items()}
 
-    def _chain(self, names: tuple[str, ...], *, marks: bool) -> Chain:
-        if (chain := self._chains.get((names, marks))) is None:
-            config = self._config
-            rules = [("verdict", each) for each in _marking(config.security) if marks]
-            rules += [
+    def _chain(self, names: tuple[str, ...]) -> Chain:
+        if (chain := self._chains.get(names)) is None:
+            rules = (
                 (f"{name} #{number}", rule)
                 for name in names
-                for number, rule in enumerate(config.policies[name], 1)
-            ]
-            chain = self._chains[names, marks] = Chain(rules, config.prefix_lists)
+                for number, rule in enumerate(self._config.policies[name], 1)
+            )
+            chain = self._chains[names] = Chain(rules, self._config.prefix_lists)
         return chain
 
     def _goes_upward(self, route: Route) -> bool:
         own = route.source.neighbor is None or not route.attributes.path
         return own or self.from_customer(route)
-
-
-def _marking(security: Security) -> list[Rule]:
-    """A neighbour's own copies of our verdicts' communities go first, or it could forge them."""
-    marks = security.communities
-    forged = tuple(CommunityPattern.of(each) for each in marks.values())
-    return [Rule.model_construct(remove_community=forged)] * bool(marks) + [
-        Rule.model_construct(verdict=(pattern,), add_community=(each,))
-        for pattern, each in marks.items()
-    ]
 
 
 def _reaches(reach: Reach, upward: bool) -> bool:

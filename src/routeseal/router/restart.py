@@ -18,6 +18,10 @@ class Stale:
         self.deadline = NEVER
         self._drop = drop
 
+    @property
+    def count(self) -> int:
+        return self.source.received if self.source else 0
+
     def keep(self, source: Source, restart: Restart | None, now: float) -> None:
         """A session has ended: gracefully, if its neighbour's capability is given."""
         self.drop()  # routes that were stale already do not outlive a second session

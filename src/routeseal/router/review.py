@@ -41,6 +41,13 @@ class Review:
         return bool(self._left or self._waiting)
 
     @property
+    def applies_config(self) -> bool:
+        """Whether routes that an old config let in have yet to be judged by the new one."""
+        return bool(
+            (self._left and self._doubts.sources) or (self._waiting and self._waiting.sources)
+        )
+
+    @property
     def deadline(self) -> float:
         return 0 if self.busy else self.judge.next_expiry
 

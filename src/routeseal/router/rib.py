@@ -80,6 +80,10 @@ class Rib:
             if best_of(new) is not best_of(old):
                 self._changed += batch
 
+    def take_back(self, source: Source) -> None:
+        """Withdraw those of its routes that have won since changes were last taken."""
+        self.put(source, None, self._changed)
+
     def decide_again(self, routes: Candidates, prefixes: list[Prefix]) -> None:
         """After the decision process itself has changed."""
         new = self.decision.best_first(list(routes))

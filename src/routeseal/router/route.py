@@ -27,9 +27,7 @@ class Source:
     internal: bool = False
     own_address: bytes = b""  # of our end, which is no next hop for us
     families: set[Family] = field(default_factory=lambda: set(Family))  # whose routes still count
-    stale: "Source | None" = (
-        None  # the session before a graceful restart, whose routes ours replace
-    )
+    stale: "Source | None" = None  # before a graceful restart; our routes replace its own
     received: int = 0  # prefixes in Adj-RIB-In
     accepted: int = 0
     findings: Counter[tuple[Finding, ...]] = field(default_factory=Counter)  # prefixes with these

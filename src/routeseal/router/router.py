@@ -63,12 +63,13 @@ class Router:
                 self.peerings[address] = peering
                 peering.start(now)
                 continue
-            before = peering.neighbor, policy.import_rules(peering.neighbor), policy.cluster_id
+            before = policy.imports_by(peering.neighbor)
             peering.reconfigure(config, neighbor, now)
-            after = neighbor, routing.policy.import_rules(neighbor), routing.policy.cluster_id
-            rejudge += peering.sources if anew or before != after else []
+            if anew or before != routing.policy.imports_by(neighbor):
+                rejudge += peering.sources
         self._originate_anew(old)
-        routing.catch_up(rejudge, now, export_again=anew or not policy.exports_like(routing.policy))
+        export_again = anew or policy.exports_by() != routing.policy.exports_by()
+        routing.catch_up(rejudge, now, export_again=export_again)
 
     def step(self, now: float) -> None:
         for peering in self.peerings.values():

@@ -1,7 +1,7 @@
 """The tables, and the one way that a route travels through them."""
 
 import logging
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from random import Random
 
 from routeseal.router.aggregator import Aggregator
@@ -9,7 +9,8 @@ from routeseal.router.config import Config, Neighbor
 from routeseal.router.courier import Courier
 from routeseal.router.decision import Decision
 from routeseal.router.events import Event, Forward, Log, TrustChanged
-from routeseal.router.group import Group
+from routeseal.router.group import Group, Member
+from routeseal.router.informer import Informer
 from routeseal.router.intake import Intake
 from routeseal.router.judge import Judge
 from routeseal.router.neighborhoods import Neighborhoods
@@ -21,16 +22,12 @@ from routeseal.router.route import Route, Source
 from routeseal.router.sealer import Sealer
 from routeseal.router.session import Session
 from routeseal.schemes.protocol import (
-    Announcement,
-    Choice,
-    Follower,
     Negotiator,
     Peer,
-    Recorder,
     Scheme,
 )
 from routeseal.wire.attributes import Attributes
-from routeseal.wire.envelope import encode_envelope, readable_sections
+from routeseal.wire.envelope import encode_envelope
 from routeseal.wire.messages import Open, Restart
 from routeseal.wire.prefix import Family, Prefix
 from routeseal.wire.sections import in_envelope
@@ -64,8 +61,7 @@ class Routing:
         self._courier = Courier(schemes, floods=config.security.in_band != "off")
         self._intake = Intake(self.rib, self.judge, self._courier, schemes)
         self.receive, self.digest = self._intake.receive, self._intake.digest
-        self._recorders = [each for each in schemes if isinstance(each, Recorder)]
-        self._followers = [each for each in schemes if isinstance(each, Follower)]
+        self._informer = Informer(self.rib, self.policy, schemes, self._aggregator.suppressed)
         self._sealer = Sealer(config.security, schemes, self._courier)
         self._aggregator.configure(config, self._sealer)
         for group in self._groups.values():
@@ -74,15 +70,16 @@ class Routing:
     def catch_up(self, rejudge: Iterable[Source], now: float, *, export_again: bool) -> None:
         self._review.request(sources=rejudge)
         flipped = self._aggregator.reconsider(now)
-        self._tell_choices(self.rib.table if export_again else flipped)
+        self._informer.tell_choices(self.rib.table if export_again else flipped)
         if export_again:
-            self._tell_followers(self.rib.table, now)
+            self._informer.tell_followers(self.rib.table, now)
         for source, (session, audience) in list(self._sessions.items()):
             self._courier.attach(session)
             if self._audience(session) != audience:
-                holds = self._groups[audience].holdings(session)
+                old = self._groups[audience]
+                holds, member = old.holdings(session), old.members[session]
                 self._leave(source)
-                self._join(source, session, holds)
+                self._join(source, session).take_over(member, holds)
         for group in self._groups.values():
             group.touch(flipped)
             if export_again:
@@ -130,11 +127,11 @@ class Routing:
             changed += self._follow_best(now)
         for group in self._groups.values():
             group.touch(changed)
-            group.step(now)
+            if not self._review.applies_config:  # or old imports would pass by new exports
+                group.step(now)
 
     def clock_stepped(self, seconds: float, now: float) -> None:
-        for follower in self._followers:
-            follower.clock_stepped(seconds)
+        self._informer.clock_stepped(seconds)
         for scheme in self._schemes:
             self._follow_trust(scheme, now)
         for group in self._groups.values():
@@ -169,6 +166,7 @@ class Routing:
             source.families.difference_update(families)
             if not source.families:
                 self._intake.forget(source, None)
+                self.rib.take_back(source)  # such as what broke its limit: nobody need hear of it
             if source.received:
                 self._review.request()
 
@@ -180,7 +178,7 @@ class Routing:
         named = any(scheme.names_recipient for scheme in self._schemes)
         return audience_of(self._config, self.policy, session, names_recipient=named)
 
-    def _join(self, source: Source, session: Session, holds: list[Prefix] | None = None) -> None:
+    def _join(self, source: Source, session: Session) -> Member:
         audience = self._audience(session)
         self._sessions[source] = session, audience
         if audience not in self._groups:
@@ -188,7 +186,7 @@ class Routing:
             outbound.configure(self.policy, self._sealer)
             suppressed = self._aggregator.suppressed
             self._groups[audience] = Group(outbound, self.rib, suppressed, self._random)
-        self._groups[audience].join(session, holds)
+        return self._groups[audience].join(session)
 
     def _leave(self, source: Source) -> Session:
         session, audience = self._sessions.pop(source)
@@ -201,12 +199,12 @@ class Routing:
         """Returns the prefixes to export again. Aggregates make changes of their own."""
         stale = []
         while changed := self.rib.take_changes():
-            self._tell_choices(changed)
-            self._tell_followers(changed, now)
+            self._informer.tell_choices(changed)
+            self._informer.tell_followers(changed, now)
             if self._config.fib:
                 self._forward(changed)
             flipped = self._aggregator.follow(changed, now)
-            self._tell_choices(flipped)
+            self._informer.tell_choices(flipped)
             stale += [*changed, *flipped]
         return stale
 
@@ -215,34 +213,6 @@ class Routing:
             best = best_of(routes)
             next_hop = best.attributes.next_hop if best and best.source.neighbor else None
             self._emit(Forward(batch, next_hop))
-
-    def _tell_choices(self, prefixes: Collection[Prefix]) -> None:
-        if prefixes and self._recorders:
-            choices = list(self._choices(prefixes))
-            for recorder in self._recorders:
-                recorder.choose(choices)
-
-    def _tell_followers(self, prefixes: Collection[Prefix], now: float) -> None:
-        for follower in self._followers:
-            preferred, lost = [], []
-            for routes, batch in self.rib.by_candidates(prefixes).items():
-                if (best := best_of(routes)) is None:
-                    lost += batch
-                    continue
-                section = readable_sections(best.attributes.envelope).get(follower.section_type)
-                peer = best.source.peer if best.source.neighbor else None
-                preferred.append(Announcement(batch, best.attributes.path, section, peer))
-            follower.prefer(preferred, lost, now)
-
-    def _choices(self, prefixes: Iterable[Prefix]) -> Iterator[Choice]:
-        for routes, batch in self.rib.by_candidates(prefixes).items():
-            if (best := best_of(routes)) is None:
-                yield Choice(batch, None)
-                continue
-            for recipients, some in self.policy.recipients(best, batch):
-                yield Choice(some, best.attributes.path, recipients)
-            if suppressed := self._aggregator.suppressed.intersection(batch):
-                yield Choice(list(suppressed), best.attributes.path)  # in use, but for nobody
 
     def _follow_trust(self, scheme: Scheme, now: float) -> None:
         change = scheme.poll(now)
@@ -257,8 +227,8 @@ class Routing:
         for peer, section in change.messages:
             self._send_alone(peer, {scheme.section_type: section})
         if change.everything:
-            self._tell_choices(self.rib.table)
-            self._tell_followers(self.rib.table, now)
+            self._informer.tell_choices(self.rib.table)
+            self._informer.tell_followers(self.rib.table, now)
             self._resign_after_review |= change.resign  # it signs only what it has seen again
         elif change.resign and not self._resign_after_review:
             self._resign(now)
@@ -266,7 +236,7 @@ class Routing:
     def _resign(self, now: float) -> None:
         self._resign_after_review = False
         flipped = self._aggregator.reconsider(now)
-        self._tell_choices(flipped)
+        self._informer.tell_choices(flipped)
         for group in self._groups.values():
             group.touch(flipped)
             group.sign_again()

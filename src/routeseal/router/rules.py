@@ -9,13 +9,17 @@ from pydantic import Field
 
 from routeseal.base.errors import choose
 from routeseal.base.tables import Table, parsed_by
-from routeseal.router.patterns import (
+from routeseal.router.communities import (
     Community,
     CommunityPattern,
-    PathPattern,
-    PrefixRange,
+    communities_of,
     parse_community,
     parse_community_pattern,
+    with_communities,
+)
+from routeseal.router.patterns import (
+    PathPattern,
+    PrefixRange,
     parse_path_pattern,
     parse_prefix_range,
 )
@@ -49,7 +53,7 @@ def parse_verdict_pattern(text: str) -> VerdictPattern:
 
 
 def _range_or_name(text: str) -> PrefixRange | str:
-    return parse_prefix_range(text) if set(text) & set("/:.") else text.strip().lower()
+    return parse_prefix_range(text) if "/" in text else text.strip().lower()
 
 
 CommunityField = Annotated[Community, parsed_by(parse_community)]
@@ -76,7 +80,8 @@ class Rule(Table):
 
     def suits(self, attributes: Attributes, findings: Sequence[Finding]) -> bool:
         """Whatever the prefix."""
-        path, tags = attributes.path, _communities(attributes)
+        path = attributes.path
+        tags = communities_of(attributes) if self.community else ()
         return (
             (self.path_longer_than is None or len(path) > self.path_longer_than)
             and (self.path is None or any(each.matches(path) for each in self.path))
@@ -112,7 +117,9 @@ class Effect(Struct, frozen=True, gc=False):
             attributes = replace(attributes, med=self.med)
         if not (self.added or self.removed):
             return attributes
-        kept = (e for e in _communities(attributes) if not any(p.matches(e) for p in self.removed))
+        kept = (
+            e for e in communities_of(attributes) if not any(p.matches(e) for p in self.removed)
+        )
         return with_communities(attributes, [*kept, *self.added])
 
 
@@ -120,7 +127,7 @@ NO_EFFECT = Effect()
 
 
 class Chain:
-    """Rules in order, until one accepts or rejects. Each sees the route as it came."""
+    """Rules in order, until one accepts or rejects. None sees what earlier ones changed."""
 
     def __init__(
         self, rules: Iterable[tuple[str, Rule]], lists: Mapping[str, Sequence[PrefixRange]]
@@ -128,9 +135,6 @@ class Chain:
         self._rules = tuple((name, rule, _ranges(rule, lists)) for name, rule in rules)
         self._spaces = [None if some is None else _index(some) for _, _, some in self._rules]
         self._hash = hash(self._rules)
-
-    def __bool__(self) -> bool:
-        return bool(self._rules)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Chain) and self._rules == other._rules)
@@ -142,6 +146,8 @@ class Chain:
         self, attributes: Attributes, findings: Sequence[Finding], prefixes: list[Prefix]
     ) -> list[tuple[Effect, list[Prefix]]]:
         """Each prefix once."""
+        if not self._rules:
+            return [(NO_EFFECT, prefixes)]
         undecided, decided = [(NO_EFFECT, prefixes)], list[tuple[Effect, list[Prefix]]]()
         for (name, rule, _), space in zip(self._rules, self._spaces, strict=True):
             if undecided and rule.suits(attributes, findings):
@@ -156,19 +162,6 @@ class Chain:
         return decided + undecided
 
 
-def with_communities(attributes: Attributes, communities: Iterable[Community]) -> Attributes:
-    tags = dict.fromkeys(communities)  # RFC 8092 3: no duplicates
-    return replace(
-        attributes,
-        communities=tuple(each for each in tags if isinstance(each, int)) or None,
-        large_communities=tuple(each for each in tags if isinstance(each, tuple)) or None,
-    )
-
-
-def _communities(attributes: Attributes) -> tuple[Community, ...]:
-    return (*(attributes.communities or ()), *(attributes.large_communities or ()))
-
-
 def _ranges(
     rule: Rule, lists: Mapping[str, Sequence[PrefixRange]]
 ) -> frozenset[PrefixRange] | None:
@@ -177,20 +170,21 @@ def _ranges(
     return frozenset(r for e in rule.prefix for r in (lists[e] if isinstance(e, str) else [e]))
 
 
-def _index(ranges: Iterable[PrefixRange]) -> PrefixMap[set[int]]:
-    index: PrefixMap[set[int]] = PrefixMap()
+def _index(ranges: Iterable[PrefixRange]) -> PrefixMap[int]:
+    """For each prefix, one bit for each length that is listed within it."""
+    index: PrefixMap[int] = PrefixMap()
     for prefix, least, most in ranges:
-        index.setdefault(prefix, set()).update(range(least, most + 1))
+        index.exact[prefix] = index.setdefault(prefix, 0) | (2 << most) - (1 << least)
     return index
 
 
 def _part(
-    prefixes: list[Prefix], space: PrefixMap[set[int]] | None
+    prefixes: list[Prefix], space: PrefixMap[int] | None
 ) -> tuple[list[Prefix], list[Prefix]]:
     if space is None:
         return prefixes, []
     inside, outside = list[Prefix](), list[Prefix]()
     for each in prefixes:
-        listed = any(length_of(each) in lengths for _, lengths in space.covering(each))
+        listed = any(lengths >> length_of(each) & 1 for _, lengths in space.covering(each))
         (inside if listed else outside).append(each)
     return inside, outside

@@ -5,6 +5,7 @@ from functools import lru_cache
 from ipaddress import IPv4Address, ip_address
 from typing import Any
 
+from routeseal.router.communities import origin_state
 from routeseal.router.decision import Step
 from routeseal.router.judge import Arrival
 from routeseal.router.peering import Peering
@@ -41,7 +42,7 @@ def _neighbor(peering: Peering) -> View:
         "received": source.received if source else 0,
         "accepted": source.accepted if source else 0,
         "would_reject": source.would_reject.total() if source else 0,
-        "stale": peering.stale.source.received if peering.stale.source else 0,
+        "stale": peering.stale.count,
         "bgpsec": {
             "in": _names(session.codec.dialect.secure_in) if session else [],
             "out": _names(session.codec.dialect.secure_out) if session else [],
@@ -68,6 +69,8 @@ def routes(router: Router, prefixes: Iterable[Prefix], *, rejected_too: bool) ->
 
 def _route(router: Router, route: Route) -> View:
     attributes, neighbor, rejection = route.attributes, route.source.neighbor, route.rejection
+    peering = router.peerings.get(neighbor.address) if neighbor else None
+    state = origin_state(attributes)
     return {
         "path": [list(each) if isinstance(each, tuple) else each for each in attributes.path],
         "neighbor": _address_text(neighbor.address) if neighbor else None,
@@ -80,7 +83,7 @@ def _route(router: Router, route: Route) -> View:
             finding.scheme: _verdict(verdict)
             for finding, verdict in zip(route.findings, route.verdicts, strict=True)
         },
-        "stale": any(route.source is each.stale.source for each in _peering(router, route)),
+        "stale": peering is not None and route.source is peering.stale.source,
         "otc": attributes.only_to_customer and int.from_bytes(attributes.only_to_customer),
         "next_hop": _address_text(attributes.next_hop) if neighbor else None,
         "origin": ORIGINS[attributes.origin],
@@ -88,16 +91,8 @@ def _route(router: Router, route: Route) -> View:
         "med": attributes.med,
         "communities": [f"{each >> 16}:{each & 0xFFFF}" for each in attributes.communities or ()],
         "large_communities": [":".join(map(str, c)) for c in attributes.large_communities or ()],
+        "origin_state": state and state.name.lower().replace("_", "-"),
     }
-
-
-def _peering(router: Router, route: Route) -> list[Peering]:
-    neighbor = route.source.neighbor
-    return (
-        [router.peerings[neighbor.address]]
-        if neighbor and neighbor.address in router.peerings
-        else []
-    )
 
 
 def _why(route: Route) -> str:
@@ -130,6 +125,10 @@ def explain(router: Router, prefix: Prefix, now: float) -> View:
     for route, view in zip(candidates, views, strict=True):
         view["lost_on"] = losses[route].name if route in losses else None
         view["outcome"] = _outcome(route, losses)
+        if doom := route.would_reject:
+            view["outcome"] += f" With enforce = true it would be rejected: {doom.value}."
+        for verdict in view["verdicts"].values():
+            verdict["checks"] = []  # after a reload, it may still be that of a scheme now off
         if list(view["verdicts"]) == [scheme.name for scheme in router.schemes] and route.verdicts:
             arrival = Arrival(route.source, route.received or route.attributes, [prefix])
             [[verdicts]] = router.routing.judge.verify([arrival], now, in_full=True)
