@@ -39,6 +39,7 @@ def consequences(block):
         ("80 0a 08 00000001 00000002", {"cluster_list": (1, 2)}),
         ("c0 10 08 0002fbf500000001", {"extended_communities": (0x0002FBF500000001,)}),
         ("c0 20 0c 00011170 00000001 00000002", {"large_communities": ((70000, 1, 2),)}),
+        ("c0 23 04 0000fbf5", {"only_to_customer": h("0000fbf5")}),
         ("e0 f0 02 abcd", {"unknown": ((240, h("abcd")),)}),
         ("c0 ff 01 01", {"envelope": b"\x01"}),
         pytest.param("c0 ff ff" + "00" * 255, {"envelope": bytes(255)}, id="255 bytes"),
@@ -69,6 +70,11 @@ def test_what_is_passed_on(received, passed_on):
     block = decode(MANDATORY, h(received))
     assert block.damage == ()
     assert codec().encode(block.attributes) == MANDATORY + h(passed_on)
+
+
+@pytest.mark.parametrize("wire", ["c0 23 00", "c0 23 02 fbf5", "80 23 04 0000fbf5"])
+def test_a_malformed_only_to_customer_withdraws_the_route(wire):
+    assert consequences(decode(MANDATORY, h(wire))) == [Consequence.WITHDRAW]
 
 
 def test_the_envelope_type_is_configurable():

@@ -20,6 +20,27 @@ def refusal(read, *arguments):
     return caught.value.notification
 
 
+def offering(capabilities):
+    size = len(h(capabilities))
+    return h(f"{FIXED} {size + 2:02x} 02 {size:02x} {capabilities}")
+
+
+def test_each_role_that_is_named_counts_once():
+    assert decode_open(offering("090103 090103 090104")).roles == {3, 4}
+    assert h("090102") in encode_open(Open(1, 90, 1, roles=frozenset([2])))
+
+
+def test_graceful_restart_gives_its_time_without_the_flags_and_the_families_that_we_know():
+    restart = decode_open(offering("400e c078 00010180 00020100 00018080")).restart
+    assert restart == messages.Restart(120, frozenset(Family), frozenset([Family.IPV4]))
+    assert h("4002 0000") in encode_open(Open(1, 90, 1, restart=messages.Restart()))
+
+
+@pytest.mark.parametrize("capability", ["0900", "09020303", "4000", "4003 007800"])
+def test_a_role_or_restart_of_the_wrong_length_is_refused(capability):
+    assert refusal(decode_open, offering(capability)) == Notification(2, 0, b"")
+
+
 def test_a_keepalive_is_a_bare_header():
     assert messages.frame(Kind.KEEPALIVE) == MARKER + h("0013 04")
 

@@ -217,6 +217,9 @@ class Config(Table):
             if neighbor.strict_role and not (neighbor.role and "otc" in self.security.scheme_names):
                 cause = 'needs a role, and "otc" in [security] schemes'
                 raise BadKeyError(cause, "neighbor", index, "strict_role")
+            if neighbor.require_bgpsec and "bgpsec" not in self.security.scheme_names:
+                cause = 'needs "bgpsec" in [security] schemes'
+                raise BadKeyError(cause, "neighbor", index, "require_bgpsec")
             if neighbor.role and neighbor.asn == self.asn:
                 raise BadKeyError(
                     "a neighbour in our own AS has no role", "neighbor", index, "role"

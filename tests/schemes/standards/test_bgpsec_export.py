@@ -6,7 +6,7 @@ import pytest
 
 from routeseal.base.errors import InputError
 from routeseal.wire.prefix import Family
-from tests.router.rig import P6, US, P, Q, internal, neighbor
+from tests.router.rig import P6, US, P, Q, Rig, internal, neighbor
 from tests.schemes.standards.bgpsec_rig import ORIGIN, SecureRig, Signed, ski, tell
 from tests.wire.rig import h
 from tests.wire.secure_rig import block, signature, sized
@@ -124,7 +124,10 @@ def test_each_family_and_direction_is_agreed_apart():
 
 
 def test_a_neighbor_may_be_required_to_speak_it():
-    rig = SecureRig(neighbor(1, require_bgpsec=True, families=["ipv4"]))
+    strict = neighbor(1, require_bgpsec=True, families=["ipv4"])
+    with pytest.raises(ValueError, match='needs "bgpsec"'):
+        Rig(strict)
+    rig = SecureRig(strict, security={"schemes": ["bgpsec"]})
     for offers in [{}, {"sends_secure": V4}, {"takes_secure": V4}]:
         peer = rig.connect(1, **offers)
         peer.open()
