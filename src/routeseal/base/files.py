@@ -88,6 +88,13 @@ def stamp(path: Path) -> Stamp | None:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
 
 
+def modified(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+
+
 def stamp_of(facts: os.stat_result) -> Stamp:
     return facts.st_ino, facts.st_size, facts.st_ctime_ns
 

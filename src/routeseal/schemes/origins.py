@@ -26,11 +26,12 @@ def check_origin(covering: Iterable[Permit], origin: PathElement, prefix: Prefix
     """The permits come most specific first. A path that ends in an AS_SET matches none."""
     nearest = too_short = None
     for each in covering:
-        if each.asn == origin and length_of(prefix) <= each.max_length:
+        named_it = each.asn == origin != 0  # AS 0 stands for no AS (RFC 6483 4)
+        if named_it and length_of(prefix) <= each.max_length:
             detail = f"The holder of {format_prefix(each.prefix)} lets AS{origin} originate it."
             return Check("origin", Status.VALID, "attested", detail, (each.source,))
         nearest = nearest or each
-        too_short = too_short or (each if each.asn == origin else None)
+        too_short = too_short or (each if named_it else None)
     if too_short:
         space, longest = format_prefix(too_short.prefix), too_short.max_length
         detail = f"AS{origin} may originate {space}, but nothing longer than /{longest}."

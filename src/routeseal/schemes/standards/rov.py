@@ -64,7 +64,7 @@ class Rov(Relying):
             if node in vrps:
                 covered, length = True, length_of(prefix)
                 for each in vrps[node]:
-                    if each & ASN_MASK == origin and length <= each >> LENGTH_SHIFT & 0xFF:
+                    if each & ASN_MASK == origin != 0 and length <= each >> LENGTH_SHIFT & 0xFF:
                         return _VALID
             node >>= 1
         return self._explain(origin, prefix) if covered else _NOT_FOUND

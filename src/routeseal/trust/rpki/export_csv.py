@@ -41,11 +41,15 @@ def decode_csv(text: str) -> Payloads:
     pick = itemgetter(*(columns.index(n) if n in columns else -1 for n in (*names, "expires")))
     rows = csv.reader(islice(lines, skipped, None), delimiter=delimiter, skipinitialspace=True)
     found, make, expiry, padding = Payloads(), _KINDS[names], cache(_expiry), [""] * len(columns)
+    widths = 0, 0  # of the last two rows
     try:
         for row in rows:
             if "".join(row).strip() and not row[0].startswith("#"):
                 asn, second, third, expires = pick(row + padding)
                 found.add(make(asn, second, third), expiry(expires))
+                widths = widths[1], len(row)
+        if widths[1] < widths[0] and not text.endswith("\n"):
+            raise ValueError("it is cut short; is it still being written?")
     except (ValueError, csv.Error) as error:
         raise ValueError(f"line {skipped + rows.line_num}: {error}") from None
     return found

@@ -107,6 +107,8 @@ def read_each(name: str, entries: Iterable[T], read: Callable[[T], object]) -> N
 def decode_json(data: bytes, kind: type[T]) -> T:
     if not data.isascii() or b"\0" in data[:4]:
         data = text.decode(data).encode()
+    if not data or data.isspace():
+        raise ValueError("it is empty")
     try:
         return msgspec.json.decode(data, type=kind)
     except msgspec.ValidationError as error:

@@ -55,8 +55,10 @@ class Rpki:
 
     def replace(self, source: str, payloads: Payloads, now: float) -> int:
         """Returns how many had expired, which are left out."""
-        given = live = payloads.expiries
-        if min(given.values(), default=NEVER) <= now:
+        given = payloads.expiries
+        if min(given.values(), default=NEVER) > now:
+            live = given.copy()
+        else:
             live = {each: expires for each, expires in given.items() if expires > now}
         old = self.sources.get(source, Payloads()).expiries
         self.sources[source] = Payloads(live, payloads.built)
@@ -66,12 +68,12 @@ class Rpki:
         return len(given) - len(live)
 
     def amend(self, source: str, added: Collection[Payload], removed: Collection[Payload]) -> None:
-        """At a cost that does not grow with the table. The source holds only the removed ones."""
+        """At a cost that does not grow with the table. What is in both stays."""
         held = self.sources.setdefault(source, Payloads()).expiries
-        for each in removed:
-            del held[each]
+        gone = [each for each in removed if held.pop(each, None) is not None]
+        new = {each for each in added if each not in held}
         held.update(dict.fromkeys(added, NEVER))
-        self._apply(self._filter(added), self._filter(removed))
+        self._apply(self._filter(new), self._filter(gone))
 
     def drop(self, source: str) -> None:
         self._apply((), self._filter(self.sources.pop(source, Payloads()).expiries))
@@ -88,10 +90,13 @@ class Rpki:
         """Drop what has expired."""
         if now >= self._listed_until:
             self._list_expiries(now + _HORIZON)
+        due: dict[str, list[Payload]] = {}
         while self._soon and now >= self._soon[0][0]:
             *_, source, each = heapq.heappop(self._soon)
-            if self.sources.get(source, Payloads()).expiries.get(each, NEVER) <= now:
-                self.amend(source, (), [each])
+            if source in self.sources and self.sources[source].expiries.get(each, NEVER) <= now:
+                due.setdefault(source, []).append(each)
+        for source, expired in due.items():
+            self.amend(source, (), expired)
 
     def covering(self, prefix: Prefix) -> Iterator[Roa]:
         """Most specific first."""

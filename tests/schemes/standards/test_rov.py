@@ -1,0 +1,120 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from routeseal.base.tables import Table
+from routeseal.schemes.protocol import Announcement, Context
+from routeseal.schemes.standards.rov import Rov
+from routeseal.schemes.verdict import Status
+from routeseal.trust.rpki.payloads import Payloads
+from routeseal.wire.prefix import format_prefix, parse_prefix
+from tests.router.rig import START, US, P, Q, Rig, internal, neighbor
+from tests.trust.rpki.samples import lasting, vrp
+
+VALID, UNKNOWN = (Status.VALID, "verified"), (Status.UNKNOWN, "not-found")
+WRONG, TOO_LONG = (Status.INVALID, "wrong-origin"), (Status.INVALID, "too-specific")
+VRPS = [
+    vrp("10.0.0.0/8", 1, 16),
+    vrp("10.1.0.0/16", 2),
+    vrp("10.2.0.0/17", 3, 24),
+    vrp("11.0.0.0/8", 0, 32),
+    vrp("11.1.0.0/16", US),
+    vrp("2001:db8::/32", 1, 48),
+]
+
+
+def rov(*vrps):
+    scheme = Rov(Table(), Context(US, {}, None))
+    scheme.rpki.replace("test", lasting(*vrps), START)
+    return scheme
+
+
+def says(scheme, prefix, path, in_full=False):
+    route = Announcement([parse_prefix(prefix)], path, None, in_full=in_full)
+    ((verdict,),) = scheme.verify([route], START)
+    return verdict.status, verdict.reason
+
+
+@pytest.mark.parametrize("in_full", [False, True])
+@pytest.mark.parametrize(
+    ("prefix", "path", "expected"),
+    [
+        ("10.0.0.0/8", (9, 1), VALID),
+        ("10.0.0.0/8", (1, 9), WRONG),
+        ("10.1.0.0/16", (1,), VALID),  # any covering ROA will do
+        ("10.1.0.0/16", (2,), VALID),
+        ("10.1.0.0/17", (2,), TOO_LONG),
+        ("10.0.0.0/7", (1,), UNKNOWN),
+        ("10.2.1.0/24", (3,), VALID),
+        ("10.2.128.0/24", (3,), WRONG),
+        ("10.0.0.0/8", (9, (1,)), WRONG),  # a set has no origin
+        ("12.0.0.0/8", (9, (1,)), UNKNOWN),
+        ("10.0.0.0/8", (9, (7, 8), 1), VALID),
+        ("11.0.0.0/8", (1,), WRONG),
+        ("11.0.0.0/8", (0,), WRONG),
+        ("11.1.0.0/16", (), VALID),
+        ("10.0.0.0/8", (), WRONG),
+        ("2001:db8:1::/48", (1,), VALID),
+        ("2001:db8:1::/49", (1,), TOO_LONG),
+        ("a00::/8", (1,), UNKNOWN),
+        ("0.0.0.0/0", (1,), UNKNOWN),
+        ("10.0.0.0/8", (666, 1), VALID),  # it cannot stop a forged origin
+    ],
+)
+def test_rfc_6811(prefix, path, expected, in_full):
+    assert says(rov(*VRPS), prefix, path, in_full) == expected
+
+
+SPACES = st.builds(
+    lambda address, length: f"10.{address >> 24 - length << 24 - length >> 8}.0.0/{length}",
+    st.sampled_from([0, 0x100, 0x8000]),
+    st.sampled_from([8, 9, 15, 16, 17, 24]),
+)
+
+
+@given(st.lists(st.tuples(SPACES, st.integers(0, 2), st.sampled_from([None, 24]))), SPACES)
+def test_the_brief_verdict_is_the_explained_one(roas, prefix):
+    scheme = rov(*(vrp(*each) for each in roas))
+    assert says(scheme, prefix, (1,)) == says(scheme, prefix, (1,), in_full=True)
+
+
+def test_a_change_judges_again_only_the_routes_within_it_and_both_ways():
+    scheme, judged = rov(), []
+    rig = Rig(neighbor(1), neighbor(2), schemes=[scheme])
+    sender, listener = rig.all_up()
+    sender.announce(P, Q)
+    listener.news()
+    verify = scheme.verify
+    scheme.verify = lambda routes, now: judged.extend(routes) or verify(routes, now)
+    for vrps, news in [
+        ([vrp("203.0.0.0/16", 9)], f"-{P}"),
+        ([vrp("203.0.0.0/16", 9), vrp(P, US + 1)], f"+{P}"),
+        ([vrp("203.0.0.0/16", 9)], f"-{P}"),
+        ([], f"+{P}"),
+    ]:
+        scheme.rpki.replace("test", lasting(*vrps), rig.now)
+        rig.settle()
+        assert listener.news() == [news]
+    assert [format_prefix(each) for route in judged for each in route.prefixes] == [P] * 4
+
+
+def test_a_route_follows_its_roas_as_they_expire():
+    scheme = rov()
+    timed = {vrp(P, US + 1): START + 100, vrp(P, 9): START + 9000}
+    scheme.rpki.replace("test", Payloads(timed), START)
+    rig = Rig(neighbor(1), schemes=[scheme])
+    rig.all_up()[0].announce(P)
+    for wait, best in [(99, 1), (1, None), (8899, None), (1, 1)]:
+        rig.advance(wait)
+        assert rig.best() == best
+
+
+def test_an_empty_path_from_ibgp_has_our_own_origin():
+    rig = Rig(internal(1), schemes=[rov(vrp(P, US), vrp(Q, 9))])
+    rig.all_up()[0].announce(P, Q, local_pref=100)
+    assert (rig.best(P), rig.best(Q)) == (1, None)
+
+
+def test_it_warns_of_our_own_invalid_route():
+    (problem,) = rov(vrp(P, 9), vrp(Q, US)).problems(map(parse_prefix, (P, Q)), START)
+    assert problem.startswith(f"our route to {P} is invalid")
