@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -52,20 +52,18 @@ def free_port(address: str) -> int:
 
 
 @contextmanager
-def running(name: str) -> Iterator[Running]:
-    """A fresh process that waits to be dialled."""
+def running(name: str, tables: str = "") -> Iterator[Running]:
+    """A fresh process that waits to be dialled. `tables` are added to routeseal's config."""
     port = free_port(ROUTER)
     links = Link(FEEDER, port, ASN, passive=True), Link(SINK, port, SINK_ASN, passive=True)
     plan = Plan(ASN, _ROUTER_ID, ROUTER, port, links)
     with (
         TemporaryDirectory(prefix="routeseal-bench-") as folder,
-        OTHERS.get(name, _routeseal)(plan, Path(folder)) as process,
+        OTHERS[name](plan, Path(folder))
+        if name in OTHERS
+        else speaker(_config(plan) + tables, Path(folder)) as process,
     ):
         yield Running(process.pid, port)
-
-
-def _routeseal(plan: Plan, folder: Path) -> AbstractContextManager[subprocess.Popen[bytes]]:
-    return speaker(_config(plan), folder)
 
 
 @contextmanager

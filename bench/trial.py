@@ -20,10 +20,10 @@ class Figures(NamedTuple):
 
 
 @contextmanager
-def wired(name: str) -> Iterator[tuple[Peer, Running, Sink]]:
+def wired(name: str, tables: str = "") -> Iterator[tuple[Peer, Running, Sink]]:
     """A feeder, a router and a sink, with both sessions up."""
     with (
-        running(name) as router,
+        running(name, tables) as router,
         closing(Sink(dial(SINK, SINK_ASN, (ROUTER, router.port)))) as sink,
         closing(Peer(dial(FEEDER, ASN, (ROUTER, router.port)))) as feeder,
     ):
@@ -34,12 +34,12 @@ def through(name: str, feed: Feed) -> Figures:
     wrong = differences(feed.exported(), feed.disputed())
     with wired(name) as (feeder, router, sink):
         cpu_at_start = router.cpu_seconds()
-        load = _load(feeder, sink, feed, wrong)
+        seconds = load(feeder, sink, feed, wrong)
         gone_at = time.monotonic()
         feeder.close()
         withdrawal = sink.wait_until(len) - gone_at
         cpu = router.cpu_seconds() - cpu_at_start
-        return Figures(load, withdrawal, cpu, router.peak_megabytes())
+        return Figures(seconds, withdrawal, cpu, router.peak_megabytes())
 
 
 def floor(feed: Feed) -> float:
@@ -49,7 +49,7 @@ def floor(feed: Feed) -> float:
         closing(Peer(socket.create_connection(server.getsockname(), None, (FEEDER, 0)))) as feeder,
         closing(Sink(server.accept()[0])) as sink,
     ):
-        return _load(feeder, sink, feed, differences(feed.routes, set()))
+        return load(feeder, sink, feed, differences(feed.routes, set()))
 
 
 def differences(expected: bgp.Routes, optional: set[bytes]) -> Callable[[bgp.Routes], int]:
@@ -62,7 +62,7 @@ def differences(expected: bgp.Routes, optional: set[bytes]) -> Callable[[bgp.Rou
     return count
 
 
-def _load(feeder: Peer, sink: Sink, feed: Feed, wrong: Callable[[bgp.Routes], int]) -> float:
+def load(feeder: Peer, sink: Sink, feed: Feed, wrong: Callable[[bgp.Routes], int]) -> float:
     stream = b"".join(feed.updates)
     started_at = time.monotonic()
     feeder.send(stream)
