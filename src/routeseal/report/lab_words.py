@@ -61,7 +61,7 @@ def caveats(runs: Sequence[Run]) -> list[str]:
     names = dict.fromkeys(name for run in runs for name in run.cast.schemes)
     said = [SCHEMES[name].caveat for name in names if SCHEMES[name].caveat]
     aggregates = (run for run in runs if run.kind == "overclaim" and run.cast.rejects_unknown)
-    return said + [_BARE_OVERCLAIM] * any(run.cast.schemes for run in aggregates)
+    return said + [_BARE_OVERCLAIM] * any(not run.ending("attacker") for run in aggregates)
 
 
 def named(scenario: Scenario, asn: int) -> str:
