@@ -11,6 +11,7 @@ from tests.lab.rig import (
     ending,
     play,
     refusals,
+    refused,
     scenario,
 )
 
@@ -44,6 +45,17 @@ def test_the_attackers_customer_finds_no_fault_by_aspa():
     assert ending(run, "attacker") == {CUSTOMER}
     assert run["routes"][str(CUSTOMER)]["status"] == "valid"
     assert CUSTOMER not in refusals(play("gauntlet", "aspa", "plausible-path"))
+
+
+@pytest.mark.parametrize("scheme", ["aspa", "bgpsec"])
+def test_behind_a_legacy_as_a_liar_removes_an_adopter(scheme):
+    """Under ASPA, only because the liar calls that AS its provider."""
+    run = play("spv-figure-6", scheme, "shorten")
+    assert (run["routes"]["64508"]["path"][:2], run["refusals"]) == ([64507, 64504], {})
+
+
+def test_a_key_for_a_scheme_that_has_none_is_refused():
+    assert "unknown key; none belongs here" in refused("--set", "otc.strict=true")
 
 
 def test_a_leak_is_seen_by_a_mark_from_anywhere_above_and_not_without_one(tmp_path):

@@ -24,7 +24,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     known = list(choices)
     if close := get_close_matches(word.lower(), known, n=1):
         return f'did you mean "{close[0]}"?'
-    return f"choose from {', '.join(known)}"
+    return f"choose from {', '.join(known)}" if known else "none belongs here"
 
 
 def choose(word: str, choices: Iterable[Word], what: str) -> Word:

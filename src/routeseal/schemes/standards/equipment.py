@@ -32,8 +32,9 @@ def equip_aspa(members: Sequence[Member], now: float) -> Equipment:
     return _published(
         "aspas",
         {
-            each.asn: [{"customer_asid": each.asn, "providers": sorted(each.providers) or [0]}]
+            each.asn: [{"customer_asid": each.asn, "providers": named or [0]}]
             for each in members
+            for named in [sorted(each.providers | each.pretended)]
         },
     )
 
