@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import socket
 import subprocess
 from datetime import UTC, datetime
 from pathlib import Path
@@ -18,8 +17,7 @@ from routeseal.trust.rpki.exports import decode_export
 from routeseal.trust.rpki.payloads import RouterKey
 from routeseal.trust.rpki.slurm import decode_slurm
 from tests.cli.page import follow, private_keys
-from tests.daemon.rig import Registry, eventually, routeseal
-from tests.export.test_chain import stayrtr
+from tests.daemon.rig import Registry, routeseal
 from tests.needs import data_file, require
 
 REQUEST = "request --asn 64501 --router-id 192.0.2.1 --key r.key -o r.req"
@@ -87,26 +85,6 @@ def test_both_forms_load_and_may_replace_each_other(made):
     assert bgpsec("keys r.crt --slurm -o keys.json").code == 0
     assert decode_slurm(out, out.read_bytes()).assertions == {entry}
     assert "=" not in out.read_text()  # RFC 8416 3.4.2
-
-
-def test_stayrtr_serves_the_key(made):
-    _, entry = made
-    bgpsec("keys r.crt -o keys.json")
-    pdu = entry.ski + entry.asn.to_bytes(4) + entry.spki
-
-    def served(address):
-        with socket.socket() as client, client.makefile("rb") as answer:
-            client.settimeout(5)
-            if client.connect_ex(address):
-                return None
-            client.sendall(bytes([1, 2, 0, 0, 0, 0, 0, 8]))  # Reset Query, RFC 8210 5.4
-            found = []
-            while (head := answer.read(8))[1] in (3, 9):  # Cache Response, Router Key
-                found.append(answer.read(int.from_bytes(head[4:]) - 8))
-            return found
-
-    with stayrtr(Path("keys.json").resolve(), "-checktime=false") as cache:
-        eventually(lambda: served(cache), [b"", pdu])
 
 
 def test_inspect_reads_the_certificates_of_rfc_8208_and_keys_refuses_them_as_expired(made):

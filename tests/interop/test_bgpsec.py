@@ -1,6 +1,6 @@
 """Keys from `pki bgpsec`, three daemons, and an unmodified router that knows no BGPsec.
 
-origin ---- transit ---- edge ---- foreign router
+origin ---- transit ---- edge ---- foreign router, or a daemon that asks StayRTR for keys
 """
 
 import pytest
@@ -19,9 +19,10 @@ from tests.daemon.rig import (
     routeseal,
     running,
 )
+from tests.export.test_chain import stayrtr
 from tests.needs import require
 
-ORIGIN, TRANSIT, EDGE = 31, 32, 33
+RELYING, ORIGIN, TRANSIT, EDGE = 30, 31, 32, 33
 LEGACY = {name: number for number, name in enumerate(FOREIGN, 34)}
 VALID = [("valid", "verified")]
 
@@ -41,7 +42,7 @@ def chain(tmp_path_factory):
     neighbors = {
         ORIGIN: [neighbor(TRANSIT, "provider", prepend=1)],
         TRANSIT: [neighbor(ORIGIN), neighbor(EDGE, "provider")],
-        EDGE: [neighbor(TRANSIT), *(neighbor(n) for n in LEGACY.values())],
+        EDGE: [neighbor(n) for n in (TRANSIT, RELYING, *LEGACY.values())],
     }
     table = {"security": {"schemes": ["bgpsec"]}, "bgpsec": {"key": "bgpsec.key"}}
     configs = [
@@ -72,6 +73,16 @@ def test_routes_are_valid_after_two_hops_for_as_long_as_the_keys_are_listed(chai
             assert edge.path(prefix) == [TRANSIT, ORIGIN, ORIGIN]
     both = ["ipv4", "ipv6"]
     assert edge.neighbor(address(TRANSIT))["bgpsec"] == {"in": both, "out": both}
+
+
+def test_the_keys_may_come_through_stayrtr(chain):
+    folder, _ = chain
+    pki("keys", *folder.glob("3?.crt"), "-o", folder / "export.json")
+    with stayrtr(folder / "export.json", "-checktime=false") as (host, port):
+        table = {"security": {"schemes": ["bgpsec"]}, "rpki": {"rtr": [f"{host}:{port}"]}}
+        with running(configure(folder, RELYING, neighbor(EDGE, "provider"), **table)) as [daemon]:
+            for prefix in prefixes(ORIGIN):
+                eventually(lambda p=prefix: daemon.verdicts(p, "bgpsec"), VALID)
 
 
 @pytest.mark.parametrize("name", LEGACY)
