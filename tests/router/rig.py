@@ -38,15 +38,25 @@ def internal(n, **keys):
     return neighbor(n, role=None, asn=US, **keys)
 
 
+def config(*neighbors, **keys):
+    return Config.model_validate(
+        {"asn": US, "router_id": OUR_ADDRESS, "neighbor": neighbors} | keys
+    )
+
+
 class Rig:
     def __init__(self, *neighbors, schemes=(), **keys):
-        table = {"asn": US, "router_id": OUR_ADDRESS, "neighbor": neighbors} | keys
-        self.router = Router(Config.model_validate(table), schemes, Random(0))
+        self.router = Router(config(*neighbors, **keys), schemes, Random(0))
         self.now = START
         self.log, self.dials, self.trust_changes = [], [], 0
         self._peers = {}
         self.router.start(self.now)
         self.settle()
+
+    def reconfigure(self, *neighbors, schemes=None, settle=True, **keys):
+        schemes = self.router.schemes if schemes is None else schemes
+        self.router.reconfigure(config(*neighbors, **keys), schemes, self.now)
+        self.settle() if settle else self.step()
 
     def peering(self, n):
         return self.router.peerings[ip_address(f"10.0.0.{n}")]
@@ -202,6 +212,9 @@ class Peer:
     def withdraw(self, *texts, settle=True):
         some = prefixes(*texts)
         self.send(self.codec.withdraw(some, family_of(some[0])), settle=settle)
+
+    def end_of_rib(self, family):
+        self.send(self.codec.end_of_rib(family))
 
     def refresh(self, family, *, settle=True):
         self.send(messages.frame(Kind.ROUTE_REFRESH, bytes([0, family, 0, 1])), settle=settle)
