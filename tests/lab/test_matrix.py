@@ -47,13 +47,15 @@ REASONS = [  # so that no lie fails merely by being made badly
     (LINKS | RPKI, HIJACKS, {"wrong-origin", "too-specific"}),
     ({"grassroots"}, HIJACKS, {"newer-key"}),
     ({"psbgp", "path", *S_BGP}, FORGERIES, {"wrong-recipient"}),
-    ({"spv", "bgpsec"}, [*FORGERIES, "plausible-path"], {"bad-signature"}),
+    ({"spv"}, [*FORGERIES, "plausible-path"], {"bad-signature"}),
     ({"tbgp"}, [*FORGERIES, "overclaim"], {"missing-signature"}),
     ({"sobgp"}, [*FORGERIES, "strip"], {"implausible-link"}),
     (PATHS - {"spv"}, ["plausible-path"], {"missing-signature", "wrong-recipient"}),
     (PATHS | {"grassroots"}, ["strip"], {"missing-signature"}),
     ({"psbgp", *S_BGP}, ["overclaim"], {"overclaim"}),
     ({"aspa"}, [*FORGERIES, "plausible-path", "strip", "replay", "leak"], {"not-provider"}),
+    ({"bgpsec"}, FORGERIES, {"bad-signature"}),
+    ({"bgpsec"}, ["plausible-path"], {"wrong-key"}),  # for a hop that it never heard from
     ({"bgpsec"}, ["strip"], {"unsigned"}),
     ({"otc"}, ["leak"], {"leak"}),
 ]

@@ -51,7 +51,7 @@ def test_the_attackers_customer_finds_no_fault_by_aspa():
 def test_behind_a_legacy_as_a_liar_removes_an_adopter(scheme):
     """Under ASPA, only because the liar calls that AS its provider."""
     run = play("spv-figure-6", scheme, "shorten")
-    assert (run["routes"]["64508"]["path"][:2], run["refusals"]) == ([64507, 64504], {})
+    assert run["routes"]["64508"]["path"] == [64507, 64504, 64503, 64502, 64501]  # without 64505
 
 
 def test_a_key_for_a_scheme_that_has_none_is_refused():

@@ -70,7 +70,7 @@ PROMISES = {
     # The next adopter signs for a legacy hop. A roster can only stop listing a prefix.
     "spv": Promise(legacy_hop="valid", revoked="unknown"),
     "sobgp": UNSIGNED._replace(revoked="partial"),  # it becomes an AS that lists no links
-    # A changed SKI or suite leaves no key to check with. Nothing expires.
+    # A changed suite leaves nothing that we can check. Nothing expires.
     "bgpsec": Promise(
         carrier=InAttribute("secure_path"),
         legacy_hop="unknown",

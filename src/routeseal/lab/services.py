@@ -46,7 +46,7 @@ class Builder:
         return loaded.router
 
     def reread(self, now: float) -> None:
-        """As each daemon would, when it next looked at its files."""
-        for watcher in self._watchers:
+        """As each daemon would, on its next two looks: an export must first come to rest."""
+        for watcher in self._watchers * 2:
             for file in watcher.changed():
                 watcher.load(file, now)
