@@ -1,5 +1,6 @@
 """Origins as text, RFC 6811 by the book, and real routers that are told to use an export."""
 
+import shutil
 import subprocess
 from contextlib import contextmanager
 from ipaddress import ip_network
@@ -10,8 +11,9 @@ from routeseal.lab.foreign.bird import Bird
 from routeseal.lab.foreign.frr import Frr
 from routeseal.schemes.protocol import Origin
 from routeseal.wire.prefix import format_prefix, parse_prefix
-from tests.lab.foreign.rig import PORT, Scripted, asn
+from tests.lab.foreign.rig import PORT, Scripted, asn, eventually
 from tests.needs import require
+from tests.ports import free_port
 
 ROUTER, FEEDER = 1, 2
 
@@ -59,6 +61,9 @@ class FilteringBird(Bird):
 
 class RtrBird(FilteringBird):
     """As BIRD's own manual sets it up for the RPKI."""
+
+    def synced(self):
+        return "Established" in self._ask("show protocols rpki1")
 
     def _config(self):
         host, port = self.export
@@ -115,6 +120,21 @@ def fed(kind, export, folder, routes):
             next_hop = "2001:db8:ffff::2" if ":" in prefix else "10.0.0.2"
             feeder.announce(prefix, next_hop, path=(asn(FEEDER), *path))
         yield router
+
+
+@contextmanager
+def stayrtr(file, *options):
+    """With its check of the build time left on."""
+    require(shutil.which("stayrtr"), "StayRTR is not installed: apt-get install stayrtr")
+    eventually(file.exists, True)
+    host = address(ROUTER)
+    port = free_port(host)
+    command = ["stayrtr", "-bind", f"{host}:{port}", "-metrics.addr", "", "-cache", file]
+    with subprocess.Popen([*command, "-refresh", "1", *options]) as server:
+        try:
+            yield host, port
+        finally:
+            server.kill()
 
 
 def table(router):

@@ -1,9 +1,6 @@
 """A speaker keeps a file current, StayRTR serves it, and a BIRD that knows nothing of us obeys."""
 
 import json
-import shutil
-import subprocess
-from contextlib import contextmanager
 
 from tests.daemon.rig import (
     Registry,
@@ -14,26 +11,9 @@ from tests.daemon.rig import (
     routeseal,
     running,
 )
-from tests.export.rig import RtrBird, fed, table
-from tests.needs import require
-from tests.ports import free_port
+from tests.export.rig import RtrBird, fed, stayrtr, table
 
-HOST = "127.0.232.1"
 EXPORT = [{"format": "vrps", "file": "vrps.json"}]
-
-
-@contextmanager
-def stayrtr(file, *options):
-    """With its check of the build time left on."""
-    require(shutil.which("stayrtr"), "StayRTR is not installed: apt-get install stayrtr")
-    eventually(file.exists, True)
-    port = free_port(HOST)
-    command = ["stayrtr", "-bind", f"{HOST}:{port}", "-metrics.addr", "", "-cache", file]
-    with subprocess.Popen([*command, "-refresh", "1", *options]) as server:
-        try:
-            yield HOST, port
-        finally:
-            server.kill()
 
 
 def test_psbgp_protects_an_unmodified_bird(tmp_path):
