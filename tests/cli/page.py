@@ -28,7 +28,7 @@ def follow(name):
                 file.write_text(text)
             elif language == "console":
                 for command, shown in re.findall(r"^\$ routeseal (.*)\n([^$]*)", text, re.M):
-                    _expect(command, shown)
+                    expect(command, shown)
                     outputs.append(shown)
             elif commands := re.findall(r"^routeseal (.*) &$", text, re.M):
                 _start(stack, [each.split() for each in commands])
@@ -67,7 +67,7 @@ def _start(stack, commands):
     stack.enter_context(running(*(words[1] for words in commands if words[0] == "run")))
 
 
-def _expect(command, shown):
+def expect(command, shown):
     """Spacing aside, and with ... for any text."""
     pattern = ".*".join(re.escape(" ".join(piece.split())) for piece in shown.split("..."))
 

@@ -1,10 +1,11 @@
 """Numbered speakers as real processes on loopback, and the commands that an operator types."""
 
+import http.client
 import io
 import json
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from unittest.mock import patch
 
 import pytest
 import typer.main
+from prometheus_client.parser import text_string_to_metric_families
 
 from routeseal.cli import main
 from routeseal.daemon.client import ask
@@ -61,6 +63,20 @@ def process(*words, **options):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
     done = subprocess.run([*PROGRAM, *map(str, words)], text=True, timeout=60, **options)
     return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def scrape(port, as_text=False):
+    """Each number, by its metric's short name and the values of its labels."""
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=20)) as server:
+        server.request("GET", "/metrics")
+        text = server.getresponse().read().decode()
+    order = ["neighbor", "asn", "scheme", "status", "reason"]
+    numbers = {}
+    for family in text_string_to_metric_families(text):
+        for name, labels, number, *_ in family.samples:
+            known = [labels.pop(each) for each in order if each in labels]
+            numbers[name.removeprefix("routeseal_"), *known, *labels.values()] = number
+    return text if as_text else numbers
 
 
 def toml(table):

@@ -1,5 +1,6 @@
-"""Logging that no neighbour can turn against the daemon."""
+"""Logging, one line an event, that no neighbour can turn against the daemon."""
 
+import json
 import logging
 import os
 import queue
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
 from routeseal.base.text import count, printable, utc
+from routeseal.router.config import Logging
 from routeseal.router.events import Log
 
 logger = logging.getLogger("routeseal")
@@ -31,37 +33,60 @@ class Throttle:
         self.flush()
         self._counts[line.topic] += 1
         if not line.topic or self._counts[line.topic] <= _LINES_A_WINDOW:
-            logger.log(line.level, "%s", printable(line.text[:_LONGEST_LINE]))
+            _log(line)
 
     def flush(self) -> None:
+        """Call it now and then, or the count of a flood waits for the next line."""
         if time.monotonic() >= self._window_end:
-            for topic, lines in self._counts.items():
-                if topic and lines > _LINES_A_WINDOW:
-                    logger.warning("%s: left out %s", topic, count(lines - _LINES_A_WINDOW, "line"))
-            self._counts.clear()
+            self.close()
             self._window_end = time.monotonic() + _WINDOW
+
+    def close(self) -> None:
+        for topic, lines in self._counts.items():
+            if topic and (more := lines - _LINES_A_WINDOW) > 0:
+                _log(Log(f"{topic}: left out {count(more, 'line')}", topic=topic))
+        self._counts.clear()
+
+
+def _log(line: Log) -> None:
+    logger.log(line.level, "%s", printable(line.text[:_LONGEST_LINE]), extra={"topic": line.topic})
 
 
 class StderrHandler(logging.Handler):
     """Writes from a thread, so that a pipe that nobody reads costs lines and not sessions."""
 
-    def __init__(self) -> None:
+    def __init__(self, settings: Logging) -> None:
         super().__init__()
+        self.settings = settings  # may be changed at any time
         self._lines: queue.Queue[str | None] = queue.Queue(_MOST_WAITING)
+        self._lost = 0
         self._writer = threading.Thread(target=self._write, daemon=True)
         self._writer.start()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._put(f"{utc(record.created)} {record.levelname.lower()}: {self.format(record)}\n")
+        level, topic = record.levelname.lower(), getattr(record, "topic", "")
+        lines = self._line(record.created, level, topic, self.format(record))
+        if self._lost:
+            loss = f"log: left out {count(self._lost, 'line')}, since stderr was not read"
+            lines = self._line(record.created, "warning", "log", loss) + lines
+        try:
+            self._lines.put_nowait(lines)
+            self._lost = 0
+        except queue.Full:
+            self._lost += 1
 
     def close(self) -> None:
-        self._put(None)
+        with suppress(queue.Full):
+            self._lines.put_nowait(None)
         self._writer.join(1)
         super().close()
 
-    def _put(self, line: str | None) -> None:
-        with suppress(queue.Full):
-            self._lines.put_nowait(line)
+    def _line(self, at: float, level: str, topic: str, text: str) -> str:
+        text = printable(text)  # a library's traceback, too, is one line
+        if self.settings.format == "text":
+            return f"{utc(at)} {level}: {text}\n"
+        event = {"time": round(at, 3), "level": level, "topic": topic or None, "message": text}
+        return json.dumps(event) + "\n"
 
     def _write(self) -> None:
         while (line := self._lines.get()) is not None:
@@ -70,7 +95,8 @@ class StderrHandler(logging.Handler):
 
 
 @contextmanager
-def logging_to_stderr() -> Iterator[None]:
-    with closing(StderrHandler()) as handler:
+def logging_to_stderr(settings: Logging | None = None) -> Iterator[StderrHandler]:
+    with closing(StderrHandler(settings or Logging())) as handler:
         logging.basicConfig(handlers=[handler], level=logging.INFO, format="%(message)s")
-        yield
+        logging.captureWarnings(True)
+        yield handler

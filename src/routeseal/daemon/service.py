@@ -6,9 +6,10 @@ import gc
 import logging
 import os
 import signal
+import socket
 import time
 from collections.abc import Coroutine, Iterator
-from contextlib import AsyncExitStack, closing, contextmanager
+from contextlib import AsyncExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -18,7 +19,7 @@ from routeseal.base.errors import InputError, RoutesealError
 from routeseal.daemon import control
 from routeseal.daemon.client import SOCKET_NAME
 from routeseal.daemon.fib import forwarding
-from routeseal.daemon.logs import Throttle, logger, logging_to_stderr
+from routeseal.daemon.logs import StderrHandler, Throttle, logger, logging_to_stderr
 from routeseal.daemon.reloader import Reloader
 from routeseal.daemon.saver import Saver
 from routeseal.daemon.setup import Setup, load
@@ -31,6 +32,8 @@ _POLL_SECONDS = 0.5
 
 
 def run(path: Path) -> None:
+    # Loading may take seconds, and until there is a handler a hangup would end us.
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
     _fill_standard_streams()
     log, sidecars = Throttle(), list[Sidecar]()
 
@@ -39,11 +42,11 @@ def run(path: Path) -> None:
         return sidecars[-1]
 
     setup = load(path, time.time(), connect, keeps=True)
-    with logging_to_stderr():
+    with logging_to_stderr(setup.router.config.log) as stderr, closing(log):
         # A table is millions of small objects with no cycles, and each collection would walk them.
         gc.freeze()
         gc.set_threshold(100_000, 50, 100)
-        uvloop.run(_serve(setup, sidecars, log))
+        uvloop.run(_serve(setup, sidecars, log, stderr))
 
 
 def _fill_standard_streams() -> None:
@@ -53,12 +56,15 @@ def _fill_standard_streams() -> None:
     os.close(descriptor)
 
 
-async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
+async def _serve(
+    setup: Setup, sidecars: list[Sidecar], log: Throttle, stderr: StderrHandler
+) -> None:
     config, stopping, hung_up = setup.router.config, asyncio.Event(), asyncio.Event()
     loop = asyncio.get_running_loop()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stopping.set)
     loop.add_signal_handler(signal.SIGHUP, hung_up.set)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
 
     async with AsyncExitStack() as stack:
 
@@ -78,20 +84,27 @@ async def _serve(setup: Setup, sidecars: list[Sidecar], log: Throttle) -> None:
             await sidecar.start()
             in_background(sidecar.supervise(speaker.wake))
         stack.push_async_callback(speaker.stop)
-        await speaker.listen()
-        reloader = Reloader(setup, speaker, saver, sidecars, log)
+        reloader = Reloader(setup, speaker, saver, sidecars, log, stderr)
         stack.push_async_callback(reloader.close)
         await reloader.start()
-        socket = config.state_dir / SOCKET_NAME
-        answering = control.serve(speaker, socket, reloader.reload, reloader.caches)
+        path = config.state_dir / SOCKET_NAME
+        answering = control.serve(speaker, path, reloader.reload, reloader.caches)
         await stack.enter_async_context(answering)
         speaker.start()
         in_background(_keep_watching(setup, speaker, log))
         in_background(reloader.answer(hung_up))
         where = ", ".join(map(str, config.listen)) or "no address"
         logger.info("AS%d is listening on %s", config.asn, where)
+        _tell_systemd("READY=1")
         await stopping.wait()
         logger.info("stopping")
+
+
+def _tell_systemd(news: str) -> None:
+    """sd_notify(3), so that `systemctl start` fails if we do."""
+    if name := os.environ.get("NOTIFY_SOCKET"):
+        with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+            manager.sendto(news.encode(), "\0" + name[1:] if name[0] == "@" else name)
 
 
 @contextmanager

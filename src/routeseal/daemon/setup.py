@@ -89,7 +89,7 @@ class Setup:
             plug = self._plugs.get(name) if name in config.security.scheme_names else None
             fixed[name] = bool(SCHEMES[name].service) and not (plug and plug.suits(settings[name]))
         if key := next((key for key, differs in fixed.items() if differs), None):
-            raise InputError(f"{self.path}: {key}: a change of it takes a restart")
+            raise InputError(f"{self.path}: {key}: a change of it needs a restart")
         return self._draft(config, settings, now)
 
     def apply(self, draft: Draft, now: float) -> None:

@@ -3,7 +3,6 @@
 import asyncio
 import errno
 import logging
-import os
 import secrets
 import socket
 import time
@@ -25,10 +24,6 @@ _LONGEST_NAP = 1.0  # so that a clock that was set is noticed
 _CLOCK_STEP = 1.0
 _LONGEST_DIAL = 10.0
 _BACKLOG = 1024
-_HINTS = {
-    errno.EACCES: "; a port below 1024 needs root or CAP_NET_BIND_SERVICE",
-    errno.EADDRNOTAVAIL: "; this machine has no such address",
-}
 
 
 class Speaker:
@@ -51,31 +46,25 @@ class Speaker:
         self._clock_offset = clock() - time.monotonic()
 
     async def listen(self, config: Config | None = None) -> None:
-        """Where this config says, and we do not yet. All or nothing."""
-        config, opened = config or self.router.config, list[Endpoint]()
+        """Where this config says, and nowhere else. Sessions outlive their listeners."""
+        config = config or self.router.config
+        self._close_listeners(self._servers.keys() - config.listen)  # a new one may overlap
         for at in (each for each in config.listen if each not in self._listeners):
             try:
-                listener = self._listeners[at] = tcp.open_socket(at.address.version)
-                tcp.bind(listener, at)
-                self._set_keys(at)
-                accept = partial(Connection, self, outbound=False)
-                server = await self._loop.create_server(accept, sock=listener, backlog=_BACKLOG)
-                self._servers[at] = server
-                opened.append(at)
+                listener = tcp.listener(at, partial(self._set_keys, at))
             except OSError as error:
-                if at in self._listeners:
-                    self._listeners.pop(at).close()
-                by_default = "listen" not in config.model_fields_set
-                if not (by_default and error.errno == errno.EAFNOSUPPORT):
-                    self._close_listeners(opened)
-                    hint = _HINTS.get(error.errno or 0, "")
-                    raise RoutesealError(f"cannot listen on {at}: {_why(error)}{hint}") from None
+                if "listen" not in config.model_fields_set and error.errno == errno.EAFNOSUPPORT:
+                    continue
+                raise RoutesealError(tcp.cannot_listen(at, error)) from None
+            tcp.keep_syns(listener)
+            accept = partial(Connection, self, outbound=False)
+            server = await self._loop.create_server(accept, sock=listener, backlog=_BACKLOG)
+            self._listeners[at], self._servers[at] = listener, server
 
     def follow(self, old: Config) -> None:
         """The router has been given a new config."""
         config = self.router.config
         self._peerings = {address.packed: each for address, each in self.router.peerings.items()}
-        self._close_listeners(self._servers.keys() - config.listen)
         for each in set(old.neighbors) - set(config.neighbors):
             if dial := self._dials.pop(each.address, None):
                 dial.cancel()
@@ -83,8 +72,8 @@ class Speaker:
                 if at.address.version == each.address.version:
                     with suppress(OSError):  # a new listener never had it
                         tcp.set_md5_key(listener, each.address, b"")
-        for at in self._listeners:
-            self._set_keys(at)
+        for at, listener in self._listeners.items():
+            self._set_keys(at, listener)
         self.wake()
 
     def start(self) -> None:
@@ -122,6 +111,8 @@ class Speaker:
         if peering is None:
             self._log(Log(f"refused {remote}: it is not a neighbour", logging.INFO, "strangers"))
             return None
+        if not connection.outbound and not self._is_near(connection, peering.neighbor):
+            return None
         session = peering.connected(local, self.clock(), outbound=connection.outbound)
         if session is not None:
             self._connections[session] = connection
@@ -132,6 +123,17 @@ class Speaker:
         assert connection.session is not None
         del self._connections[connection.session]
         self.wake()
+
+    def _is_near(self, connection: Connection, neighbor: Neighbor) -> bool:
+        accepted, version = connection.transport.get_extra_info("socket"), neighbor.address.version
+        try:
+            if neighbor.ttl_security:
+                tcp.limit_hops(accepted, version, neighbor.hops)
+                tcp.check_syn(accepted, version, neighbor.hops)
+        except OSError as error:
+            self._log(Log(f"refused {neighbor.address}: {tcp.why(error)}", topic="ttl"))
+            return False
+        return True
 
     def _close_listeners(self, endpoints: Iterable[Endpoint]) -> None:
         for at in endpoints:
@@ -174,8 +176,8 @@ class Speaker:
                     self._log(event)
                 case TrustChanged():
                     self.trust_changed.set()
-                    for at in self._listeners:
-                        self._set_keys(at)
+                    for at, listener in self._listeners.items():
+                        self._set_keys(at, listener)
 
     async def _dial(self, neighbor: Neighbor) -> None:
         try:
@@ -184,7 +186,7 @@ class Speaker:
             # If this were cancelled, uvloop would close the socket and not tell its session.
             await asyncio.shield(self._loop.create_connection(protocol, sock=connected))
         except OSError as error:
-            self.router.peerings[neighbor.address].dial_failed(_why(error), self.clock())
+            self.router.peerings[neighbor.address].dial_failed(tcp.why(error), self.clock())
             self.wake()
 
     async def _connect(self, neighbor: Neighbor) -> socket.socket:
@@ -197,6 +199,8 @@ class Speaker:
                 tcp.bind(made, Endpoint(source, 0))
             if key is not None:
                 tcp.set_md5_key(made, neighbor.address, key)
+            if neighbor.ttl_security:
+                tcp.limit_hops(made, neighbor.address.version, neighbor.hops)
             target = tcp.socket_address(Endpoint(neighbor.address, neighbor.port))
             await self._reach(made, target, neighbor)
         except BaseException:
@@ -209,9 +213,10 @@ class Speaker:
         try:
             async with asyncio.timeout(min(to.connect_retry / 2, _LONGEST_DIAL)):
                 await self._loop.sock_connect(made, target)
-        except TimeoutError:  # a kernel drops segments with the wrong key, and tells nobody
-            keyed = _is_protected(to)
-            raise OSError("no answer" + ("; its TCP MD5 key may differ" if keyed else "")) from None
+        except TimeoutError:  # a kernel drops segments with the wrong key or TTL, and tells nobody
+            hints = "; its TCP MD5 key may differ" if _is_protected(to) else ""
+            hints += "; its TTL may be too low for ttl_security" if to.ttl_security else ""
+            raise OSError(f"no answer{hints}") from None
 
     def _source_address(self, neighbor: Neighbor) -> Address | None:
         """A neighbour knows us by the address that we listen on, so we dial from it."""
@@ -230,17 +235,13 @@ class Speaker:
         derived = (each.session_key(neighbor.asn, self.clock()) for each in self.router.schemes)
         return next(filter(None, derived), None)
 
-    def _set_keys(self, at: Endpoint) -> None:
+    def _set_keys(self, at: Endpoint, listener: socket.socket) -> None:
         for neighbor in self.router.config.neighbors:
             if _is_protected(neighbor) and neighbor.address.version == at.address.version:
                 # Until a key can be derived, one that nobody knows keeps the door shut.
                 key = self._key(neighbor) or secrets.token_bytes(32)
-                tcp.set_md5_key(self._listeners[at], neighbor.address, key)
+                tcp.set_md5_key(listener, neighbor.address, key)
 
 
 def _is_protected(neighbor: Neighbor) -> bool:
     return bool(neighbor.password or neighbor.derive_password)
-
-
-def _why(error: OSError) -> str:
-    return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)

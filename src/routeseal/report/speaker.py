@@ -24,27 +24,32 @@ def neighbors(views: list[View]) -> Iterator[str]:
 
 def _note(neighbor: View) -> str:
     since = neighbor["since"] and f"since {utc(neighbor['since'])}"
-    spared = neighbor.get("would_reject") and f"would reject {neighbor['would_reject']}"
-    stale = neighbor.get("stale") and f"{neighbor['stale']} stale"
-    notes = [neighbor["description"], since, spared, stale, neighbor["last_error"]]
+    spared = neighbor["would_reject"] and f"would reject {neighbor['would_reject']:,}"
+    stale = neighbor["stale"] and count(neighbor["stale"], "stale route")
+    notes = [neighbor["description"], spared, stale, since, neighbor["last_error"]]
     return "; ".join(filter(None, notes))
 
 
 def routes(batches: Iterable[list[View]], *, rejected_too: bool) -> Iterator[str]:
     heading = [["", "prefix", "neighbor", "verdict", "path"]]
     widths: list[int] = []
+    spared = ""
     for batch in filter(None, batches):
         rows = [[_mark(r), r["prefix"], r["neighbor"] or "own", _brief(r), _path(r)] for r in batch]
         yield "\n".join(columns(heading + rows, widths))
         heading = []
+        if any(route["would_reject"] for route in batch):
+            spared = ", ! would be rejected with enforce = true"
     if rejected_too:
-        yield "No routes." if heading else "* best, x rejected"
+        yield "No routes." if heading else f"* best, x rejected{spared}"
     else:
-        yield f"{'No accepted routes' if heading else '* best'}. --all lists rejected routes too."
+        legend = "No accepted routes" if heading else f"* best{spared}"
+        yield f"{legend}. --all lists rejected routes too."
 
 
 def _mark(route: View) -> str:
-    return "*" if route["best"] else " " if route["accepted"] else "x"
+    mark = "*" if route["best"] else " " if route["accepted"] else "x"
+    return f"{mark.strip()}!" if route["would_reject"] else mark
 
 
 def _brief(route: View) -> str:
@@ -102,6 +107,8 @@ def explanation(view: View) -> Iterator[str]:
             + (f"path {_path(route)}, {source}" if route["neighbor"] else "our own")
         )
         yield f"  {route['outcome']}"
+        if route["would_reject"]:
+            yield f"  With enforce = true it would be rejected as {route['would_reject']}."
         facts = ("next_hop", "local_pref", "origin", "med", "communities", "large_communities")
         yield "  " + ", ".join(
             f"{key.replace('_', ' ')} {_cell(key, route[key])}"

@@ -1,0 +1,97 @@
+"""Metrics for Prometheus to scrape. Whoever runs the server says what they are.
+
+The library's own server starts a thread for each client, with no limit. This one answers on the
+event loop, so a scrape sees the state between two steps and needs no lock.
+"""
+
+import asyncio
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from http import HTTPStatus
+
+from prometheus_client import ProcessCollector
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.exposition import generate_latest
+
+from routeseal import __version__
+from routeseal.base.errors import RoutesealError
+from routeseal.daemon import tcp
+from routeseal.router.config import Metrics
+from routeseal.wire.fields import Endpoint
+
+_LONGEST_REQUEST = 8192
+_MOST_CLIENTS = 16  # the oldest makes way, so that idle ones cannot use up our descriptors
+
+
+def gauge(name: str, meaning: str, labels: str, rows: Iterable[tuple[object, ...]]) -> Metric:
+    """A row has a value for each word of `labels`, and then the number."""
+    family = GaugeMetricFamily(f"routeseal_{name}", meaning, labels=labels.split())
+    for *values, number in rows:
+        assert isinstance(number, int | float)
+        family.add_metric([str(each) for each in values], number)
+    return family
+
+
+class MetricsServer:
+    def __init__(self, measure: Callable[[], Iterable[Metric]]) -> None:
+        self._measure, self._process = measure, ProcessCollector(registry=None)
+        self._settings: Metrics | None = None
+        self._server: asyncio.Server | None = None
+        self._clients: list[asyncio.StreamWriter] = []
+
+    async def configure(self, settings: Metrics | None) -> None:
+        """With None, or after a RoutesealError, it listens nowhere."""
+        if settings != self._settings:
+            self.close()
+            if settings is not None:
+                self._server, self._settings = await self._listen(settings.listen), settings
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+        self._server = self._settings = None
+        for writer in self._clients:
+            writer.transport.abort()
+
+    def collect(self) -> Iterator[Metric]:
+        yield gauge("build_info", "Always 1.", "version", [(__version__, 1)])
+        yield from self._measure()
+        yield from self._process.collect()
+
+    async def _listen(self, at: Endpoint) -> asyncio.Server:
+        try:
+            listener = tcp.listener(at)
+        except OSError as error:
+            raise RoutesealError(f"metrics: {tcp.cannot_listen(at, error)}") from None
+        return await asyncio.start_server(self._attend, sock=listener, limit=_LONGEST_REQUEST)
+
+    async def _attend(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._clients.append(writer)
+        if len(self._clients) > _MOST_CLIENTS:
+            self._clients.pop(0).transport.abort()
+        try:
+            # uvloop reports a write to a client that has gone as a RuntimeError.
+            with suppress(
+                OSError, RuntimeError, EOFError, asyncio.LimitOverrunError, asyncio.CancelledError
+            ):
+                writer.write(self._answer(await reader.readuntil(b"\r\n\r\n")))
+                writer.close()
+                await writer.wait_closed()
+        finally:
+            writer.transport.abort()
+            with suppress(ValueError):
+                self._clients.remove(writer)
+
+    def _answer(self, request: bytes) -> bytes:
+        match request.replace(b"?", b" ").split():
+            case [b"GET" | b"HEAD", b"/metrics", *_]:
+                status, body = HTTPStatus.OK, generate_latest(self)
+            case _:
+                status, body = HTTPStatus.NOT_FOUND, b"There is only GET /metrics.\n"
+        head = (
+            f"HTTP/1.1 {status.value} {status.phrase}\r\n"
+            "Content-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
+            f"Content-Length: {len(body)}\r\n"
+            "Connection: close\r\n\r\n"
+        )
+        return head.encode() + (b"" if request.startswith(b"HEAD") else body)
