@@ -1,4 +1,4 @@
-"""routeseal between two BIRDs: as their reflector, as their route server, and while one restarts."""
+"""routeseal between two BIRDs: as their reflector or route server, and while one restarts."""
 
 import os
 import re
