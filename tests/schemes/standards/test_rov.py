@@ -73,9 +73,11 @@ SPACES = st.builds(
 
 
 @given(st.lists(st.tuples(SPACES, st.integers(0, 2), st.sampled_from([None, 24]))), SPACES)
-def test_the_brief_verdict_is_the_explained_one(roas, prefix):
+def test_the_evidence_bears_out_the_verdict(roas, prefix):
     scheme = rov(*(vrp(*each) for each in roas))
-    assert says(scheme, prefix, (1,)) == says(scheme, prefix, (1,), in_full=True)
+    route = Announcement([parse_prefix(prefix)], (1,), None, in_full=True)
+    ((verdict,),) = scheme.verify([route], START)
+    assert verdict.evidence[0].status is verdict.status
 
 
 def test_a_change_judges_again_only_the_routes_within_it_and_both_ways():

@@ -112,4 +112,5 @@ def test_any_history_leaves_the_union_of_what_is_in_force(steps):
         live = {each for some in sources.values() for each, time in some.items() if time > now}
         shown = {e for e in live if not any(contains(s, Roa.of(e).prefix) for s in spaces)}
         assert held(rpki) == shown | asserted
+        assert {each.vrp for each in rpki.covering(HOST)} == held(rpki)
         assert touched.space >= {Roa.of(each).prefix for each in before ^ held(rpki)}

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
+from msgspec.structs import replace
+
 from routeseal.base.tables import Table
 from routeseal.schemes.origins import check_origin
 from routeseal.schemes.protocol import Announcement, Change, Context
 from routeseal.schemes.standards.relying import Relying, Rows
-from routeseal.schemes.verdict import Status, Verdict
+from routeseal.schemes.verdict import Check, Status, Verdict
 from routeseal.trust.rpki.payloads import ASN_MASK, LENGTH_SHIFT
 from routeseal.trust.rpki.table import Touched
 from routeseal.wire.aspath import PathElement
@@ -15,6 +17,10 @@ from routeseal.wire.prefix import Prefix, format_prefix, length_of, node_of
 # They name no ROA, so that an UPDATE's prefixes stay together.
 _VALID = Verdict(Status.VALID, "verified", "A ROA lets the origin announce this prefix.")
 _NOT_FOUND = Verdict(Status.UNKNOWN, "not-found", "No ROA covers this prefix.")
+_WRONG_ORIGIN = Verdict(Status.INVALID, "wrong-origin", "No ROA that covers it names the origin.")
+_TOO_SPECIFIC = Verdict(
+    Status.INVALID, "too-specific", "It is longer than the origin's ROAs allow."
+)
 
 
 class Rov(Relying):
@@ -51,25 +57,26 @@ class Rov(Relying):
         return tables
 
     def problems(self, originated: Iterable[Prefix], now: float) -> list[str]:
+        checks = ((each, self._check(self.context.asn, each)) for each in originated)
         return [
-            f"our route to {format_prefix(each)} is invalid: {verdict.detail}"
-            for each in originated
-            if (verdict := self._judge(self.context.asn, each)).status is Status.INVALID
+            f"our route to {format_prefix(prefix)} is invalid: {check.detail}"
+            for prefix, check in checks
+            if check.status is Status.INVALID
         ]
 
     def _judge(self, origin: PathElement, prefix: Prefix) -> Verdict:
-        """`_explain` at a tenth of the cost, for the routes that need no explaining."""
-        vrps, node, covered = self.rpki.vrps, node_of(prefix), False
-        while node > 1:
-            if node in vrps:
-                covered, length = True, length_of(prefix)
-                for each in vrps[node]:
-                    if each & ASN_MASK == origin != 0 and length <= each >> LENGTH_SHIFT & 0xFF:
-                        return _VALID
-            node >>= 1
-        return self._explain(origin, prefix) if covered else _NOT_FOUND
+        if not (covering := self.rpki.over(node_of(prefix))):
+            return _NOT_FOUND
+        verdict, length = _WRONG_ORIGIN, length_of(prefix)
+        for each in covering:
+            if each & ASN_MASK == origin != 0:
+                if length <= each >> LENGTH_SHIFT & 0xFF:
+                    return _VALID
+                verdict = _TOO_SPECIFIC
+        return verdict
 
     def _explain(self, origin: PathElement, prefix: Prefix) -> Verdict:
-        check = check_origin(self.rpki.covering(prefix), origin, prefix)
-        brief = {Status.VALID: _VALID, Status.UNKNOWN: _NOT_FOUND}.get(check.status, check)
-        return Verdict(check.status, brief.reason, brief.detail, (check,))
+        return replace(self._judge(origin, prefix), evidence=(self._check(origin, prefix),))
+
+    def _check(self, origin: PathElement, prefix: Prefix) -> Check:
+        return check_origin(self.rpki.covering(prefix), origin, prefix)

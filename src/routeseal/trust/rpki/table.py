@@ -1,7 +1,7 @@
 """The union of every source's payloads, less what has expired or is filtered out."""
 
 import heapq
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import count
 from typing import TypeVar
 
@@ -24,6 +24,8 @@ from routeseal.wire.prefix import Prefix, node_of, prefix_at
 T = TypeVar("T")
 
 _HORIZON = 3600.0  # how far ahead we list what will expire
+_SHIFTS = [tuple(range(top, -1, -1)) for top in range(8)]  # from the top of a byte down to a node
+_MOST_REGIONS = 1 << 16
 _MOST_TOUCHED = 50_000  # beyond which it is cheaper to judge every route again
 
 
@@ -46,6 +48,7 @@ class Rpki:
         self.sources: dict[str, Payloads] = {}
         self.readers: dict[str, Touched] = {}
         self._filter = _Filter(Exceptions())
+        self._regions: dict[int, Sequence[Vrp]] = {}  # what `over` has found
         self._soon: list[tuple[float, int, str, Payload]] = []  # a heap of those that will expire
         self._listed_until, self._numbers = NEVER, count()
 
@@ -100,10 +103,19 @@ class Rpki:
 
     def covering(self, prefix: Prefix) -> Iterator[Roa]:
         """Most specific first."""
-        node = node_of(prefix)
-        while node > 1:
-            yield from map(Roa.of, dict.fromkeys(self.vrps.get(node, ())))
-            node >>= 1
+        return map(Roa.of, dict.fromkeys(self.over(node_of(prefix))))
+
+    def over(self, node: int) -> Sequence[Vrp]:
+        """`covering`, for the hot path. What lies above the last whole byte is remembered."""
+        vrps, shifts = self.vrps, _SHIFTS[node.bit_length() - 3 & 7]
+        if (found := self._regions.get(region := node >> len(shifts))) is None:
+            if len(self._regions) > _MOST_REGIONS:
+                self._regions.clear()
+            found = self._regions[region] = self.over(region) if region else ()
+        for shift in shifts:
+            if node >> shift in vrps:
+                found = (*vrps[node >> shift], *found)
+        return found
 
     def _list_expiries(self, until: float) -> None:
         self._soon, self._listed_until = [], NEVER
@@ -142,6 +154,7 @@ class Rpki:
             else:
                 _remove(self.keys, each.asn, each)
                 holders.add(each.asn)
+        self._regions.clear()
         for reader in self.readers.values():
             reader.all_space |= len(reader.space) + len(nodes) > _MOST_TOUCHED
             reader.space.update(() if reader.all_space else map(prefix_at, nodes))
