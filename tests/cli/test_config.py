@@ -6,7 +6,15 @@ import tomllib
 
 import pytest
 
-from routeseal.router.config import Aggregate, Config, ExportFile, Forwarding, Neighbor, Security
+from routeseal.router.config import (
+    Aggregate,
+    Config,
+    ExportFile,
+    Forwarding,
+    Neighbor,
+    RpkiSources,
+    Security,
+)
 from routeseal.schemes.registry import SCHEMES
 from tests.daemon.rig import Registry, configure, neighbor, routeseal
 from tests.needs import ROOT
@@ -118,6 +126,7 @@ TABLES = {
     "`[[export]]`": ExportFile,
     "`[security]`": Security,
     "`[fib]`": Forwarding,
+    "`[rpki]`": RpkiSources,
     **{f"`[{name}]`": entry.settings for name, entry in SCHEMES.items()},
 }
 
