@@ -11,6 +11,8 @@ from routeseal.router.config import (
     Config,
     ExportFile,
     Forwarding,
+    Logging,
+    Metrics,
     Neighbor,
     RpkiSources,
     Security,
@@ -126,6 +128,8 @@ TABLES = {
     "`[[export]]`": ExportFile,
     "`[security]`": Security,
     "`[fib]`": Forwarding,
+    "`[metrics]`": Metrics,
+    "`[log]`": Logging,
     "`[rpki]`": RpkiSources,
     **{f"`[{name}]`": entry.settings for name, entry in SCHEMES.items()},
 }

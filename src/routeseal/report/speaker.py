@@ -60,8 +60,7 @@ def _brief(route: View) -> str:
     reason = (route["rejection"] or {}).get("reason")
     if reason and (reason == "policy" or not words):
         words.append(reason)
-    words += ["would reject"] if route.get("would_reject") else []
-    words += ["stale"] if route.get("stale") else []
+    words += ["stale"] if route["stale"] else []
     return ", ".join(words) or "-"
 
 
