@@ -7,7 +7,7 @@ import subprocess
 import tomllib
 from configparser import ConfigParser
 
-from routeseal.lab.foreign import Link, Plan
+from routeseal.lab.foreign import Plan
 from routeseal.lab.foreign.bird import Bird
 from routeseal.wire.prefix import format_prefix
 from tests.cli.page import expect
@@ -29,7 +29,7 @@ class Written(Bird):
     """With the config that the test gives it."""
 
     def __init__(self, folder, address, text):
-        super().__init__(Plan(64500, address, address, PORT, (Link(SPEAKER, PORT, 64500),)), folder)
+        super().__init__(Plan(64500, address, address, PORT, ()), folder)
         self.text = text
 
     def change(self, text):
@@ -39,6 +39,9 @@ class Written(Bird):
 
     def table(self):
         return {format_prefix(each.prefix) for each in self.routes()}
+
+    def _configured(self):
+        return bool(self._states())
 
     def _config(self):
         on_loopback = "strict bind yes; connect delay time 1; error wait time 0, 0; neighbor"

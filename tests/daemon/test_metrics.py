@@ -20,6 +20,7 @@ from tests.daemon.rig import (
     scrape,
 )
 from tests.daemon.scripted import Scripted, update
+from tests.export.test_chain import stayrtr
 from tests.needs import ROOT
 from tests.ports import free_port
 
@@ -30,7 +31,7 @@ ROAS = [{"prefix": "10.1.0.0/16", "asn": asn(THEM)}, {"prefix": "10.2.0.0/15", "
 BUILT = 1_700_000_000
 
 
-def config(folder, **security):
+def config(folder, caches=(), **security):
     (folder / 'a"b.json').write_text(json.dumps({"metadata": {"generated": BUILT}, "roas": ROAS}))
     return configure(
         folder,
@@ -38,7 +39,7 @@ def config(folder, **security):
         *(neighbor(each, passive=True) for each in (THEM, ABSENT)),
         originate=[],
         security={"schemes": ["rov"], **security},
-        rpki={"files": [folder / 'a"b.json']},
+        rpki={"files": [folder / 'a"b.json'], "rtr": list(caches)},
         metrics={"listen": f"127.0.0.1:{METRICS}"},
     )
 
@@ -98,6 +99,19 @@ def test_the_counts_follow_routes_and_enforcement(daemon, folder):
 def test_a_sources_name_stays_a_label(daemon, folder):
     source = (str(folder / 'a"b.json'),)
     assert (named("rpki_entries"), named("rpki_built_seconds")) == ({source: 2}, {source: BUILT})
+
+
+def test_a_cache_shows_as_up_with_its_entries_and_then_as_down(daemon, folder):
+    export = folder / "served.json"
+    export.write_text(json.dumps({"roas": [each | {"maxLength": 24} for each in ROAS]}))
+    with stayrtr(export, "-checktime=false", "-protocol", "1") as (host, port):
+        name = f"{host}:{port}"
+        config(folder, caches=[name])
+        assert routeseal("reload", "-s", daemon.socket).code == 0
+        eventually(lambda: named("rtr_up"), {(name,): 1})
+        assert named("rtr_expires_seconds")[name,] > named("rtr_updated_seconds")[name,] > BUILT
+    eventually(lambda: named("rtr_up"), {(name,): 0})
+    assert named("rtr_entries")[name, "vrps"] == 2
 
 
 def test_the_page_has_every_metric(daemon):
