@@ -130,8 +130,6 @@ TABLES = {
     "`[fib]`": Forwarding,
     "`[metrics]`": Metrics,
     "`[log]`": Logging,
-    "`[metrics]`": Metrics,
-    "`[log]`": Logging,
     "`[rpki]`": RpkiSources,
     **{f"`[{name}]`": entry.settings for name, entry in SCHEMES.items()},
 }

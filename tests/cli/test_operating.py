@@ -9,7 +9,6 @@ from configparser import ConfigParser
 
 from routeseal.lab.foreign import Plan
 from routeseal.lab.foreign.bird import Bird
-from routeseal.wire.prefix import format_prefix
 from tests.cli.page import expect
 from tests.daemon.rig import PROGRAM, eventually, routeseal, running, scrape, toml
 from tests.needs import ROOT, require
@@ -38,7 +37,8 @@ class Written(Bird):
         self._ask("configure")
 
     def table(self):
-        return {format_prefix(each.prefix) for each in self.routes()}
+        """Each prefix, and the protocol that gave its best route."""
+        return dict(re.findall(r"([\d.]+/\d+) +\w+ \[(\w+) ", self._ask("show route")))
 
     def _configured(self):
         return bool(self._states())
@@ -49,10 +49,10 @@ class Written(Bird):
         return f"router id {self.plan.address};\n{text.replace('neighbor', on_loopback)}"
 
 
-def session(own, asn, other, other_asn):
+def session(name, own, asn, other, other_asn):
     return (
-        f"protocol bgp {{ local {own} as {asn}; neighbor {other} as {other_asn}; multihop;\n"
-        "ipv4 { import all; export all; }; }\n"
+        f"protocol bgp {name} {{ local {own} as {asn}; neighbor {other} as {other_asn};\n"
+        "multihop; ipv4 { import all; export all; }; }\n"
     )
 
 
@@ -95,9 +95,9 @@ def test_the_page_leads_from_watching_to_enforcing(tmp_path):
             expect(command, shown)
 
     routes = (f"route {p} blackhole {{ bgp_path.prepend({n}); }};" for p, n in ORIGINS.items())
-    upstream = static("world", routes) + session(PROVIDER, 64501, ROUTER, 64500)
+    upstream = static("world", routes) + session("router", PROVIDER, 64501, ROUTER, 64500)
     own = static("own", [f"route {OWN} blackhole;"])
-    direct = session(ROUTER, 64500, PROVIDER, 64501)
+    direct = session("direct", ROUTER, 64500, PROVIDER, 64501)
     edit(watch)
     with (
         running(file) as [speaker],
@@ -107,20 +107,19 @@ def test_the_page_leads_from_watching_to_enforcing(tmp_path):
         type_in(watching)
         speaker.logs(re.search(r"UTC (warning: .*) \.\.\.", page)[1])
         assert scrape(metrics)["routes_would_reject", ROUTER, "64500", "invalid"] == 1
-        assert router.table() == {OWN, *ORIGINS}
+        assert router.table() == {OWN: "own"} | dict.fromkeys(ORIGINS, "direct")
 
         edit(insert)
         reload()
-        provider.change(upstream + session(PROVIDER, 64501, SPEAKER, 64500))
+        provider.change(upstream + session("speaker", PROVIDER, 64501, SPEAKER, 64500))
         router.change(own + re.sub(r"  ipv4 .*\n  ipv6 .*\n", channels, feed))
-        eventually(lambda: {r.neighbor for r in router.routes()}, {None, SPEAKER})
-        eventually(router.table, {OWN, *ORIGINS})
-        eventually(lambda: [r.neighbor for r in provider.routes() if r.neighbor], [SPEAKER])
-        assert provider.table() == {OWN, *ORIGINS}
+        eventually(router.table, {OWN: "own"} | dict.fromkeys(ORIGINS, "routeseal"))
+        eventually(provider.table, {OWN: "speaker"} | dict.fromkeys(ORIGINS, "world"))
+        assert f"BGP.next_hop: {ROUTER}\n" in provider._ask(f"show route {OWN} all")
 
         edit(enforce)
         reload()
-        eventually(router.table, {OWN, VALID, UNKNOWN})
+        eventually(router.table, {OWN: "own", VALID: "routeseal", UNKNOWN: "routeseal"})
         type_in(enforcing)
         assert speaker.log.count(": established") == 2
         named = set(re.findall(r"\brouteseal_(\w+)", PAGE))

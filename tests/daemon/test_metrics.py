@@ -20,7 +20,7 @@ from tests.daemon.rig import (
     scrape,
 )
 from tests.daemon.scripted import Scripted, update
-from tests.export.test_chain import stayrtr
+from tests.export.rig import stayrtr
 from tests.needs import ROOT
 from tests.ports import free_port
 

@@ -12,6 +12,7 @@ import pytest
 from tests.daemon.rig import (
     PORT,
     Daemon,
+    Registry,
     address,
     configure,
     eventually,
@@ -85,6 +86,21 @@ def test_a_new_policy_applies_to_the_routes_held_with_no_reset(hub):
         hub.calm.hear(UPDATE, NLRI)  # which the neighbour has sent only once
 
 
+def test_a_scheme_comes_and_goes_with_no_reset(hub):
+    keys = Registry(hub.folder).enrol(HUB, CALM)
+    hub.reload(neighbor(OTHER, passive=True))
+    with Scripted(OTHER, to=HUB) as other:
+        other.send(update(OTHER, NLRI))
+        hub.calm.hear(UPDATE, NLRI)
+        keys["security"]["unknown"] = "reject"
+        assert hub.reload(neighbor(OTHER, passive=True), **keys).code == 0
+        hub.calm.hear(UPDATE, NLRI + b"\0\0")
+        assert [status for status, _ in hub.verdicts(PREFIX)] == ["unknown"]
+        hub.reload(neighbor(OTHER, passive=True))
+        hub.calm.hear(UPDATE, NLRI)
+        assert hub.verdicts(PREFIX) == []
+
+
 def test_a_password_that_is_taken_away_is_no_longer_asked_for(hub):
     hub.reload(neighbor(OTHER, passive=True, password="secret"))
     with pytest.raises(TimeoutError):
@@ -112,6 +128,7 @@ def test_listeners_move(hub):
         ({"asn": 1}, "router.toml: asn: a change of it needs a restart"),
         ({"state_dir": "other"}, "state_dir: a change of it needs a restart"),
         ({"fib": {"table": 7}}, "fib: a change of it needs a restart"),
+        ({"security": {"schemes": ["tbgp"]}, "tbgp": {"generators": ["."]}}, "tbgp: a change of"),
         ({"rpki": {"files": ["gone.json"]}}, "gone.json"),
         ({"listen": [f"{address(ELSEWHERE)}:{PORT}"]}, "Address already in use"),
         ({"metrics": {"listen": f"{address(ELSEWHERE)}:{PORT}"}}, "metrics: cannot listen on"),
