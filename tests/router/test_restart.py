@@ -11,7 +11,7 @@ from tests.router.stamp import Clerk, stamped, verdict
 
 BOTH, IPV4 = frozenset(Family), frozenset([Family.IPV4])
 ABLE = Restart(120, BOTH, BOTH)
-HELPED = neighbor(1, graceful_restart=True)
+HELPED = neighbor(1)
 
 
 def start(rig=None, restart=ABLE, hold_time=0):
@@ -114,8 +114,8 @@ def test_an_end_with_a_notification_is_not_graceful(ending):
     assert watcher.table == {}
 
 
-def test_it_is_off_unless_asked_for():
-    _, peer, watcher = start(Rig(neighbor(1), neighbor(2)))
+def test_it_can_be_turned_off():
+    _, peer, watcher = start(Rig(neighbor(1, graceful_restart=False), neighbor(2)))
     peer.hang_up()
     assert (decode_open(peer.heard[0][2]).restart, watcher.table) == (None, {})
 

@@ -29,7 +29,7 @@ def test_the_way_up(rig):
     peer = rig.connect(1)
     assert (rig.peering(1).state, peer.kinds) == (State.OPEN_SENT, [Kind.OPEN])
     assert peer.heard[0][2] == h(
-        "04 fbf4 005a 0a000064 18 02 16  010400010001 010400020001 0200 0600 41040000fbf4"
+        "04 fbf4 005a 0a000064 1c 02 1a  010400010001 010400020001 0200 0600 40020000 41040000fbf4"
     )
     peer.open()
     assert (rig.peering(1).state, peer.kinds[1:]) == (State.OPEN_CONFIRM, [Kind.KEEPALIVE])

@@ -84,7 +84,7 @@ class Neighbor(Table):
     hops: int = Field(1, ge=1, le=254)
     strict_role: bool = False
     require_bgpsec: bool = False
-    graceful_restart: bool = False
+    graceful_restart: bool = True
     reflector_client: bool = False
     transparent: bool = False
 
