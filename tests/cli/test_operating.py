@@ -95,9 +95,9 @@ def test_the_page_leads_from_watching_to_enforcing(tmp_path):
             expect(command, shown)
 
     routes = (f"route {p} blackhole {{ bgp_path.prepend({n}); }};" for p, n in ORIGINS.items())
-    upstream = static("world", routes) + session("router", PROVIDER, 64501, ROUTER, 64500)
+    upstream = static("world", routes) + session("customer", PROVIDER, 64501, ROUTER, 64500)
     own = static("own", [f"route {OWN} blackhole;"])
-    direct = session("direct", ROUTER, 64500, PROVIDER, 64501)
+    direct = session("transit", ROUTER, 64500, PROVIDER, 64501)
     edit(watch)
     with (
         running(file) as [speaker],
@@ -107,7 +107,7 @@ def test_the_page_leads_from_watching_to_enforcing(tmp_path):
         type_in(watching)
         speaker.logs(re.search(r"UTC (warning: .*) \.\.\.", page)[1])
         assert scrape(metrics)["routes_would_reject", ROUTER, "64500", "invalid"] == 1
-        assert router.table() == {OWN: "own"} | dict.fromkeys(ORIGINS, "direct")
+        assert router.table() == {OWN: "own"} | dict.fromkeys(ORIGINS, "transit")
 
         edit(insert)
         reload()

@@ -128,7 +128,7 @@ def test_listeners_move(hub):
         ({"asn": 1}, "router.toml: asn: a change of it needs a restart"),
         ({"state_dir": "other"}, "state_dir: a change of it needs a restart"),
         ({"fib": {"table": 7}}, "fib: a change of it needs a restart"),
-        ({"security": {"schemes": ["tbgp"]}, "tbgp": {"generators": ["."]}}, "tbgp: a change of"),
+        ({"security": {"schemes": ["tbgp"]}, "tbgp": {"generators": ["g"]}}, "tbgp: a change of"),
         ({"rpki": {"files": ["gone.json"]}}, "gone.json"),
         ({"listen": [f"{address(ELSEWHERE)}:{PORT}"]}, "Address already in use"),
         ({"metrics": {"listen": f"{address(ELSEWHERE)}:{PORT}"}}, "metrics: cannot listen on"),
