@@ -19,7 +19,7 @@ from tests.daemon.rig import (
     routeseal,
     running,
 )
-from tests.export.test_chain import stayrtr
+from tests.export.rig import stayrtr
 from tests.needs import require
 
 RELYING, ORIGIN, TRANSIT, EDGE = 30, 31, 32, 33
