@@ -34,14 +34,14 @@ class Follower:
     """`Caches` with no router. Its loop runs only while the test waits."""
 
     def __init__(self, runner):
-        self.rpki, self.lines, self._run = Rpki(), [], runner.run
+        self.rpki, self.lines, self.run = Rpki(), [], runner.run
         self.caches = Caches(self.rpki, lambda: None, lambda line: self.lines.append(line.text))
 
     def configure(self, *places):
         async def configure():
             self.caches.configure([parse_endpoint(named(each)) for each in places])
 
-        self._run(configure())
+        self.run(configure())
 
     def data(self):
         return {record(each) for source in self.rpki.sources.values() for each in source.expiries}
@@ -52,7 +52,7 @@ class Follower:
     def until(self, look, expected):
         deadline = time.monotonic() + 20
         while look() != expected and time.monotonic() < deadline:
-            self._run(asyncio.sleep(0.01))
+            self.run(asyncio.sleep(0.01))
         assert look() == expected, self.lines
 
 
@@ -135,6 +135,34 @@ def test_a_change_of_caches_leaves_no_gap_and_resets_none_that_stays():
             assert (us.data(), len(cache.heard)) == ({B}, 1)
             us.configure()
             assert us.data() == set()
+
+
+def test_a_long_transfer_leaves_turns_for_other_work():
+    at, cache, turns = place(), Cache(), []
+    head = Vrp("2001:db8::/48", 48, 0).pdu()  # and each has the next prefix
+    whole = cache.wrap(*(head[:16] + each.to_bytes(2) + head[18:] for each in range(30_000)))
+    cache.answer = lambda query: whole
+
+    def take_turn():
+        turns.append(us.states())
+        asyncio.get_running_loop().call_soon(take_turn)
+
+    async def begin():
+        take_turn()
+
+    with serving(cache, at), following(at) as us:
+        us.run(begin())
+        us.until(us.states, ["synced"])
+    assert turns.count(["loading"]) >= len(whole) // 65536
+
+
+def test_a_fault_of_ours_costs_one_transfer(monkeypatch):
+    at = place()
+    with serving(Cache(A), at), following() as us:
+        monkeypatch.setattr(us.rpki, "replace", lambda *_: monkeypatch.undo() or 1 / 0)
+        us.configure(at)
+        us.until(us.data, {A})
+        assert "internal error: ZeroDivisionError" in us.lines[0]
 
 
 def test_a_speaker_judges_by_its_caches_and_shows_them(tmp_path):

@@ -99,4 +99,3 @@ def test_we_reject_exactly_the_routes_that_bird_rejects(tmp_path):
     assert not we_reject ^ bird_rejects
     assert not we_reject ^ expected
     assert 10_000 < len(expected) < len(compared) / 2
-    print(len(compared), len(expected))

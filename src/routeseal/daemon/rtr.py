@@ -17,7 +17,7 @@ from routeseal.trust.rpki.table import Rpki
 from routeseal.trust.rtr.client import Amended, Client, Dropped, Failed, Loaded, Send, State
 from routeseal.wire.fields import Endpoint
 
-_SLICE = 128 << 10  # bytes read in one turn of the loop
+_SLICE = 64 << 10  # bytes read in one turn of the loop
 
 
 class CacheState(Struct, frozen=True):
@@ -99,8 +99,9 @@ class Caches:
                 else:
                     await self._converse(at, client)
             except OSError as error:
-                why = os.strerror(error.errno) if error.errno else "no answer in time"
-                client.lost(why, self._clock())
+                client.lost(_why(error), self._clock())
+            except Exception as error:  # a fault of ours must not keep data past its expiry
+                client.start_over(f"internal error: {error!r}", self._clock())
             client.tick(self._clock())
             self._carry_out(at, client)
 
@@ -130,7 +131,7 @@ class Caches:
                     if writer.transport.get_write_buffer_size() > _SLICE:
                         data, why = b"", "it does not read our queries"
                 except OSError as error:
-                    data, why = b"", os.strerror(error.errno or 0)
+                    data, why = b"", _why(error)
             if data:
                 client.receive(data, self._clock())
             else:
@@ -168,6 +169,10 @@ class Caches:
 
     def _say(self, at: Endpoint, text: str, level: int) -> None:
         self._log(Log(f"cache {at}: {text}", level, f"cache {at}"))
+
+
+def _why(error: OSError) -> str:
+    return os.strerror(error.errno) if error.errno else "no answer in time"
 
 
 def _source(at: Endpoint) -> str:

@@ -109,7 +109,7 @@ class Client:
         elif self.state is State.SYNCED:
             self._ask(now)
         elif self.state is State.ASKING:
-            self._start_over("no answer in time", now)
+            self.start_over("no answer in time", now)
         else:
             self._fail("no answer in time", now)
 
@@ -121,9 +121,14 @@ class Client:
         if self.state is not State.ASKING or self._agreed:
             self._fail(why + (" in mid-transfer" if self.state is State.LOADING else ""), now)
         elif self.cursor:  # some caches just hang up on a session that they do not know,
-            self._start_over(why, now)
+            self.start_over(why, now)
         else:  # and some on a version (RFC 8210 7)
             self._step_down(self.version - 1, why, now)
+
+    def start_over(self, why: str, now: float) -> None:
+        """What we hold serves on, until a whole new set replaces it."""
+        self.cursor = None
+        self._fail(why, now)
 
     def receive(self, data: bytes, now: float) -> None:
         for raw in self._framer.split(data):
@@ -134,7 +139,7 @@ class Client:
                 if isinstance(error, rtr.OldAspaError):
                     self._step_down(1, f"{error}, so we do without them", now)
                 else:
-                    self._start_over(str(error), now)
+                    self.start_over(str(error), now)
             if self.state is State.DOWN:
                 return
         if self.state is State.LOADING:
@@ -213,22 +218,17 @@ class Client:
         elif report.code in (Code.NO_DATA_AVAILABLE, Code.CACHE_RESTART):
             self._fail(why, now)
         else:
-            self._start_over(why, now)
+            self.start_over(why, now)
             if report.code == Code.CACHE_SHUTDOWN and self.updated is not None:
                 self._drop("it was shut down")
 
     def _step_down(self, version: int, why: str, now: float) -> None:
         """At once, so that a cache that is merely away is not met at a low version on return."""
         if version < 0:
-            self._start_over(why, now)
+            self.start_over(why, now)
         else:
             self._fail(f"{why}; trying version {version}", now, at_once=True)
             self.cursor, self.version = None, version
-
-    def _start_over(self, why: str, now: float) -> None:
-        """What we hold serves on, until a whole new set replaces it."""
-        self.cursor = None
-        self._fail(why, now)
 
     def _fail(self, why: str, now: float, *, at_once: bool = False) -> None:
         self._events.append(Failed(why))
