@@ -83,7 +83,7 @@ def trust(schemes: dict[str, dict[str, list[View]]]) -> Iterator[str]:
 def _cell(key: str, value: object) -> object:
     if value is None:
         return "-"
-    if key in ("expires", "since", "updated") and isinstance(value, int):
+    if key in ("built", "expires", "since", "updated") and isinstance(value, int):
         return utc(value)
     if key == "key" and isinstance(value, str):
         return value[:16]

@@ -154,6 +154,7 @@ def test_an_entry_lasts_as_long_as_its_last_object(read, text):
         (export_text(roa(P, -1)), "not an AS number"),
         (export_text(aspas=[{"customer": 1}]), "aspas #1: it names no providers"),
         (CSV.replace("48", "many"), "line 3: the maximum length"),
+        (CSV.replace("AS123", '"AS1\n23"'), r'"AS1\\n23" is not an AS'),
         (CSV.replace("Max Length", "Longest Len"), "call it that"),
     ],
 )

@@ -129,4 +129,4 @@ def blaming(path: Path) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {text.printable(str(error))}") from None
