@@ -27,6 +27,15 @@ def test_covering_keeps_to_the_family_and_starts_with_the_most_specific():
     assert [each.vrp for each in rpki.covering(WIDE)] == [A, default]
 
 
+@pytest.mark.parametrize(("space", "bits"), [("0.0.0.0", 32), ("::", 128)])
+def test_covering_finds_every_length(space, bits):
+    rpki, nested = Rpki(), [vrp(f"{space}/{length}", 1) for length in range(bits + 1)]
+    rpki.replace("a", lasting(*nested), 0)
+    for length in range(bits + 1):
+        found = rpki.covering(parse_prefix(f"{space}/{length}"))
+        assert [each.vrp for each in found] == nested[length::-1]
+
+
 def test_only_what_differs_is_touched():
     rpki = Rpki()
     rpki.replace("a", lasting(A, B, aspa(1, 2), aspa(3, 4)), 0)

@@ -24,7 +24,7 @@ from routeseal.wire.prefix import Prefix, node_of, prefix_at
 T = TypeVar("T")
 
 _HORIZON = 3600.0  # how far ahead we list what will expire
-_SHIFTS = [tuple(range(top, -1, -1)) for top in range(8)]  # from the top of a byte down to a node
+_BITS = [tuple(bit for bit in range(7, -1, -1) if byte >> bit & 1) for byte in range(256)]
 _MOST_REGIONS = 1 << 16
 _MOST_TOUCHED = 50_000  # beyond which it is cheaper to judge every route again
 
@@ -48,6 +48,8 @@ class Rpki:
         self.sources: dict[str, Payloads] = {}
         self.readers: dict[str, Touched] = {}
         self._filter = _Filter(Exceptions())
+        # A node's region is its prefix less the last byte, of which it leaves some bits spare.
+        self._levels: dict[int, int] = {}  # by region, a bit for each such number ever in use
         self._regions: dict[int, Sequence[Vrp]] = {}  # what `over` has found
         self._soon: list[tuple[float, int, str, Payload]] = []  # a heap of those that will expire
         self._listed_until, self._numbers = NEVER, count()
@@ -106,13 +108,13 @@ class Rpki:
         return map(Roa.of, dict.fromkeys(self.over(node_of(prefix))))
 
     def over(self, node: int) -> Sequence[Vrp]:
-        """`covering`, for the hot path. What lies above the last whole byte is remembered."""
-        vrps, shifts = self.vrps, _SHIFTS[node.bit_length() - 3 & 7]
-        if (found := self._regions.get(region := node >> len(shifts))) is None:
+        """`covering`, for the hot path. It climbs a byte at a time, and remembers the way up."""
+        vrps, spare = self.vrps, 2 - node.bit_length() & 7
+        if (found := self._regions.get(region := node >> 8 - spare)) is None:
             if len(self._regions) > _MOST_REGIONS:
                 self._regions.clear()
             found = self._regions[region] = self.over(region) if region else ()
-        for shift in shifts:
+        for shift in _BITS[self._levels.get(region, 0) >> spare]:
             if node >> shift in vrps:
                 found = (*vrps[node >> shift], *found)
         return found
@@ -128,10 +130,13 @@ class Rpki:
 
     def _apply(self, added: Collection[Payload], removed: Collection[Payload]) -> None:
         vrps, nodes, customers, holders = self.vrps, list[int](), set[int](), set[int]()
+        levels = self._levels
         for each in added:
             if isinstance(each, int):
                 if (held := vrps.get(node := each >> NODE_SHIFT)) is None:
-                    vrps[node] = [each]
+                    vrps[node], spare = [each], 2 - node.bit_length() & 7
+                    region = node >> 8 - spare
+                    levels[region] = levels.get(region, 0) | 1 << spare
                 elif each in held:  # from another source, so nothing changes
                     held.append(each)
                     continue
