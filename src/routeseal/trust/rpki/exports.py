@@ -1,5 +1,6 @@
 """Validators' exports, as Routinator, rpki-client, OctoRPKI, FORT and StayRTR spell them."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from msgspec import Struct, field
@@ -117,7 +118,7 @@ def _decode_json(data: bytes) -> Payloads:
         raise ValueError("it is a SLURM file, and not a validator's export")
     # ASPA once told the families apart. It no longer does, so a provider for either counts.
     families = export.provider_authorizations or {}
-    others: dict[str, list[_Aspa] | list[_Key] | None] = {
+    others: dict[str, Sequence[_Aspa | _Key] | None] = {
         "aspas": export.aspas,
         **{f"provider_authorizations, {name}": each for name, each in families.items()},
         "bgpsec_keys": export.bgpsec_keys,
