@@ -9,6 +9,8 @@ from routeseal.wire.aspath import format_path
 
 View = dict[str, Any]
 
+_WORST_FIRST = ("invalid", "unknown", "partial", "valid")
+
 
 def neighbors(views: list[View]) -> Iterator[str]:
     heading = ["neighbor", "AS", "role", "state", "received", "accepted", "note"]
@@ -53,15 +55,21 @@ def _mark(route: View) -> str:
 
 
 def _brief(route: View) -> str:
-    words = [
-        each["status"] if each["reason"] == "verified" else f"{each['status']} ({each['reason']})"
-        for each in route["verdicts"].values()
-    ]
+    """The worst verdict leads, since the first word gives the cell its colour."""
+    verdicts = sorted(route["verdicts"].items(), key=lambda v: _WORST_FIRST.index(v[1]["status"]))
+    words = [_status(each, scheme if len(verdicts) > 1 else "") for scheme, each in verdicts]
     reason = (route["rejection"] or {}).get("reason")
     if reason and (reason == "policy" or not words):
         words.append(reason)
+    elif "unknown" in (reason, route["would_reject"]):  # even a valid verdict need not vouch
+        words.append("not vouched for")
     words += ["stale"] if route["stale"] else []
     return ", ".join(words) or "-"
+
+
+def _status(verdict: View, scheme: str) -> str:
+    note = f"{scheme} {'' if verdict['reason'] == 'verified' else verdict['reason']}".strip()
+    return f"{verdict['status']} ({note})" if note else f"{verdict['status']}"
 
 
 def _path(route: View) -> str:
