@@ -57,6 +57,11 @@ def test_a_password_is_never_shown(load):
         ('asn = 1\nrouter_id = "r1"', 'router_id: "r1" is not an IP address'),
         (HEAD + "[[neighbour]]", 'neighbour: unknown key; did you mean "neighbor"?'),
         (HEAD + 'listen = ["127.0.0.1:0"]', 'listen #1: "127.0.0.1:0" has no port'),
+        (
+            HEAD + 'rpki.rtr = ["localhost:3323"]',
+            'rpki, rtr #1: "localhost:3323" is not like "192.0.2.1:3323" or "[2001:db8::1]:3323": '
+            "give an IP address, not a name",
+        ),
         (HEAD + "listen = [179]", 'listen #1: "179" is not like'),
         (HEAD + 'listen = ["::1", "[::1]:179"]', "listen #2: already given in listen #1"),
         (HEAD + 'originate = ["10.0.0.1/8"]', 'originate #1: "10.0.0.1/8" has host bits set'),

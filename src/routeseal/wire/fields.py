@@ -42,7 +42,8 @@ def parse_endpoint(text: str, port: int | str = "") -> Endpoint:
     try:
         return Endpoint(parse_address(host.strip("[]")), int(port))
     except ValueError:
-        raise ValueError(f'"{text}" is not like "192.0.2.1:179" or "[2001:db8::1]:179"') from None
+        like = f'"192.0.2.1:{port}" or "[2001:db8::1]:{port}"'
+        raise ValueError(f'"{text}" is not like {like}: give an IP address, not a name') from None
 
 
 AsnField = Annotated[int, parsed_by(parse_asn)]
