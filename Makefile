@@ -77,7 +77,7 @@ $(UV):
 
 .venv/.dev: .venv/.runtime requirements/dev.txt requirements/extras.txt
 	@$(INSTALL) -r requirements/dev.txt
-	@$(INSTALL) -c requirements/extras.txt -e '.[fib]'
+	@$(INSTALL) -c requirements/extras.txt -e '.[fib,parquet]'
 	@touch $@
 
 # It is compiled, which takes gcc, pkg-config and libtss2-dev. Without it, the TPM's tests skip.

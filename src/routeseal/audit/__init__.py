@@ -1,0 +1,1 @@
+"""Recorded and live routes, put to the checks of a speaker."""
