@@ -7,6 +7,7 @@ from routeseal.base import files
 from routeseal.base.errors import InputError
 from routeseal.daemon.rpki_files import STALE_SECONDS, RpkiFiles
 from routeseal.router.config import RpkiSources
+from routeseal.trust.rpki.payloads import NEVER, Payloads, Roa
 from routeseal.trust.rpki.table import Rpki
 from routeseal.wire.prefix import parse_prefix
 from tests.daemon.rig import asn, configure, neighbor, prefixes, routeseal, running
@@ -72,8 +73,17 @@ def test_data_goes_when_the_config_drops_its_file_and_not_when_the_file_goes(tmp
     folder.export.unlink()
     folder.poll()
     assert folder.origins() == {1, 2, 3}
+    assert folder.problems(NOW) == [" is gone, and its last data stays"]
     folder.configure()
     assert (folder.origins(), folder.problems(NOW)) == (set(), [])
+
+
+def test_a_move_from_files_to_a_cache_leaves_no_gap(tmp_path):
+    folder = Folder(tmp_path, CSV)
+    folder.configure(rtr=["127.0.0.1"])
+    assert folder.origins() == {1, 2}
+    folder.rpki.replace("cache", Payloads({Roa(parse_prefix(P), 24, 3).vrp: NEVER}), NOW)
+    assert folder.origins() == {3}
 
 
 def test_warnings_follow_the_age_of_the_data(tmp_path):

@@ -42,9 +42,10 @@ class RpkiFiles(Watcher):
             self._sources, self.watched = sources, (*sources.files, *sources.slurm)
             for each in commits:
                 each(now)
-            for gone in self._readings.keys() - sources.files:
-                del self._readings[gone]
-                self._rpki.drop(str(gone))
+            gone = self._readings.keys() - sources.files
+            for path in gone:
+                del self._readings[path]
+            self._rpki.retire(map(str, gone), at_once=not sources.rtr)
 
         return commit
 
@@ -64,6 +65,8 @@ class RpkiFiles(Watcher):
         """Each keeps its words while it lasts, so that it can be logged once."""
         for path, reading in self._readings.items():
             left = len(self._rpki.sources[str(path)].expiries)
+            if path not in self.seen:
+                yield f"{path} is gone, and its last data stays"
             if now - reading.built > STALE_SECONDS:
                 yield f"{path} is stale: it was built over {duration(STALE_SECONDS)} ago"
             if expired := reading.expired:

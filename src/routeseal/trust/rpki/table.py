@@ -47,6 +47,7 @@ class Rpki:
         self.keys: dict[int, list[RouterKey]] = {}  # by AS
         self.sources: dict[str, Payloads] = {}
         self.readers: dict[str, Touched] = {}
+        self._retired: set[str] = set()
         self._filter = _Filter(Exceptions())
         # A node's region is its prefix less the last byte, of which it leaves some bits spare.
         self._levels: dict[int, int] = {}  # by region, a bit for each such number ever in use
@@ -70,6 +71,8 @@ class Rpki:
         added = live.keys() - old.keys() if old else live
         self._apply(self._filter(added), self._filter(old.keys() - live.keys()))
         self._listed_until = now
+        self._retired.discard(source)
+        self.retire(())
         return len(given) - len(live)
 
     def amend(self, source: str, added: Collection[Payload], removed: Collection[Payload]) -> None:
@@ -82,6 +85,13 @@ class Rpki:
 
     def drop(self, source: str) -> None:
         self._apply((), self._filter(self.sources.pop(source, Payloads()).expiries))
+
+    def retire(self, sources: Iterable[str], *, at_once: bool = False) -> None:
+        """They serve on until another source has data, so that no lie slips in between."""
+        self._retired.update(sources)
+        if at_once or self.sources.keys() - self._retired:
+            while self._retired:
+                self.drop(self._retired.pop())
 
     def set_exceptions(self, exceptions: Exceptions) -> None:
         old, new = self._filter, _Filter(exceptions)
