@@ -1,13 +1,10 @@
 """A lab's runs as one HTML page, with no script and nothing to fetch."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from routeseal.lab.results import Run
-from routeseal.report import lab_matrix
+from routeseal.report import lab_matrix, pages
 from routeseal.report import lab_words as words
 from routeseal.report.drawing import Drawing
 from routeseal.wire.aspath import format_path
@@ -24,13 +21,6 @@ def page(runs: Sequence[Run], *, virtual: bool) -> str:
     roomy = len(scenario.ases) <= _MOST_WITH_NAMES
     digits = len(str(max(scenario.ases)))
     drawing = Drawing(scenario.graph, _BOX if roomy else _SMALL_BOX + _DIGIT * digits)
-    templates = Environment(
-        loader=PackageLoader("routeseal.report", ""),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     links = {
         role: " ".join(
             drawing.curve(asn, other)
@@ -40,7 +30,8 @@ def page(runs: Sequence[Run], *, virtual: bool) -> str:
         )
         for role in ("provider", "peer")
     }
-    html = templates.get_template("lab.html.jinja").render(
+    return pages.fill(
+        "lab.html.jinja",
         scenario=scenario,
         setting=words.setting(scenario, virtual=virtual),
         attacks=words.by_attack(runs),
@@ -55,7 +46,6 @@ def page(runs: Sequence[Run], *, virtual: bool) -> str:
         node=_node,
         words=words,
     )
-    return re.sub(r"\n +<", "\n<", html)  # indentation would be a tenth of it
 
 
 def _node(run: Run, asn: int) -> dict[str, Any]:
