@@ -160,7 +160,7 @@ def decode_open(body: bytes) -> Open:
     if router_id == 0:  # RFC 6286
         raise SessionError(Fault.BAD_BGP_IDENTIFIER, "its router ID is 0.0.0.0")
     try:
-        capabilities = _read_capabilities(body[9:])
+        capabilities = read_capabilities(body[9:])
     except MalformedError as error:
         raise SessionError(Fault.BAD_OPEN, f"its OPEN is malformed: {error}") from None
     protocols = capabilities.get(Capability.MULTIPROTOCOL, [])
@@ -237,7 +237,7 @@ def _read_restart(value: bytes) -> Restart:
     return Restart(int.from_bytes(value[:2]) & 0x0FFF, frozenset(flags), forwarding)
 
 
-def _read_capabilities(data: bytes) -> dict[int, list[bytes]]:
+def read_capabilities(data: bytes) -> dict[int, list[bytes]]:
     length_size = 2 if data[0] and data[1:2] == b"\xff" else 1  # RFC 9072
     reader = Reader(data[2:] if length_size == 2 else data)
     parameters = Reader(reader.counted(length_size))
