@@ -1,0 +1,161 @@
+"""The first origin seen owns a prefix and all within it, and objects to any other."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.typing import NDArray
+
+from routeseal.audit.batch import Action, Batch, prefixes_of
+from routeseal.audit.check import Explanation, Faults
+from routeseal.audit.history import store
+from routeseal.audit.history.ledger import NEVER, Claim, Ledger, Numbers, Standing
+from routeseal.wire.aspath import members_of
+from routeseal.wire.prefix import Family, family_of, format_prefix, length_of, node_of, prefix_at
+
+HOUR = 3600
+HOLD_DOWN = 24 * HOUR  # the paper's
+LAPSE = 7 * HOLD_DOWN  # longer than an outage
+
+# No registry hands out more, so anything wider is a default route or a mistake.
+_WIDEST = {Family.IPV4: 8, Family.IPV6: 16}
+
+
+class History:
+    """A check. Its faults do not depend on where batches, or runs, begin and end."""
+
+    name = "history"
+    kinds: Sequence[str] = ("prefix", "subprefix")
+
+    def __init__(self, state: Path | None = None) -> None:
+        self.statuses = Counter[str]()
+        self._state = state
+        self._ledger = store.load(state) if state else Ledger()
+        self._objectors = np.zeros(0, np.uint32)  # for each row of the last batch
+
+    def save(self) -> None:
+        if self._state:
+            store.save(self._ledger, self._state)
+
+    def inspect(self, batch: Batch) -> Faults:
+        rows = batch.rows
+        self._objectors = np.zeros(len(rows), np.uint32)
+        hours = np.maximum.accumulate(rows["time"] // HOUR)
+        starts = np.flatnonzero(np.diff(hours, prepend=-1)).tolist()
+        for start, end in pairwise([*starts, len(rows)]):
+            self._review(int(hours[start]))
+            self._objectors[start:end] = self._take(replace(batch, rows=rows[start:end]))
+        faulty = np.flatnonzero(self._objectors)
+        within = self._ledger.claims["length"][self._objectors[faulty]] < rows["length"][faulty]
+        routes = int(np.count_nonzero(rows["action"] <= Action.IN_TABLE))
+        self.statuses.update(accepted=routes - len(faulty), disputed=len(faulty))
+        return Faults(faulty, within.astype(np.uint8), rows["origin"][faulty])
+
+    def explain(self, batch: Batch, row: int) -> Explanation:
+        [prefix] = prefixes_of(batch.rows[row : row + 1])
+        owner = self._ledger.claim(self._objectors[row])
+        held = format_prefix(prefix_at(node_of(prefix) >> length_of(prefix) - owner.length))
+        place = "" if owner.length == length_of(prefix) else f" within {held}"
+        detail = (
+            f"AS{batch.rows['origin'][row]} originates {format_prefix(prefix)}{place}, "
+            f"which AS{owner.origin} originated first."
+        )
+        return Explanation(detail, _evidence(owner, batch.rows["time"][row]), held, owner.origin)
+
+    def _review(self, hour: int) -> None:
+        """As the input's clock enters a new hour, hold-downs end and absent claims lapse."""
+        ledger = self._ledger
+        if hour <= ledger.hour:
+            return
+        ledger.hour, now = hour, hour * HOUR
+        claims, present = ledger.claims[: ledger.size], ledger.present()
+        claims["heard"][present] = now
+        claims["steady"][~present] = NEVER
+        disputed = claims["standing"] == Standing.DISPUTED
+        claims["accepted"][disputed & (claims["steady"] <= max(now - HOLD_DOWN, 0))] = now
+        claims["standing"][disputed & (claims["accepted"] <= now)] = Standing.OWNER
+        claims["standing"][claims["heard"] < max(now - LAPSE, 0)] = Standing.LAPSED
+
+    def _take(self, batch: Batch) -> Numbers:
+        """Rows of one hour. Gives the claim that objects to each, or 0."""
+        ledger, rows = self._ledger, batch.rows
+        prefixes = ledger.number_prefixes(rows)
+        numbers = ledger.number_claims(rows, prefixes)
+        claims, times = ledger.claims, rows["time"]
+        unjudged = np.flatnonzero((claims["standing"][numbers] == Standing.LAPSED) & (numbers != 0))
+        # A lapsed claim is judged afresh when it comes back, but not when its past is read again.
+        unjudged = unjudged[times[unjudged] >= claims["heard"][numbers[unjudged]]]
+        firsts = np.sort(unjudged[np.unique(numbers[unjudged], return_index=True)[1]])
+        self._judge(batch, firsts, numbers[firsts])
+        ledger.hear(batch, prefixes, numbers)
+
+        objectors = np.zeros(len(rows), np.uint32)
+        doubtful = np.flatnonzero(times < claims["accepted"][numbers])
+        objectors[doubtful] = self._uphold(batch, doubtful, numbers[doubtful])
+        return objectors
+
+    def _judge(self, batch: Batch, firsts: NDArray[np.intp], numbers: Numbers) -> None:
+        """Claims at their first sight, in order, since each may object to the next."""
+        claims, rows = self._ledger.claims, batch.rows[firsts]
+        tabled = rows["action"] == Action.IN_TABLE
+        claims["tabled"][numbers] = tabled
+        claims["since"][numbers] = claims["steady"][numbers] = rows["time"]
+        claims["accepted"][numbers] = claims["objector"][numbers] = 0
+        columns = (numbers, rows["origin"], rows["time"], tabled)
+        for prefix, number, origin, time, in_table in zip(
+            prefixes_of(rows), *(each.tolist() for each in columns), strict=True
+        ):
+            node, spare = node_of(prefix), length_of(prefix) - _WIDEST[family_of(prefix)]
+            around = [node >> shift for shift in range(spare + 1)]
+            if objector := self._objector(around, origin, time, in_table):
+                claims["objector"][number], claims["accepted"][number] = objector, NEVER
+            claims["standing"][number] = Standing.DISPUTED if objector else Standing.OWNER
+
+    def _objector(self, around: list[int], origin: int, time: int, in_table: bool) -> int:
+        """The oldest owner of the nearest prefix that has one, if it objects."""
+        ledger = self._ledger
+        nearest: tuple[int, Claim] | None = None
+        for node in filter(ledger.numbers.__contains__, around):
+            owners = list(ledger.owners(node))
+            for _, owner in owners:
+                if owner.origin == origin and not (nearest and nearest[1].since <= owner.since):
+                    return 0
+            owners = [each for each in owners if _may_object(each[1], time, in_table)]
+            if owners and not nearest:
+                nearest = min(owners, key=lambda each: (each[1].since, each[1].origin))
+        return nearest[0] if nearest else 0
+
+    def _uphold(self, batch: Batch, doubtful: NDArray[np.intp], numbers: Numbers) -> list[int]:
+        """An objection stands until the owner itself passes the route on, which is consent."""
+        claims, rows = self._ledger.claims, batch.rows[doubtful]
+        accepted, steady = claims["accepted"], claims["steady"]
+        objectors = claims["objector"][numbers]
+        columns = (numbers, objectors, claims["origin"][objectors], rows["path"], rows["time"])
+        paths = {each: members_of(batch.path(each)) for each in np.unique(rows["path"]).tolist()}
+        upheld = []
+        for number, objector, owner, path, time in zip(*(c.tolist() for c in columns), strict=True):
+            if owner in paths[path]:
+                accepted[number] = min(accepted[number], time)
+            upheld.append(objector if time < accepted[number] else 0)
+        back = (steady[numbers] == NEVER) & (rows["time"] >= self._ledger.hour * HOUR)
+        np.minimum.at(steady, numbers[back], rows["time"][back])
+        return upheld
+
+
+def _may_object(owner: Claim, time: int, in_table: bool) -> bool:
+    if in_table:  # its entries have no order, so only an earlier table can show what is new
+        return bool(owner.tabled) and 0 < owner.since <= time - HOUR
+    return bool(owner.tabled) or owner.since <= time
+
+
+def _evidence(owner: Claim, time: int) -> tuple[str, ...]:
+    source = "in a table" if owner.tabled else "in an update"
+    when = datetime.fromtimestamp(owner.since, UTC).strftime(" at %Y-%m-%d %H:%M:%S UTC")
+    seen = f"AS{owner.origin} was first seen {source}{when if owner.since else ''}"
+    if owner.tabled or owner.since + HOLD_DOWN <= time:
+        return (seen,)
+    return seen, "That is less than a day before, so this route may be the older of the two"
