@@ -9,7 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from routeseal.wire.aspath import AsPath, decode_path, encode_path
+from routeseal.wire.aspath import AsPath, encode_path, path_of, split_path
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.messages import Role
 from routeseal.wire.prefix import Family, Prefix, pack, unpack
@@ -66,7 +66,8 @@ class Batch(Struct, frozen=True):
         return replace(self, rows=self.rows[chosen])
 
     def path(self, number: int) -> AsPath:
-        return decode_path(self.paths[self.path_starts[number] : self.path_starts[number + 1]], 4)
+        data = self.paths[self.path_starts[number] : self.path_starts[number + 1]]
+        return path_of(split_path(data, 4))  # it may hold AS 0
 
 
 class Row(NamedTuple):

@@ -9,16 +9,17 @@ import struct
 from collections.abc import Sequence
 from itertools import groupby
 
-from routeseal.wire.reader import MalformedError
+from routeseal.wire.reader import MalformedError, Reader
 
 PathElement = int | tuple[int, ...]
 AsPath = tuple[PathElement, ...]
+Segments = tuple[tuple[int, tuple[int, ...]], ...]  # each with its type
 
+SET, SEQUENCE, CONFED_SEQUENCE, CONFED_SET = 1, 2, 3, 4
 AS_TRANS = 23456
 MAX_ASN = 2**32 - 1
 
 _NAMES_SHOWN = 4
-_SET, _SEQUENCE, _CONFED_SEQUENCE, _CONFED_SET = 1, 2, 3, 4
 _LAYOUTS = {
     width: [struct.Struct(f"!{size}{code}") for size in range(256)]
     for width, code in ((2, "H"), (4, "I"))
@@ -46,28 +47,50 @@ def decode_path(data: bytes, width: int, *, skip_confederations: bool = False) -
         members = _LAYOUTS[width][size].unpack_from(data, at + 2)
         if 0 in members:
             raise MalformedError("it holds AS 0")  # RFC 7607
-        if data[at] == _SEQUENCE:
+        if data[at] == SEQUENCE:
             path += members
-        elif data[at] == _SET:
+        elif data[at] == SET:
             path.append(members)
-        elif not (skip_confederations and data[at] in (_CONFED_SEQUENCE, _CONFED_SET)):
+        elif not (skip_confederations and data[at] in (CONFED_SEQUENCE, CONFED_SET)):
             raise MalformedError(f"a segment has type {data[at]}")  # RFC 5065 5: we are in none
         at = after
+    return tuple(path)
+
+
+def split_path(data: bytes, width: int) -> Segments:
+    """For a recorded path, which may hold what a session would refuse."""
+    reader, segments = Reader(data), []
+    while reader:
+        kind, size = reader.take(2)
+        if not (size and SET <= kind <= CONFED_SET):
+            raise MalformedError(f"a segment has type {kind} and length {size}")
+        segments.append((kind, _LAYOUTS[width][size].unpack(reader.take(size * width))))
+    return tuple(segments)
+
+
+def path_of(segments: Segments) -> AsPath:
+    """As it would leave the confederation, if there is one (RFC 5065 4.1)."""
+    path: list[PathElement] = []
+    for kind, members in segments:
+        if kind == SEQUENCE:
+            path += members
+        elif kind == SET:
+            path.append(members)
     return tuple(path)
 
 
 def encode_path(path: AsPath, width: int) -> bytes:
     """With a width of 2, larger numbers become AS_TRANS (RFC 6793 4.2.2)."""
     if width == 4 and 0 < len(path) < 256 and not has_set(path):
-        return bytes([_SEQUENCE, len(path)]) + _LAYOUTS[4][len(path)].pack(*path)
+        return bytes([SEQUENCE, len(path)]) + _LAYOUTS[4][len(path)].pack(*path)
     segments: list[tuple[int, list[int]]] = []
     for element in path:
         if isinstance(element, tuple):
-            segments.append((_SET, list(element)))
-        elif segments and segments[-1][0] == _SEQUENCE and len(segments[-1][1]) < 255:
+            segments.append((SET, list(element)))
+        elif segments and segments[-1][0] == SEQUENCE and len(segments[-1][1]) < 255:
             segments[-1][1].append(element)
         else:
-            segments.append((_SEQUENCE, [element]))
+            segments.append((SEQUENCE, [element]))
     return b"".join(
         bytes([kind, len(members)])
         + _LAYOUTS[width][len(members)].pack(*(members if width == 4 else map(narrow, members)))

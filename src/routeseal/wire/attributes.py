@@ -127,7 +127,7 @@ def _aggregator(name: str, width: int) -> Spec:
     return Spec(name, PASSED_ON, decode, encode, Consequence.DISCARD)
 
 
-def _specs(width: int) -> dict[int, Spec]:
+def specs_for(width: int) -> dict[int, Spec]:
     """The known attributes, for a session whose AS numbers are `width` bytes wide."""
     return {
         1: Spec("origin", WELL_KNOWN, _origin, int.to_bytes),
@@ -177,7 +177,7 @@ _PATH, _NEXT_HOP = 2, 3
 _INTERNAL_ONLY = {5, 9, 10}
 _TWO_BYTE_ONLY = {17, 18}
 _REPETITIVE = {1, 3, 4, 5, 6, 7, 8, 9, 10}  # a table has few values of these, and they come in runs
-KNOWN_CODES = frozenset(_specs(4)) | {MP_REACH, MP_UNREACH}
+KNOWN_CODES = frozenset(specs_for(4)) | {MP_REACH, MP_UNREACH}
 
 
 def encode_attribute(flags: int, code: int, value: bytes) -> bytes:
@@ -207,7 +207,7 @@ class AttributeCodec:
             set() if internal else _INTERNAL_ONLY
         )
         self._ignored |= set() if secure else {SECURE_PATH}
-        specs = _specs(4 if four_byte_as else 2)
+        specs = specs_for(4 if four_byte_as else 2)
         for code in _REPETITIVE:
             specs[code] = replace(specs[code], decode=lru_cache(256)(specs[code].decode))
         specs[envelope_type] = Spec("envelope", PASSED_ON, bytes, bytes)
@@ -252,7 +252,7 @@ class AttributeCodec:
                 values["unknown"] = (*values.get("unknown", ()), (code, value))
             seen.add(code)
         if not self._four_byte_as:
-            _widen(values)
+            widen(values)
         if "secure_path" in values:
             damage += _unfold(values)
         elif self._may_lack_path:  # RFC 8205 4.4
@@ -292,7 +292,7 @@ def _unfold(values: dict[str, Any]) -> tuple[Damage, ...]:
     return ()
 
 
-def _widen(values: dict[str, Any]) -> None:
+def widen(values: dict[str, Any]) -> None:
     """Fold AS4_PATH and AS4_AGGREGATOR into their 2-byte forms (RFC 6793 4.2.3)."""
     as4_path, as4_aggregator = values.pop("as4_path", ()), values.pop("as4_aggregator", None)
     if as4_aggregator and "aggregator" in values:

@@ -1,0 +1,152 @@
+"""UPDATEs and table entries as MRT and BMP carry them: with ADD-PATH, and either width of AS."""
+
+from collections.abc import Container, Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from routeseal.base.cache import Cache
+from routeseal.wire.attributes import MP_REACH
+from routeseal.wire.messages import UNICAST
+from routeseal.wire.prefix import Family, Prefix, decode_nlri
+from routeseal.wire.reader import MalformedError, Reader
+from routeseal.wire.recorded_attributes import AttributeReader, Multiprotocol, Recorded
+
+_CACHED_BYTES = 2 << 20
+_FAMILIES = {  # unicast, multicast, and both (RFC 2858)
+    family.to_bytes(2) + bytes([safi]): family for family in Family for safi in (1, 2, 3)
+}
+
+
+class Run(Struct, gc=False):
+    """Prefixes of one family that share their fate."""
+
+    prefixes: list[Prefix]
+    path_ids: Sequence[int]  # one for each prefix under ADD-PATH (RFC 7911), or else none
+    recorded: Recorded | None  # None if they are withdrawn
+    multicast: bool = False
+
+
+class RecordedUpdate(Struct, gc=False):
+    runs: list[Run]  # withdrawals first
+    foreign: bool = False  # it has routes of another family, such as a VPN's
+    loss: str = ""  # why some of its prefixes may be missing
+
+
+class RecordedCodec:
+    def __init__(self, *, four_byte_as: bool, envelope_type: int = 255) -> None:
+        self._reader = AttributeReader(four_byte_as=four_byte_as, envelope_type=envelope_type)
+        self._blocks: Cache[bytes, tuple[Recorded, Multiprotocol, bool]] = Cache(_CACHED_BYTES)
+
+    def update(self, body: bytes, add_path: Container[Family] = ()) -> RecordedUpdate:
+        """Of an UPDATE without its header. It never raises: see `loss`.
+
+        `add_path` names the families that should have path identifiers. Prefixes that make sense
+        only the other way are read that way.
+        """
+        update = RecordedUpdate([])
+        attributes_at = 4 + int.from_bytes(body[:2])
+        nlri_at = attributes_at + int.from_bytes(body[attributes_at - 2 : attributes_at])
+        if nlri_at > len(body):
+            update.loss = "an UPDATE's lengths exceed it"
+            return update
+        if attributes_at > 4:
+            _add(update, body[2 : attributes_at - 2], Family.IPV4, add_path, None)
+        data = body[attributes_at:nlri_at]
+        recorded, multiprotocol, whole = self._blocks.get(data) or self._read(data)
+        if nlri_at < len(body):
+            _add(update, body[nlri_at:], Family.IPV4, add_path, recorded)
+        elif not whole:  # MP_REACH_NLRI may be in the part that is lost
+            update.loss = recorded.faults[-1]
+        if multiprotocol:
+            for code, value in multiprotocol:
+                _add_multiprotocol(update, value, add_path, recorded if code == MP_REACH else None)
+            update.runs.sort(key=lambda run: run.recorded is not None)
+        return update
+
+    def entry(self, data: bytes) -> Recorded:
+        """Of a table entry's attributes."""
+        recorded, multiprotocol, _ = self._blocks.get(data) or self._read(data)
+        for code, value in multiprotocol:
+            if code == MP_REACH and value:
+                # RFC 6396 4.3.4 keeps only the next hop. Many write it all, from the family's 0.
+                at = 0 if value[0] else 3
+                size = int.from_bytes(value[at : at + 1])
+                return _through(recorded, value[at + 1 : at + 1 + size])
+        return recorded
+
+    def _read(self, data: bytes) -> tuple[Recorded, Multiprotocol, bool]:
+        return self._blocks.keep(data, self._reader.read(data), len(data))
+
+
+def _through(recorded: Recorded, next_hop: bytes) -> Recorded:
+    """A link-local second address means nothing beyond the link (RFC 2545 3)."""
+    next_hop = next_hop[:16] if len(next_hop) in (4, 16, 32) else b""
+    return replace(recorded, attributes=replace(recorded.attributes, next_hop=next_hop))
+
+
+def _add_multiprotocol(
+    update: RecordedUpdate, value: bytes, add_path: Container[Family], recorded: Recorded | None
+) -> None:
+    reader = Reader(value)
+    try:
+        family = _FAMILIES.get(reader.take(3))
+        if family is None:
+            update.foreign |= bool(reader)
+            return
+        if recorded is not None:
+            recorded = _through(recorded, reader.counted(1))
+            reader.take(1)  # reserved
+    except MalformedError as error:
+        update.loss = f"a multiprotocol attribute is malformed: {error}"
+        return
+    if reader:
+        _add(update, reader.rest(), family, add_path, recorded, value[2] != UNICAST)
+
+
+def _add(
+    update: RecordedUpdate,
+    data: bytes,
+    family: Family,
+    add_path: Container[Family],
+    recorded: Recorded | None,
+    multicast: bool = False,
+) -> None:
+    # BIRD 1 records path identifiers without saying so. A small one starts with two zeros,
+    # which would otherwise be the default route twice.
+    expected = family in add_path
+    if not expected and not data.startswith(b"\0\0"):
+        try:
+            return update.runs.append(Run(decode_nlri(data, family), (), recorded, multicast))
+        except MalformedError:
+            pass
+    plausible = (True, False) if expected or not data[0] else (False,)
+    readings = {numbered: _whole_prefixes(data, family, numbered) for numbered in plausible}
+    prefixes, path_ids, whole = next((r for r in readings.values() if r[2]), readings[expected])
+    if prefixes:
+        update.runs.append(Run(prefixes, path_ids, recorded, multicast))
+    if not whole:
+        update.loss = "a prefix is too long, or cut short"
+    return None
+
+
+def _whole_prefixes(
+    data: bytes, family: Family, numbered: bool
+) -> tuple[list[Prefix], list[int], bool]:
+    """Those before any fault, their path identifiers, and whether that is all."""
+    prefixes: list[Prefix] = []
+    path_ids: list[int] = []
+    reader = Reader(data)
+    try:
+        while reader:
+            path_id = [reader.number(4)] if numbered else []
+            prefixes.append(read_prefix(reader, family))
+            path_ids += path_id
+    except MalformedError:
+        return prefixes, path_ids, False
+    return prefixes, path_ids, True
+
+
+def read_prefix(reader: Reader, family: Family) -> Prefix:
+    length = reader.take(1)
+    return decode_nlri(length + reader.take(length[0] + 7 >> 3), family)[0]
