@@ -1,31 +1,55 @@
 """Text as people save it, and text that is safe to show them."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from itertools import chain
 
 _LAST_PRINTABLE_TIME = 253402300799  # the end of the year 9999
 DIGEST = re.compile("[0-9a-fA-F]{64}")
 
 
+def _encoding_of(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if start[1:4:2] == b"\0\0":
+        return "utf-16-le"
+    return "utf-16-be" if start[0:3:2] == b"\0\0" else "utf-8-sig"
+
+
 def decode(data: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32, with any line ending, as text with plain newlines."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif data[1:4:2] == b"\0\0":
-        encoding = "utf-16-le"
-    elif data[0:3:2] == b"\0\0":
-        encoding = "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
     try:
-        text = data.decode(encoding)
+        text = data.decode(_encoding_of(data))
     except UnicodeDecodeError:
         # A legacy code page. Our formats are ASCII outside comments and names, and all agree there.
         text = data.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def lines(chunks: Iterable[bytes], longest: int) -> Iterator[str]:
+    """The same for a stream. A line over `longest` comes as soon as that shows, less its rest."""
+    chunks, start = iter(chunks), b""
+    while len(start) < 4 and (chunk := next(chunks, None)) is not None:
+        start += chunk
+    characters = codecs.getincrementaldecoder(_encoding_of(start))(errors="replace")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    begun, overlong = "", False
+    for chunk in chain([start], chunks):
+        *whole, begun = (begun + decoder.decode(chunk)).split("\n")
+        if whole:
+            yield from whole[overlong:]
+            overlong = False
+        if len(begun) > longest:
+            if not overlong:
+                yield begun
+            begun, overlong = "", True
+    if not overlong and (last := begun + decoder.decode(b"", final=True)):
+        yield last.removesuffix("\n")
 
 
 def parse_digest(typed: str) -> bytes:

@@ -8,19 +8,18 @@ from functools import cache
 from itertools import islice
 from operator import itemgetter
 
+from routeseal.base import sheets
 from routeseal.trust.rpki.fields import asn_of, octets_of, ski_of, time_of, vrp_of
 from routeseal.trust.rpki.payloads import NEVER, Payload, Payloads, RouterKey
 
-_MOST_HEADINGS = 30
-_COLUMNS = {  # each with its headings, less spaces and signs
-    "asn": ("asn", "as", "asnumber", "origin", "originas", "originasn"),
-    "prefix": ("ipprefix", "prefix"),
-    "longest": ("maxlength", "maxprefixlength", "maximumlength", "maxlen"),
+_COLUMNS = {
+    "asn": sheets.ORIGIN,
+    "prefix": sheets.PREFIX,
+    "longest": sheets.MAX_LENGTH,
     "expires": ("expires", "notafter"),
     "ski": ("subjectkeyidentifier", "ski"),
     "spki": ("subjectpublickeyinfo", "spki"),
 }
-_MEANINGS = {heading: name for name, headings in _COLUMNS.items() for heading in headings}
 _KINDS: dict[tuple[str, str, str], Callable[[str, str, str], Payload]] = {
     ("asn", "prefix", "longest"): vrp_of,
     ("asn", "ski", "spki"): lambda asn, ski, key: RouterKey(
@@ -57,12 +56,12 @@ def decode_csv(text: str) -> Payloads:
 
 def _layout(lines: io.StringIO) -> tuple[int, str, list[str]]:
     """How many lines come before the entries, what parts the columns, and what each one means."""
-    for number, line in enumerate(islice(lines, _MOST_HEADINGS)):
+    for number, line in enumerate(islice(lines, sheets.MOST_HEADINGS)):
         if bare := _BARE_ROW.match(line):
             return number, bare[1], _USUAL
-        for delimiter in ",;\t|":
+        for delimiter in sheets.DELIMITERS:
             cells = line[:1000].lower().split(delimiter)
-            columns = [_MEANINGS.get(re.sub("[^a-z]", "", each), "") for each in cells]
+            columns = sheets.meanings(cells, _COLUMNS)
             if {"asn", "prefix"} <= {*columns} or {"asn", "ski", "spki"} <= {*columns}:
                 _refuse_unknown_length(cells, columns)
                 return number + 1, delimiter, columns

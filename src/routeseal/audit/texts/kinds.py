@@ -1,0 +1,121 @@
+"""Which kind of text this is, by its first lines."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+from routeseal.audit.texts import bgpdump, lists
+from routeseal.audit.texts.fields import Entry
+from routeseal.base import sheets
+
+Line = tuple[int, str]  # with its number
+Reader = Callable[[str], Entry | None]
+
+_WANTED = "give MRT, the output of bgpdump -m, a pfx2as table, or prefixes with origins or paths"
+_EXPORT = "a validator's export, which belongs after --rpki"
+_OTHER_KINDS = {
+    r'(?s)[\[{].*"(roas|metadata|aspas)"': _EXPORT,
+    r'(?s)\{.*"slurmVersion"': "a SLURM file, which belongs after --slurm",
+    r'\{|\[\s*([\[{"\]]|$)': "JSON",
+    r"<[!?a-zA-Z]": "HTML or XML",
+    r"TIME: ": "bgpdump's long form; run it with -m",
+    r"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
+    r"(?s).*[\x00-\x08]": "binary data of a kind that we do not know",
+    r"(?s)(.*\n)?\d+[|,;\t ]\d+[|,;\t ](-1|0)\b": "an AS topology, which belongs after --topology",
+}
+_LIKE_A_ROUTE = re.compile(
+    r"(?i)\W*((as ?)?\d\w*\W+)*(\d+\.[\d.]+\w*/|\d+\.\d+\.\w+\.|[\da-f]*:[\da-f:]*:[\w:]*[/\t])"
+    r"|.*\|(A|B|W|STATE)\|"
+)
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
+_MOST_LINES_IN_A_CELL = 20
+
+
+def recognise(lines: Iterator[Line]) -> tuple[Reader, Iterator[Line]]:
+    """A reader, and the lines for it, less the titles. Raises ValueError for any other text."""
+    head: list[Line] = []
+    table, count = None, 0
+    for number, line in lines:
+        if not head and line.strip() and (other := _other_kind(line)) and "topology" not in other:
+            head.append((number, line))
+            break
+        if is_filler(line):
+            # A comment may be the header, but only the rows can confirm that.
+            table = table or _sound(lists.Table.under(line))
+            continue
+        if not _LIKE_A_ROUTE.match(line[:200]) and (under := _sound(lists.Table.under(line))):
+            table = under
+            if under.delimiter != " ":  # with spaces it may be a title
+                return under.read, _whole_rows(lines)
+        head.append((number, line))
+        count += 1
+        for read in (bgpdump.read, *([table.read] if table else []), lists.read_bare):
+            if _reads(read, line):
+                spoilt = [each for each in head[:-1] if _LIKE_A_ROUTE.match(each[1][:200])]
+                return read, chain(spoilt, head[-1:], lines)
+        if count > sheets.MOST_HEADINGS:
+            break
+    raise ValueError(_refusal(head, lines))
+
+
+def is_filler(line: str) -> bool:
+    """A comment, a rule, or a row of empty cells."""
+    line = line.lstrip(' \t\xa0\ufeff\x1a,;|"-=+')
+    return not line or line.startswith(("#", "//"))
+
+
+def _sound(table: lists.Table | None) -> lists.Table | None:
+    if table and "longest" in table.columns:
+        raise ValueError(f"it is {_EXPORT}")
+    return table
+
+
+def _reads(read: Reader, line: str) -> bool:
+    if bgpdump.START.match(line) and read is not bgpdump.read:
+        return False
+    try:
+        return read(line) is not None or read is bgpdump.read
+    except ValueError:
+        return False
+
+
+def _other_kind(start: str) -> str | None:
+    start = start[:2000].lstrip()
+    return next((name for sign, name in _OTHER_KINDS.items() if re.match(sign, start)), None)
+
+
+def _refusal(head: list[Line], rest: Iterator[Line]) -> str:
+    if not head:
+        return "it holds no routes: it is empty, or all comments"
+    start = "\n".join(line[:2000] for _, line in head)
+    if start.strip() in ("{", "["):
+        start += next(rest, (0, ""))[1]
+    if other := _other_kind(start):
+        return f"it is {other}" + f"; {_WANTED}" * (" --" not in other and ";" not in other)
+    for number, line in head:
+        if _LIKE_A_ROUTE.match(line[:200]):
+            try:
+                (bgpdump.read if bgpdump.START.match(line) else lists.read_bare)(line)
+            except ValueError as error:
+                return f"line {number}: {error}"
+    return f"it is text with no routes in its first lines; {_WANTED}"
+
+
+def _whole_rows(lines: Iterable[Line]) -> Iterator[Line]:
+    """A spreadsheet's quoted cell may run over several lines."""
+    held: list[Line] = []
+    for number, line in lines:
+        odd = line.count('"') % 2
+        if held and odd and not _OPEN_QUOTE.search(line[:8000].lstrip('"')):
+            yield held[0][0], " ".join([*(each for _, each in held), line])
+            held = []
+        elif odd and not is_filler(line) and _OPEN_QUOTE.search(line[:8000]):
+            yield from held
+            held = [(number, line)]
+        elif 0 < len(held) < _MOST_LINES_IN_A_CELL:
+            held.append((number, line))
+        else:
+            yield from held
+            yield number, line
+            held = []
+    yield from held
