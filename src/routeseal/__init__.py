@@ -1,7 +1,27 @@
 """A BGP speaker that signs and verifies routes.
 
-The commands, their files and their JSON are the public interface. Every module is internal.
+The commands, their files, their JSON and the names here are the public interface. Every module
+is internal.
 """
 
+from typing import TYPE_CHECKING
+
+from routeseal.base.errors import RoutesealError
+
+if TYPE_CHECKING:
+    from routeseal.audit.api import audit_routes
+
 __version__ = "0.1.0"
-__all__ = ["__version__"]
+__all__ = ["RoutesealError", "__version__", "audit_routes"]
+
+
+def __getattr__(name: str) -> object:
+    if name != "audit_routes":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from routeseal.audit.api import audit_routes  # which loads NumPy, as a speaker need not
+
+    return audit_routes
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,6 +1,8 @@
 """What an audit finds, as plain values. docs/audit.md describes the JSON that they become."""
 
-from msgspec import Struct
+from typing import Any
+
+from msgspec import Struct, structs
 
 
 class Finding(Struct, kw_only=True):
@@ -22,6 +24,11 @@ class Finding(Struct, kw_only=True):
     detail: str = ""  # one sentence
     evidence: tuple[str, ...] = ()
     incident: int | None = None
+
+    @property
+    def is_invalid(self) -> bool:
+        """A link that a topology lacks is worth a look, but no map has them all."""
+        return self.kind != "unknown-link"
 
 
 class Incident(Struct, kw_only=True):
@@ -53,3 +60,7 @@ class Audit(Struct, kw_only=True):
     skipped: int = 0  # records of kinds that hold no routes that we know
     damaged: bool = False
     warnings: list[str] = []
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The alerts and then the findings, as `pandas.DataFrame` takes them."""
+        return [structs.asdict(each) for each in (*self.alerts, *self.findings)]

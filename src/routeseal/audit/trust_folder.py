@@ -19,6 +19,7 @@ from routeseal.schemes.verdict import Verdict
 from routeseal.trust.generator.rosters import Rosters, read_regions
 from routeseal.trust.grassroots import certificates as grassroots
 from routeseal.trust.holders import objects as holders
+from routeseal.trust.holders.statements import Declaration, Statement
 from routeseal.wire.envelope import Item
 
 _GENERATED = ("tbgp", "spv")
@@ -143,7 +144,8 @@ class TrustFolder:
         family = next((each for each in (_GENERATED, _SBGP) if name in each), (name,))
         named = {file.parent.name for file in self._files}  # as a lab has it
         for _, each in self._decoded(holders.decode_file):
-            named.update(getattr(getattr(each, "body", each), "signs_all", ()))
+            if isinstance(each, Statement) and isinstance(each.says, Declaration):
+                named.update(each.says.signs_all)
         if name in named:
             return frozenset()
         is_lead = name == family[0] and named.isdisjoint(family)

@@ -1,0 +1,66 @@
+"""`routeseal.audit_routes`, which the command calls too. See docs/audit.md."""
+
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+from routeseal.audit.options import Options
+from routeseal.audit.results import Audit
+from routeseal.audit.run import audit
+from routeseal.audit.watch import parse_watched
+from routeseal.base.errors import InputError
+from routeseal.trust.rpki.fields import time_of
+from routeseal.wire.aspath import parse_asn
+
+T = TypeVar("T")
+
+File = str | PathLike[str]
+Files = File | Iterable[File]
+
+
+def audit_routes(
+    routes: Files,
+    *,
+    rpki: Files = (),
+    slurm: Files = (),
+    trust: File | None = None,
+    topology: File | None = None,
+    history: bool = False,
+    state: File | None = None,
+    watch: str | int | Iterable[str | int] = (),
+    at: float | str | datetime | None = None,
+    local_as: str | int | None = None,
+) -> Audit:
+    """What `routeseal audit` finds in these files and folders. Each keyword is one of its flags.
+
+    The result has an attribute for each key of the command's JSON, and `rows()` for a DataFrame.
+    Raises RoutesealError where the command would print an error.
+    """
+    if not (paths := _paths(routes)):
+        raise InputError("there is no file to audit")
+    watched = watch if isinstance(watch, Iterable) and not isinstance(watch, str) else [watch]
+    options = Options(
+        rpki=_paths(rpki),
+        slurm=_paths(slurm),
+        trust=None if trust is None else Path(trust),
+        topology=None if topology is None else Path(topology),
+        history=history,
+        state=None if state is None else Path(state),
+        watch=[_parsed("--watch", parse_watched, each) for each in watched],
+        at=None if at is None else _parsed("--at", time_of, at),
+        local_asn=0 if local_as is None else _parsed("--local-as", parse_asn, local_as),
+    )
+    return audit(paths, options)
+
+
+def _paths(given: Files) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | PathLike) else [Path(each) for each in given]
+
+
+def _parsed(flag: str, parse: Callable[[str], T], value: object) -> T:
+    try:
+        return parse(str(value))
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None

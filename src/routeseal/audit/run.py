@@ -1,0 +1,84 @@
+"""One audit: batches from the readers go through each check, and faults into its tally."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from routeseal.audit import incidents
+from routeseal.audit.batch import Action, Batch
+from routeseal.audit.check import Check
+from routeseal.audit.history import History
+from routeseal.audit.options import Options, build_checks, read_rpki
+from routeseal.audit.origins import Origins
+from routeseal.audit.results import Audit
+from routeseal.audit.sources import Reading
+from routeseal.audit.tally import Tally
+from routeseal.audit.watch import Watch
+from routeseal.schemes.verdict import Status
+
+_ALWAYS_SHOWN = Status.VALID, Status.INVALID, Status.UNKNOWN
+
+
+def audit(paths: Sequence[Path], options: Options) -> Audit:
+    """History's state is saved only once all is read."""
+    reading, warnings = Reading(paths), dict[str, None]()
+    rpki = read_rpki(options, warnings.setdefault)
+    tallies = [Tally(each) for each in build_checks(options, rpki, warnings.setdefault)]
+    history = History(options.state) if options.history or options.state else None
+    disputes = history and Tally(history)
+    watch, extent, was_signed = Watch(options.watch, rpki), _Extent(), False
+    for whole in reading:
+        if disputes:
+            disputes.add(whole, disputes.check.inspect(whole))
+        batch = watch.narrow(whole)
+        extent.add(batch)
+        was_signed |= bool(whole.signed)
+        for tally in tallies:
+            tally.add(batch, tally.check.inspect(batch))
+
+    result = extent.result
+    result.findings = [each for tally in tallies for each in tally.findings()]
+    result.findings.sort(key=lambda each: (not each.is_invalid, -each.peers, each.time))
+    for tally in tallies:
+        if tally.check.name == Origins.name:
+            result.origin = _by_status(tally.check)
+        elif tally.check.statuses:
+            result.verdicts[tally.check.name] = _by_status(tally.check)
+    if history and disputes:
+        result.alerts = list(filter(watch.concerns, disputes.findings()))
+        result.incidents = incidents.group(result.alerts)
+        if not options.watch:  # it has counted every route
+            result.verdicts[history.name] = dict(history.statuses)
+        history.save()
+    if options.trust and not was_signed:
+        warnings.setdefault("no route has a signature: was the recorder sent the envelope?")
+    if options.watch and not result.routes:
+        warnings.setdefault("no route lies within what is watched")
+    result.files, result.skipped, result.damaged = reading.files, reading.skipped, reading.damaged
+    result.warnings = [*warnings, *reading.warnings]
+    return result
+
+
+def _by_status(check: Check) -> dict[str, int]:
+    return {each.value: 0 for each in _ALWAYS_SHOWN} | check.statuses
+
+
+class _Extent:
+    """How much was heard, from whom, and when."""
+
+    def __init__(self) -> None:
+        self.result, self._peers = Audit(), set[tuple[str, int]]()
+
+    def add(self, batch: Batch) -> None:
+        result, rows = self.result, batch.rows
+        actions = np.bincount(rows["action"], minlength=len(Action)).tolist()
+        result.routes += actions[Action.ANNOUNCED] + actions[Action.IN_TABLE]
+        result.withdrawals += actions[Action.WITHDRAWN]
+        with_prefix = rows["action"] != Action.PEER_DOWN
+        heard = (batch.peers[at] for at in np.flatnonzero(np.bincount(rows["peer"][with_prefix])))
+        self._peers.update((each.address, each.asn) for each in heard if each.address or each.asn)
+        result.peers = len(self._peers)
+        if len(times := rows["time"][with_prefix & (rows["time"] > 0)]):
+            first, last = int(times.min()), int(times.max())
+            result.start, result.end = min(first, result.start or first), max(last, result.end or 0)

@@ -1,0 +1,150 @@
+"""`routeseal audit`. See docs/audit.md."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from routeseal.base import files
+from routeseal.base.errors import InputError
+from routeseal.base.text import decode, may_give_way
+from routeseal.cli.common import JsonOption, complain, say
+
+EXAMPLES = """\b
+Examples:
+  routeseal audit rib.bz2 --rpki vrps.json --html report.html
+  routeseal audit updates/ --history --watch AS64500 --strict"""
+
+_INVALID, _DAMAGED = 3, 4
+_OPENINGS = {"--html": "<", "--csv": "time,last,check,", "--parquet": "PAR1"}
+_NO_CHECK = (
+    "No check was asked for. --history needs no other file, and --rpki FILE",
+    "takes a validator's export. `routeseal audit --help` has the rest.",
+)
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def audit(
+    routes: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE|DIR...",
+            help="MRT, `bgpdump -m`, pfx2as, or a list of routes. - is standard input.",
+        ),
+    ],
+    rpki: Annotated[
+        list[Path] | None,
+        _option("FILE", "A validator's export: check origins, ASPA and BGPsec. May be repeated."),
+    ] = None,
+    slurm: Annotated[
+        list[Path] | None, _option("FILE", "Local exceptions to the RPKI. May be repeated.")
+    ] = None,
+    at: Annotated[
+        str | None,
+        _option("TIME", "Take exports as of then, not of their build time: Unix seconds or UTC."),
+    ] = None,
+    trust: Annotated[
+        Path | None, _option("DIR", "Check signatures by the roots and objects in it.")
+    ] = None,
+    local_as: Annotated[
+        str | None, _option("AS", "For whom routes were signed, where the input does not say.")
+    ] = None,
+    topology: Annotated[
+        Path | None, _option("FILE", "CAIDA's AS relationships: find valleys and unknown links.")
+    ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="Alert on a new origin in space that has an owner.")
+    ] = False,
+    state: Annotated[
+        Path | None, _option("FILE", "Keep history here between runs. It implies --history.")
+    ] = None,
+    watch: Annotated[
+        list[str] | None,
+        _option("PREFIX|AS", "Only routes within this prefix, or this AS's. May be repeated."),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 3 on an invalid route or an alert.")
+    ] = False,
+    as_json: JsonOption = False,
+    html: Annotated[Path | None, _option("FILE", "Write a report for a browser.")] = None,
+    csv: Annotated[Path | None, _option("FILE", "Write one row a finding.")] = None,
+    parquet: Annotated[Path | None, _option("FILE", "The same, as Parquet.")] = None,
+) -> None:
+    """Find the bad routes in dumps, tables and lists."""
+    import msgspec
+
+    from routeseal.audit.api import audit_routes
+    from routeseal.report import audit_table, audit_text
+
+    inputs = [*routes, *(rpki or ()), *(slurm or ()), *filter(None, (trust, topology))]
+    _check_outputs({"--state": state, "--html": html, "--csv": csv, "--parquet": parquet}, inputs)
+    if parquet:
+        audit_table.require_parquet()
+    result = audit_routes(
+        routes,
+        rpki=rpki or (),
+        slurm=slurm or (),
+        trust=trust,
+        topology=topology,
+        history=history,
+        state=state,
+        watch=watch or (),
+        at=at,
+        local_as=local_as,
+    )
+    for warning in result.warnings:
+        complain("warning", warning)
+    # Files come first, since a closed pipe ends the command.
+    if html:
+        from routeseal.report import audit_page
+
+        files.write(html, audit_page.render(result))
+    if csv:
+        audit_table.write_csv(result, csv)
+    if parquet:
+        audit_table.write_parquet(result, parquet)
+    if as_json:
+        say([msgspec.json.encode(result).decode()])
+    else:
+        say(audit_text.lines(result))
+        if not (rpki or slurm or trust or topology or history or state):
+            say(_NO_CHECK)
+    if result.damaged:
+        raise typer.Exit(_DAMAGED)
+    if strict and any(each.is_invalid for each in (*result.alerts, *result.findings)):
+        raise typer.Exit(_INVALID)
+
+
+def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
+    """Before the work: each is new, or replaces one of its own kind that nothing here reads."""
+    read = {Path(os.path.realpath(each)) for each in inputs}
+    written: dict[Path, str] = {}
+    for flag, path in outputs.items():
+        if path is None:
+            continue
+        real = Path(os.path.realpath(path))
+        if real in read:
+            raise InputError(f"{flag} {path}: it is an input; choose another name")
+        if not read.isdisjoint(real.parents):
+            raise InputError(f"{flag} {path}: it lies in a folder that is read; put it elsewhere")
+        if written.setdefault(real, flag) != flag:
+            raise InputError(f"{flag} {path}: {written[real]} names it too")
+        if str(path) == "-":
+            raise InputError(f"{flag} needs a file's name; --json writes to standard output")
+        if flag in _OPENINGS and files.stamp(path) and not _may_replace(path, _OPENINGS[flag]):
+            raise InputError(f"{flag} {path}: it exists and is no such report; choose another name")
+
+
+def _may_replace(path: Path, opening: str) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        with path.open("rb") as file:
+            start = decode(file.read(4096))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    return may_give_way(start, opening)
