@@ -61,7 +61,12 @@ class _Listener:
 
 class SchemeCheck:
     def __init__(
-        self, plan: Plan, warn: Callable[[str], None], *, local_asn: int = 0, at: float | None = None
+        self,
+        plan: Plan,
+        warn: Callable[[str], None],
+        *,
+        local_asn: int = 0,
+        at: float | None = None,
     ) -> None:
         """`local_asn` and `at` stand in where the input has no recording AS, or no time."""
         self.name, self.statuses = plan.name, Counter[str]()
