@@ -115,6 +115,10 @@ def format_prefix(prefix: Prefix) -> str:
     return f"{ipaddress.IPv6Address(unpack(prefix)[1])}/{prefix[1]}"
 
 
+def format_address(address: bytes) -> str:
+    return str(ipaddress.ip_address(address))
+
+
 def decode_nlri(data: bytes, family: Family) -> list[Prefix]:
     """Every prefix in an NLRI field, with host bits cleared."""
     found: list[bytes] = []

@@ -1,0 +1,184 @@
+"""Files, folders and standard input, as streams of bytes. Nothing here needs NumPy."""
+
+import os
+import re
+import sys
+from collections import Counter
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, nullcontext, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from stat import S_ISDIR
+
+from routeseal.audit.kinds import foreign_kind
+from routeseal.base.errors import InputError
+from routeseal.base.files import DAMAGE
+from routeseal.base.progress import Progress
+from routeseal.base.text import count
+from routeseal.base.unpacking import unpacked
+from routeseal.wire import mrt
+
+STANDARD_INPUT = Path("-")
+
+_PIECE = 1 << 16
+_WARNINGS_A_FILE = 5
+_STAMP = re.compile(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[-._T]?(\d\d):?(\d\d))?")
+
+
+class Source:
+    """One file's content, unpacked. It ends early at a fault, which `fault` then names."""
+
+    def __init__(self, name: str, pieces: Iterator[bytes]) -> None:
+        self.name = name
+        self.fault = ""
+        self.warnings: list[str] = []
+        self.damaged = False
+        self.bad_records = 0
+        self.skipped: Counter[str] = Counter()
+        self.taken = 0  # bytes unpacked so far
+        self.listed = False  # found in a folder, and not named by the user
+        self.size = 0  # as stored, if that is known
+        self._pieces = unpacked(pieces)
+        self._ahead = b""
+        self.head = self._ahead = self.take(_PIECE)
+        self.is_mrt = mrt.is_mrt(self.head)
+
+    def take(self, least: int) -> bytes:
+        """At least so many bytes, unless they are the last."""
+        parts, size, self._ahead = [self._ahead], len(self._ahead), b""
+        try:
+            while size < least and (piece := next(self._pieces, b"")):
+                parts.append(piece)
+                size += len(piece)
+                self.taken += len(piece)
+        except EOFError:
+            self.fault = "the compressed data is cut short"
+        except DAMAGE as error:
+            strerror = getattr(error, "strerror", None)
+            self.fault = (
+                f"cannot read on: {strerror}" if strerror else "the compressed data is damaged"
+            )
+        return b"".join(parts)
+
+    def __iter__(self) -> Iterator[bytes]:
+        """Raises EOFError at a fault, so that half a line is not taken for a whole one."""
+        while data := self.take(1):
+            yield data
+        if self.fault:
+            raise EOFError
+
+    def lose(self, warning: str) -> None:
+        self.damaged = True
+        self.warnings.append(warning)
+
+    def damage(self, offset: int, cause: str) -> None:
+        self.bad_records += 1
+        if self.bad_records <= _WARNINGS_A_FILE:
+            self.lose(f"{self.name}: at byte {offset}: {cause}")
+
+    def stop(self, offset: int, cause: str) -> None:
+        self.lose(f"{self.name}: at byte {offset}: {cause}; all before it was read")
+
+
+class Inputs:
+    """Yields each file that may hold routes, and keeps account of what was wrong with them."""
+
+    def __init__(self, paths: Iterable[Path | str], *, progress: bool = True) -> None:
+        self.files = 0
+        self.damaged = False
+        self.warnings: list[str] = []
+        self.skipped: Counter[str] = Counter()  # records, by what they are
+        self._paths = [found for path in paths for found in _find(Path(path))]
+        sizes = [_size(path) for path, _ in self._paths]
+        self.size = sum(filter(None, sizes))  # as stored
+        self._progress = Progress(None if None in sizes else self.size, wanted=progress)
+
+    def __iter__(self) -> Generator[Source, None, None]:
+        try:
+            for path, listed in self._paths:
+                name = "standard input" if path == STANDARD_INPUT else str(path)
+                with closing(_pieces(path, self._progress)) as pieces:
+                    source = Source(name, pieces)
+                    source.listed, source.size = listed, _size(path) or 0
+                    yield from self._visit(source)
+        finally:
+            self._progress.clear()
+        if not self.files:
+            raise InputError(self.warnings[0] if self.warnings else "there is no file to read")
+        if self.skipped:
+            kinds = "; ".join(f"{what}: {number:,}" for what, number in self.skipped.most_common(4))
+            total = count(self.skipped.total(), "record")
+            self.warnings.append(f"skipped {total} with no unicast routes that we know ({kinds})")
+
+    def refuse(self, source: Source, error: str) -> None:
+        """A folder may hold other things too, but a file that was named was meant."""
+        if not source.listed:
+            raise InputError(error)
+        self.files -= 1
+        self.warnings.append(f"{error} (passed over)")
+
+    def _visit(self, source: Source) -> Iterator[Source]:
+        self.files += 1
+        if source.fault and len(source.head) < mrt.HEADER.size:
+            source.stop(0, source.fault)
+        elif not source.head:
+            source.warnings.append(f"{source.name}: it is empty")
+        elif not source.is_mrt and (kind := foreign_kind(source.head)):
+            self.refuse(source, f"{source.name}: {kind}")
+        else:
+            yield source
+        self.warnings += source.warnings
+        if (untold := source.bad_records - _WARNINGS_A_FILE) > 0:
+            self.warnings.append(f"{source.name}: and {count(untold, 'more damaged record')}")
+        self.damaged |= source.damaged
+        self.skipped += source.skipped
+
+
+def _pieces(path: Path, progress: Progress) -> Generator[bytes, None, None]:
+    try:
+        if path == STANDARD_INPUT and sys.stdin is None:
+            raise InputError("standard input is closed")
+        file = nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    with file as stream:
+        while piece := stream.read(_PIECE):
+            progress.advance(len(piece), path.name)
+            yield piece
+
+
+def _size(path: Path) -> int | None:
+    return path.stat().st_size if path != STANDARD_INPUT and path.is_file() else None
+
+
+def _find(path: Path) -> list[tuple[Path, bool]]:
+    """With whether each was found in a folder."""
+
+    def fail(error: OSError) -> None:
+        raise error
+
+    found = []
+    try:
+        if path == STANDARD_INPUT or not S_ISDIR(path.stat().st_mode):
+            return [(path, False)]
+        for folder, folders, names in os.walk(path, onerror=fail):
+            folders[:] = [name for name in folders if not name.startswith(".")]
+            found += [Path(folder, name) for name in names if not name.startswith(".")]
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot read it: {error.strerror}") from None
+    if not (found := [each for each in found if each.is_file()]):
+        raise InputError(f"{path}: the folder holds no files")
+    return [(each, True) for each in sorted(found, key=_time_order)]
+
+
+def _time_order(path: Path) -> tuple[float, bool, Path]:
+    """By the time in its name, or else of its first record. A table precedes its updates."""
+    if stamp := _STAMP.search(path.name):
+        with suppress(ValueError):
+            year, month, day, hour, minute = map(int, stamp.groups("0"))
+            time = datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp()
+            return time, "update" in path.name.lower(), path
+    with closing(_pieces(path, Progress(None, wanted=False))) as pieces:
+        source = Source(path.name, pieces)
+    time, kind, _, _ = mrt.HEADER.unpack_from(source.head) if source.is_mrt else (0, 0, 0, 0)
+    return time, kind >= mrt.BGP4MP, path
