@@ -51,7 +51,7 @@ def audit(paths: Sequence[Path], options: Options) -> Audit:
         if not options.watch:  # it has counted every route
             result.verdicts[history.name] = dict(history.statuses)
         history.save()
-    if options.trust and not was_signed:
+    if not was_signed and any(each.kind == "missing-signature" for each in result.findings):
         warnings.setdefault("no route has a signature: was the recorder sent the envelope?")
     if options.watch and not result.routes:
         warnings.setdefault("no route lies within what is watched")

@@ -8,7 +8,7 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
-from routeseal.base.text import decode, may_give_way
+from routeseal.base.text import decode
 from routeseal.cli.common import JsonOption, complain, say
 
 EXAMPLES = """\b
@@ -17,7 +17,7 @@ Examples:
   routeseal audit updates/ --history --watch AS64500 --strict"""
 
 _INVALID, _DAMAGED = 3, 4
-_OPENINGS = {"--html": "<", "--csv": "time,last,check,", "--parquet": "PAR1"}
+_OPENINGS = {"--html": "<!doctype html>", "--csv": "time,last,check,", "--parquet": "PAR1"}
 _NO_CHECK = (
     "No check was asked for. --history needs no other file, and --rpki FILE",
     "takes a validator's export. `routeseal audit --help` has the rest.",
@@ -147,4 +147,4 @@ def _may_replace(path: Path, opening: str) -> bool:
             start = decode(file.read(4096))
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    return may_give_way(start, opening)
+    return not start.strip() or start.lower().startswith(opening.lower())

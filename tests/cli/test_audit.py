@@ -1,0 +1,189 @@
+"""`routeseal audit` and `routeseal.audit_routes`, on lists whose answers can be read off."""
+
+import gzip
+import json
+import signal
+import subprocess
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+import msgspec
+import pytest
+
+from routeseal import audit_routes
+from tests.daemon.rig import PROGRAM, routeseal
+
+BUILT = 1_700_000_000
+ROUTES = [
+    ("203.0.113.0/24", "20 10 100"),  # valid
+    ("203.0.113.0/25", "20 666"),  # another's space
+    ("203.0.113.128/25", "20 10 100"),  # too specific
+    ("198.51.100.0/24", "20 777 10 200"),  # has no ROA, and is leaked
+    ("2001:db8::/32", "20 300"),  # valid while its ROA lasts
+    ("2001:db8::1/128", "20 666"),
+]
+EXPORT = {
+    "metadata": {"generated": BUILT},
+    "roas": [
+        {"asn": 100, "prefix": "203.0.113.0/24", "expires": BUILT + 7200},
+        {"asn": 300, "prefix": "2001:db8::/32", "expires": BUILT + 60},
+    ],
+}
+ASPAS = {"aspas": [{"customer_asid": asn, "providers": [30 - asn]} for asn in (10, 20)]}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    line = "BGP4MP|{}|A|192.0.2.1|20|{}|{}|IGP|192.0.2.1|0|0||NAG||\n"
+    Path("routes.txt").write_text("".join(line.format(BUILT + n, *e) for n, e in enumerate(ROUTES)))
+    Path("vrps.json").write_text(json.dumps(EXPORT))
+    Path("aspas.json").write_text(json.dumps(ASPAS))
+
+
+def audit(*words):
+    outcome = routeseal("audit", "routes.txt", *words, "--json")
+    assert outcome.code == 0, outcome.err
+    return json.loads(outcome.out)
+
+
+def faulted(found, key="findings"):
+    return {(each["prefix"], each["kind"], each["culprit"]) for each in found[key]}
+
+
+def test_several_exports_count_together_as_of_their_build_time():
+    found = audit("--rpki", "vrps.json", "--rpki", "aspas.json")
+    assert (found["routes"], found["peers"], found["end"]) == (6, 1, BUILT + 5)
+    assert found["origin"] == {"valid": 2, "invalid": 3, "unknown": 1}
+    assert faulted(found) == {
+        ("203.0.113.0/25", "wrong-origin", 666),
+        ("203.0.113.128/25", "too-specific", 100),
+        ("2001:db8::1/128", "wrong-origin", 666),
+        ("198.51.100.0/24", "not-provider", 777),
+    }
+
+
+@pytest.mark.parametrize("at", [BUILT + 60, "2023-11-14 22:14:20", "2023-11-14T23:14:20+01:00"])
+def test_at_names_another_time(at):
+    found = audit("--rpki", "vrps.json", "--at", at)
+    assert found["origin"] == {"valid": 1, "invalid": 2, "unknown": 3}
+    assert "left out 1 entry that had expired by 2023-11-14 22:14:20" in found["warnings"][0]
+
+
+def test_slurm_amends_the_exports():
+    added = {"prefixAssertions": [{"asn": 666, "prefix": "203.0.113.0/25"}]}
+    Path("slurm.json").write_text(json.dumps({"slurmVersion": 1, "locallyAddedAssertions": added}))
+    assert audit("--rpki", "vrps.json", "--slurm", "slurm.json")["origin"]["valid"] == 3
+
+
+@pytest.mark.parametrize(
+    ("watched", "routes", "alerts"),
+    [
+        (["203.0.113.0/24"], 3, 1),
+        (["203.0.113.0/25"], 1, 1),  # whose owner announces only what lies around it
+        (["as100"], 3, 1),  # with the hijack of its space
+        (["666"], 2, 2),
+        (["2001:db8::/126", "AS200"], 2, 1),
+        (["2001:db8::2/127"], 0, 0),
+    ],
+)
+def test_watch_narrows_counts_and_alerts(watched, routes, alerts):
+    found = audit("--history", *(f"--watch={each}" for each in watched))
+    assert (found["routes"], len(found["alerts"])) == (routes, alerts)
+
+
+def test_a_watched_as_has_the_space_of_its_roas_though_it_announces_none():
+    Path("routes.txt").write_text("203.0.113.0/25 666\n198.51.100.0/24 666\n")
+    found = audit("--rpki", "vrps.json", "--watch", "AS100")
+    assert (found["routes"], faulted(found)) == (1, {("203.0.113.0/25", "wrong-origin", 666)})
+
+
+def test_history_outlives_a_run():
+    owner, hijack, *_ = Path("routes.txt").read_text().splitlines(keepends=True)
+    for line, alerts in [(owner, set()), (hijack, {("203.0.113.0/25", "subprefix", 666)})]:
+        Path("routes.txt").write_text(line)
+        assert faulted(audit("--state", "state.db"), "alerts") == alerts
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [
+        ("--rpki vrps.json", 0),
+        ("--rpki vrps.json --strict", 3),
+        ("--rpki vrps.json --strict --watch 198.51.100.0/24", 0),
+        ("--history --strict", 3),
+        ("--topology links.txt --strict", 0),  # unknown links alone
+    ],
+)
+def test_only_strict_fails_on_what_is_found(words, code):
+    Path("links.txt").write_text("10|100|-1\n")
+    assert routeseal("audit", "routes.txt", *words.split()).code == code
+
+
+def test_damage_outweighs_strict_and_the_rest_is_reported():
+    Path("cut.gz").write_bytes(gzip.compress(Path("routes.txt").read_bytes())[:-8])
+    outcome = routeseal("audit", "cut.gz", "--rpki", "vrps.json", "--strict", "--json")
+    assert (outcome.code, json.loads(outcome.out)["routes"]) == (4, 6)
+    assert outcome.err.startswith("warning: cut.gz")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--csv routes.txt", "it is an input"),
+        ("--csv link", "it is an input"),
+        ("--state routes.txt", "it is an input"),
+        ("--rpki vrps.json --html vrps.json", "it is an input"),
+        (". --csv new.csv", "a folder that is read"),
+        ("--csv out --html out", "--html names it too"),
+        ("--csv vrps.json", "is no such report"),
+        ("--watch 203.0.113.1/24", "--watch: "),
+        ("--watch google", "--watch: "),
+        ("--at yesterday", '--at: "yesterday" is not a time'),
+        ("--trust nowhere", "no such directory"),
+        ("--rpki nowhere", "nowhere: cannot read it"),
+    ],
+)
+def test_bad_usage_is_refused_and_nothing_is_written(words, cause):
+    Path("link").symlink_to("routes.txt")
+    before = {each: each.read_bytes() for each in Path().iterdir()}
+    outcome = routeseal("audit", "routes.txt", *words.split())
+    assert (outcome.code, outcome.out) == (2, "")
+    assert cause in outcome.err
+    assert {each: each.read_bytes() for each in Path().iterdir()} == before
+
+
+def test_reports_replace_their_own_kind():
+    audit("--csv", "out.csv", "--html", "out.html")
+    audit("--csv", "out.csv", "--html", "out.html", "--rpki", "vrps.json")
+    assert len(Path("out.csv").read_text().splitlines()) == 1 + 3
+    assert "203.0.113.128/25" in Path("out.html").read_text()
+
+
+def test_with_no_check_it_says_what_there_is_and_what_to_ask():
+    out = routeseal("audit", "routes.txt").out
+    assert "6 routes" in out
+    assert "--history" in out
+
+
+def test_ctrl_c_leaves_no_traceback_and_no_file():
+    words = [*PROGRAM, "audit", "-", "--state", "state.db", "--csv", "out.csv"]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        child.stdin.write(Path("routes.txt").read_bytes() * 1000)  # more than a pipe holds
+        child.send_signal(signal.SIGINT)
+        assert (child.communicate(timeout=30)[1].strip(), child.returncode) == (b"", 130)
+    assert not any(map(Path.exists, [Path("state.db"), Path("out.csv")]))
+
+
+def test_the_function_gives_what_the_command_does():
+    at = datetime.fromtimestamp(BUILT + 60, UTC)
+    found = audit_routes("routes.txt", rpki=Path("vrps.json"), history=True, watch=100, at=at)
+    printed = audit("--rpki", "vrps.json", "--history", "--watch", 100, "--at", BUILT + 60)
+    assert json.loads(msgspec.json.encode(found)) == printed
+    assert [each["check"] for each in found.rows()] == ["history", "rov", "rov"]
+
+
+def test_nothing_heavy_is_loaded_until_it_is_used():
+    code = "import sys, routeseal.cli.app; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
