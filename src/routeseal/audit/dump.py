@@ -1,9 +1,11 @@
 """An MRT file, read through a window of bounded size."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
-from routeseal.audit.inputs import Source
+from routeseal.audit.inputs import Inputs, Source
+from routeseal.audit.kinds import text_kind
 from routeseal.base.files import MEGABYTE
+from routeseal.base.text import decode
 from routeseal.wire import mrt
 from routeseal.wire.reader import MalformedError
 
@@ -54,3 +56,13 @@ class Dump:
             self.decoder.decode(record, entries)
         except MalformedError as error:
             self._source.damage(self._offset + at, f"a record is damaged: {error}")
+
+
+def entries_of(inputs: Inputs) -> Generator[list[mrt.Entry], None, None]:
+    """For those who take MRT alone."""
+    for source in inputs:
+        if source.is_mrt:
+            yield from Dump(source)
+        else:
+            kind = text_kind(decode(source.head)) or "text; `routeseal audit` reads routes in text"
+            inputs.refuse(source, f"{source.name}: it is not MRT but {kind}")

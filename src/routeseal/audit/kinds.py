@@ -1,4 +1,4 @@
-"""Names for the binary files that people give us by mistake."""
+"""Names for the files that people give us by mistake."""
 
 import re
 
@@ -22,6 +22,17 @@ _MAGIC = {
     (b"\xff" * 16,): "raw BGP messages, not MRT",
     (b"\3\0\0",): "a BMP stream, not MRT; `routeseal monitor` takes BMP from routers",
 }
+_EXPORT = "a validator's export, which belongs after --rpki"
+_TEXTS = {
+    r'(?s)[\[{].*"(roas|metadata|aspas)"': _EXPORT,
+    r'(?s)\{.*"slurmVersion"': "a SLURM file, which belongs after --slurm",
+    r'\{|\[\s*([\[{"\]]|$)': "JSON",
+    r"<[!?a-zA-Z]": "HTML or XML",
+    r"TIME: ": "bgpdump's long form; run it with -m",
+    r"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
+    r"(?s).*[\x00-\x08]": "binary data of a kind that we do not know",
+    r"(?s)(.*\n)?\d+[|,;\t ]\d+[|,;\t ](-1|0)\b": "an AS topology, which belongs after --topology",
+}
 
 
 def foreign_kind(head: bytes) -> str | None:
@@ -34,3 +45,8 @@ def foreign_kind(head: bytes) -> str | None:
     if re.search(r"[\0-\x08]", decode(head[:1024])):
         return "it is neither MRT nor text"
     return None
+
+
+def text_kind(start: str) -> str | None:
+    start = start[:2000].lstrip()
+    return next((name for sign, name in _TEXTS.items() if re.match(sign, start)), None)

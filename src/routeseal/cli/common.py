@@ -42,9 +42,11 @@ def parsed(name: str, parse: Callable[[str], T], text: str) -> T:
         raise InputError(f"{name}: {error}") from None
 
 
-def write(text: str) -> None:
+def write(text: str, *, plain: bool = False) -> None:
+    """Text that is `plain` has no colours, and is spared the search for them."""
     try:
-        typer.echo(text, nl=False, color=False if os.environ.get("NO_COLOR") else None)
+        color = True if plain else False if os.environ.get("NO_COLOR") else None
+        typer.echo(text, nl=False, color=color)
     except BrokenPipeError:  # `head` has seen enough, and typer leaves quietly
         raise
     except OSError as error:

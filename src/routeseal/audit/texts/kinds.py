@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
+from routeseal.audit.kinds import text_kind
 from routeseal.audit.texts import bgpdump, lists
 from routeseal.audit.texts.fields import Entry
 from routeseal.base import sheets
@@ -12,17 +13,6 @@ Line = tuple[int, str]  # with its number
 Reader = Callable[[str], Entry | None]
 
 _WANTED = "give MRT, the output of bgpdump -m, a pfx2as table, or prefixes with origins or paths"
-_EXPORT = "a validator's export, which belongs after --rpki"
-_OTHER_KINDS = {
-    r'(?s)[\[{].*"(roas|metadata|aspas)"': _EXPORT,
-    r'(?s)\{.*"slurmVersion"': "a SLURM file, which belongs after --slurm",
-    r'\{|\[\s*([\[{"\]]|$)': "JSON",
-    r"<[!?a-zA-Z]": "HTML or XML",
-    r"TIME: ": "bgpdump's long form; run it with -m",
-    r"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
-    r"(?s).*[\x00-\x08]": "binary data of a kind that we do not know",
-    r"(?s)(.*\n)?\d+[|,;\t ]\d+[|,;\t ](-1|0)\b": "an AS topology, which belongs after --topology",
-}
 _LIKE_A_ROUTE = re.compile(
     r"(?i)\W*((as ?)?\d\w*\W+)*(\d+\.[\d.]+\w*/|\d+\.\d+\.\w+\.|[\da-f]*:[\da-f:]*:[\w:]*[/\t])"
     r"|.*\|(A|B|W|STATE)\|"
@@ -36,7 +26,7 @@ def recognise(lines: Iterator[Line]) -> tuple[Reader, Iterator[Line]]:
     head: list[Line] = []
     table, count = None, 0
     for number, line in lines:
-        if not head and line.strip() and (other := _other_kind(line)) and "topology" not in other:
+        if not head and line.strip() and (other := text_kind(line)) and "topology" not in other:
             head.append((number, line))
             break
         if is_filler(line):
@@ -79,18 +69,13 @@ def _reads(read: Reader, line: str) -> bool:
         return False
 
 
-def _other_kind(start: str) -> str | None:
-    start = start[:2000].lstrip()
-    return next((name for sign, name in _OTHER_KINDS.items() if re.match(sign, start)), None)
-
-
 def _refusal(head: list[Line], rest: Iterator[Line]) -> str:
     if not head:
         return "it holds no routes: it is empty, or all comments"
     start = "\n".join(line[:2000] for _, line in head)
     if start.strip() in ("{", "["):
         start += next(rest, (0, ""))[1]
-    if other := _other_kind(start):
+    if other := text_kind(start):
         return f"it is {other}" + f"; {_WANTED}" * (" --" not in other and ";" not in other)
     for number, line in head:
         if _LIKE_A_ROUTE.match(line[:200]):
