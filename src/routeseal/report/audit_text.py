@@ -55,8 +55,8 @@ def _incidents(incidents: Sequence[Incident]) -> list[str]:
         (
             utc(each.start)[:16] if each.start else "-",
             words.named(each.culprit),
-            _first(each.prefixes),
-            _first([words.named(asn) for asn in each.owners]),
+            words.first(each.prefixes),
+            words.first(words.all_named(each.owners)),
             str(each.peers),
         )
         for each in incidents
@@ -66,10 +66,6 @@ def _incidents(incidents: Sequence[Incident]) -> list[str]:
         if sum(2 + max(len(row[at]) for row in table) for at in kept) <= _WIDTH + 2:
             break
     return columns([row[at] for at in kept] for row in table)
-
-
-def _first(names: Sequence[str]) -> str:
-    return f"{names[0]} +{len(names) - 1}" if len(names) > 1 else "".join(names) or "-"
 
 
 def _findings(findings: Sequence[Finding]) -> Iterator[str]:

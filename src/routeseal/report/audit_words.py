@@ -13,7 +13,6 @@ _ANY_OTHER = 3
 
 class Offender(NamedTuple):
     asn: int
-    findings: int
     prefixes: int
     peers: int  # of its most widely seen finding
     cause: str  # its commonest
@@ -33,6 +32,14 @@ def causes(findings: Iterable[Finding]) -> list[tuple[str, int]]:
 
 def named(asn: int | None) -> str:
     return "-" if asn is None else f"AS{asn}"
+
+
+def all_named(asns: Iterable[int]) -> list[str]:
+    return list(map(named, asns))
+
+
+def first(names: Sequence[str]) -> str:
+    return f"{names[0]} +{len(names) - 1}" if len(names) > 1 else "".join(names) or "-"
 
 
 def some(names: Sequence[str], most: int) -> str:
@@ -96,6 +103,6 @@ def offenders(findings: Iterable[Finding], most: int) -> list[Offender]:
     prefixes = {asn: len({each.prefix for each in own}) for asn, own in blamed.items()}
     worst = sorted(blamed, key=lambda asn: (-prefixes[asn], asn))[:most]
     return [
-        Offender(asn, len(own), prefixes[asn], max(each.peers for each in own), causes(own)[0][0])
+        Offender(asn, prefixes[asn], max(each.peers for each in own), causes(own)[0][0])
         for asn, own in zip(worst, map(blamed.__getitem__, worst), strict=True)
     ]
