@@ -109,6 +109,7 @@ def chromium() -> Iterator[Browser]:
             [*on_3_and_4, *_FLAGS, f"--user-data-dir={profile}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            env=os.environ | {"TMPDIR": profile},
             start_new_session=True,
         ) as process,
     ):
