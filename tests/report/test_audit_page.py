@@ -138,6 +138,7 @@ def test_hostile_text_stays_text(visit, more):
     assert page.texts(".warnings li") == [SHOWN + "\\udcff"]
     assert listed(page)[0] == SHOWN
     page.value("location.hash = 'q=<img src=x>&from=<img src=x>&sort=constructor'")
+    page.texts("#clear:not([hidden])")
     assert listed(page) == []
     assert page.value("document.images.length") == 0
 

@@ -123,6 +123,11 @@ $("clear").onclick = () => change({ ...EMPTY, sort: view.sort });
 $("previous").onclick = () => turnTo(start - PAGE);
 $("next").onclick = () => turnTo(start + PAGE);
 onhashchange = follow;
-// A link to the view that is already shown changes no address, and should still lead to the table.
-onclick = ({ target }) => target.closest("a")?.hash === location.hash && follow();
+onclick = event => {  // a link to the view that is already shown would fire no event
+  const link = event.target.closest("a");
+  if (!link || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  history.pushState(null, "", link.hash);
+  follow();
+};
 follow();
