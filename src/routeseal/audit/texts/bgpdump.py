@@ -13,6 +13,7 @@ START = re.compile(r"(BGP4MP|TABLE_DUMP)\w*\|")
 _ACTIONS = {"A": Action.ANNOUNCED, "B": Action.IN_TABLE, "W": Action.WITHDRAWN}
 _ESTABLISHED = "6"
 _CONFEDERATION = re.compile(r"\([\d ]*\)|\[[\d, ]*\]")
+_MALFORMED = re.compile(r"! Error !|(?<![\w.])0(?![\w.])")
 _NO_CLAIM: tuple[Claim, ...] = ((0, None),)
 
 _seconds_of = lru_cache(64)(fields.seconds_of)
@@ -39,7 +40,9 @@ def read(line: str) -> Entry | None:
         if kind == "W":
             return block, _NO_CLAIM, seconds, peer, Action.WITHDRAWN, path_id
         path, _ = rest[0], rest[1]  # only the next field shows that the path is whole
-        return block, _claims_of(path, peer.asn), seconds, peer, _ACTIONS[kind], path_id
+        if claims := _claims_of(path, peer.asn):
+            return block, claims, seconds, peer, _ACTIONS[kind], path_id
+        return block, _NO_CLAIM, seconds, peer, Action.WITHDRAWN, path_id
     except IndexError:
         raise ValueError("it is cut short") from None
     except ValueError:
@@ -55,6 +58,9 @@ def _peer_of(address: str, asn: str) -> Vantage:
 
 @lru_cache(fields.REMEMBERED)
 def _claims_of(typed: str, peer: int) -> tuple[Claim, ...]:
+    """None at all for a path that was malformed as it came, which withdraws (RFC 7606 7.2)."""
+    if _MALFORMED.search(typed):
+        return ()
     path = fields.hops_of(_CONFEDERATION.sub("", typed))
     return (fields.claim_of(path) if path else (peer, b""),)  # RFC 6811 2: over iBGP
 

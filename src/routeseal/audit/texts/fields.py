@@ -77,6 +77,8 @@ def _hop_of(typed: str) -> PathElement:
 
 
 def _asn_of(typed: str) -> int:
+    if typed.isdecimal() and len(typed) < 10 and (asn := int(typed)):  # the usual case, quickly
+        return asn
     asn = parse_asn(typed)
     if typed.endswith(".0"):  # a spreadsheet's fraction, or RFC 5396's dotted form
         raise ValueError(f'"{typed}" may be AS{asn >> 16} or AS{asn}; write the one that you mean')
@@ -104,7 +106,7 @@ def path_claims(typed: str) -> tuple[Claim, ...]:
 def origin_claims(typed: str, pfx2as: bool) -> tuple[Claim, ...]:
     """`a_b` is a route from each. Only in CAIDA's tables is `a,b` an AS_SET without its braces."""
     if typed.isdecimal():
-        return ((parse_asn(typed), None),)
+        return ((_asn_of(typed), None),)
     if not typed:
         raise ValueError("it has neither an origin nor a path")
     claims = []

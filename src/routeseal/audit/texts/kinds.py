@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from routeseal.audit.kinds import text_kind
 from routeseal.audit.texts import bgpdump, lists
@@ -19,33 +19,32 @@ _LIKE_A_ROUTE = re.compile(
 )
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
 _MOST_LINES_IN_A_CELL = 20
+_GLANCE = 2000  # characters that are enough to tell a kind
 
 
 def recognise(lines: Iterator[Line]) -> tuple[Reader, Iterator[Line]]:
     """A reader, and the lines for it, less the titles. Raises ValueError for any other text."""
     head: list[Line] = []
-    table, count = None, 0
+    table = None
     for number, line in lines:
-        if not head and line.strip() and (other := text_kind(line)) and "topology" not in other:
-            head.append((number, line))
-            break
         if is_filler(line):
             # A comment may be the header, but only the rows can confirm that.
             table = table or _sound(lists.Table.under(line))
             continue
-        if not _LIKE_A_ROUTE.match(line[:200]) and (under := _sound(lists.Table.under(line))):
+        if not head and text_kind(line):  # some of whose lines may look like ours
+            raise ValueError(_refusal([(number, line), *islice(lines, 3 * (len(line) < _GLANCE))]))
+        if not _like_a_route(line) and (under := _sound(lists.Table.under(line))):
             table = under
             if under.delimiter != " ":  # with spaces it may be a title
                 return under.read, _whole_rows(lines)
         head.append((number, line))
-        count += 1
         for read in (bgpdump.read, *([table.read] if table else []), lists.read_bare):
             if _reads(read, line):
-                spoilt = [each for each in head[:-1] if _LIKE_A_ROUTE.match(each[1][:200])]
+                spoilt = [each for each in head[:-1] if _like_a_route(each[1])]
                 return read, chain(spoilt, head[-1:], lines)
-        if count > sheets.MOST_HEADINGS:
+        if len(head) > sheets.MOST_HEADINGS:
             break
-    raise ValueError(_refusal(head, lines))
+    raise ValueError(_refusal(head))
 
 
 def is_filler(line: str) -> bool:
@@ -54,9 +53,14 @@ def is_filler(line: str) -> bool:
     return not line or line.startswith(("#", "//"))
 
 
+def _like_a_route(line: str) -> bool:
+    """Unlike a title, which may be passed over in silence."""
+    return bool(_LIKE_A_ROUTE.match(line[:200]))
+
+
 def _sound(table: lists.Table | None) -> lists.Table | None:
     if table and "longest" in table.columns:
-        raise ValueError(f"it is {_EXPORT}")
+        raise ValueError("it is a validator's export, which belongs after --rpki")
     return table
 
 
@@ -69,16 +73,13 @@ def _reads(read: Reader, line: str) -> bool:
         return False
 
 
-def _refusal(head: list[Line], rest: Iterator[Line]) -> str:
+def _refusal(head: list[Line]) -> str:
     if not head:
         return "it holds no routes: it is empty, or all comments"
-    start = "\n".join(line[:2000] for _, line in head)
-    if start.strip() in ("{", "["):
-        start += next(rest, (0, ""))[1]
-    if other := text_kind(start):
+    if other := text_kind("\n".join(line[:_GLANCE] for _, line in head)):
         return f"it is {other}" + f"; {_WANTED}" * (" --" not in other and ";" not in other)
     for number, line in head:
-        if _LIKE_A_ROUTE.match(line[:200]):
+        if _like_a_route(line):
             try:
                 (bgpdump.read if bgpdump.START.match(line) else lists.read_bare)(line)
             except ValueError as error:

@@ -34,8 +34,11 @@ _LONGEST_ROW = 8000
 
 def read_bare(line: str) -> Entry:
     """Each line stands alone, so a list may mix its separators. Raises ValueError."""
-    line = _without_comment(line)
-    if found := _PFX2AS.match(line):
+    line = _checked(line).partition("#")[0].rstrip()
+    cells = line.split("\t")  # a shortcut for the million rows that are just as CAIDA writes them
+    if len(cells) == 3 and cells[2].isdecimal() and "/" not in line and '"' not in line:
+        block, claims = fields.block_of(cells[0], cells[1]), fields.origin_claims(cells[2], True)
+    elif found := _PFX2AS.match(line):
         block = fields.block_of(found[1], found[2])
         claims = fields.origin_claims(line[found.end() :].rstrip('",;| \t'), True)
     elif found := _PREFIX.search(line):
@@ -63,10 +66,10 @@ def _claims_among(before: str, after: str) -> tuple[Claim, ...]:
     return fields.origin_claims(numeric[0].strip("[']"), False)
 
 
-def _without_comment(line: str) -> str:
+def _checked(line: str) -> str:
     if len(line) > _LONGEST_ROW:
         raise ValueError(f"it is longer than {_LONGEST_ROW:,} characters")
-    return line.partition("#")[0].rstrip() if "#" in line else line
+    return line
 
 
 class Table:
@@ -93,7 +96,7 @@ class Table:
         """None for the header again, as in files that were joined. Raises ValueError."""
         if line.strip() == self.header.strip():
             return None
-        row = dict(zip(self.columns, self._cells(line), strict=False))
+        row = dict(zip(self.columns, self._cells(_checked(line)), strict=False))
         address, _, digits = row.get("prefix", "").partition("/")
         block = fields.block_of(address, digits or row.get("length", "").lstrip("/"))
         origin = row.get("origin", "")
@@ -110,8 +113,6 @@ class Table:
         return block, claims, time, peer, Action.IN_TABLE, 0
 
     def _cells(self, line: str) -> list[str]:
-        if len(line) > _LONGEST_ROW:
-            raise ValueError(f"it is longer than {_LONGEST_ROW:,} characters")
         if self.delimiter == " ":
             line = " ".join(re.sub(r"(?i)\bas (?=\d)", "", line.partition(" #")[0]).split())
         if '"' in line:

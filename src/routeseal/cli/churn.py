@@ -1,0 +1,59 @@
+"""`routeseal churn`. See docs/churn.md."""
+
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import typer
+
+from routeseal.base.errors import InputError
+from routeseal.cli.common import JsonOption, complain, say, say_json
+
+EXAMPLE = """\b
+Example:
+  routeseal churn rib.20260301.bz2 rib.20260401.bz2
+  routeseal churn march.pfx2as.gz april.pfx2as.gz --topology as-rel.txt
+"""
+
+
+def churn(
+    before: Annotated[
+        Path, typer.Argument(metavar="BEFORE", help="A routing table: a RIB dump, or pfx2as.")
+    ],
+    after: Annotated[Path, typer.Argument(metavar="AFTER", help="A later one.")],
+    topology: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="CAIDA's AS relationships. Default: the links in the paths."
+        ),
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Count the psBGP certificates and assertions that change between two tables."""
+    from routeseal.audit.churn.count import churn as count_churn
+    from routeseal.audit.churn.snapshot import snapshot_of
+    from routeseal.audit.sources import Reading
+    from routeseal.report import churn_text
+    from routeseal.topology.caida import read_graph
+
+    links = None
+    if topology:
+        links = [(asn, each) for asn, its in read_graph(topology).neighbors.items() for each in its]
+    readings, snapshots = [], []
+    for path in (before, after):
+        readings.append(Reading([path]))
+        try:
+            snapshots.append(snapshot_of(readings[-1]))
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
+    result = count_churn(snapshots[0], snapshots[1], links)
+    result.damaged = any(each.damaged for each in readings)
+    result.warnings = [warning for each in readings for warning in each.warnings]
+    for warning in result.warnings:
+        complain("warning", warning)
+    if json:
+        say_json(msgspec.to_builtins(result))
+    else:
+        say(churn_text.lines(result))
+    if result.damaged:
+        raise typer.Exit(4)
