@@ -151,7 +151,6 @@ def test_many_bad_lines_are_counted():
         (f"ASN,IP Prefix,Max Length,Trust Anchor\nAS1,{V4},24,ripe\n", "a validator's export"),
         (f'[\n["{V4}", 1]\n]', "JSON"),
         ("<!DOCTYPE html>\n<p>Not found", "HTML"),
-        ("PK\x03\x04", "a workbook"),
         (f"In 2008, AS17557 announced {V4} for 2 hours.\n", "text with no routes"),
         ("TIME: 02/24/08 18:47:57\nTYPE: BGP4MP/MESSAGE/Update\n", "run it with -m"),
         ("\n# nothing\n", "empty"),

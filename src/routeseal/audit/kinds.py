@@ -29,7 +29,6 @@ _TEXTS = {
     r'\{|\[\s*([\[{"\]]|$)': "JSON",
     r"<[!?a-zA-Z]": "HTML or XML",
     r"TIME: ": "bgpdump's long form; run it with -m",
-    r"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
     r"(?s).*[\x00-\x08]": "binary data of a kind that we do not know",
     r"(?s)(.*\n)?\d+[|,;\t ]\d+[|,;\t ](-1|0)\b": "an AS topology, which belongs after --topology",
 }

@@ -21,7 +21,7 @@ REMEMBERED = 1 << 14  # texts whose meaning a reader keeps
 _LOW = (1 << 64) - 1
 _LENGTHS = {str(length): length for length in range(129)}
 _HOP = re.compile(r"\{[^{}]*\}|[^\s,]+")
-_MARK = re.compile(r"\bas ?(?=\d)", re.IGNORECASE)
+AS_MARK = re.compile(r"\bas ?(?=\d)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
 
 
@@ -64,7 +64,7 @@ def claim_of(path: AsPath) -> Claim:
 
 def hops_of(typed: str) -> AsPath:
     """Such as `64501 AS64502 {64503,64504}`."""
-    return tuple(map(_hop_of, _HOP.findall(_MARK.sub("", typed))))
+    return tuple(map(_hop_of, _HOP.findall(AS_MARK.sub("", typed))))
 
 
 def _hop_of(typed: str) -> PathElement:

@@ -29,6 +29,7 @@ _PREFIX = re.compile(rf"{_ADDRESS} ?/ ?([\w.]*)")
 _CELL = re.compile(r'"([^"]*)"|((?:\{[^{}]*\}|\[[^\[\]]*\]|[^,;\t|"])+)')
 _NUMERIC = re.compile(r"(?!\d+\.\d+\.)[\[{]?'?(as ?)?\d(?!\d*[-/:]\d)", re.IGNORECASE)
 _NAME = re.compile(r"(?<=[\d}]) +(?!as ?\d)[a-z(].*", re.IGNORECASE)  # of the AS, after its number
+_WORDS = re.compile(r"[^\W\d]")
 _LONGEST_ROW = 8000
 
 
@@ -51,6 +52,8 @@ def read_bare(line: str) -> Entry:
 
 @lru_cache(fields.REMEMBERED)
 def _claims_among(before: str, after: str) -> tuple[Claim, ...]:
+    if _WORDS.search(fields.AS_MARK.sub("", re.split(r"[,;\t|]", before)[-1])):
+        raise ValueError("its prefix stands in a sentence, not in a column")
     if before.endswith('"') and after.startswith('"'):
         before, after = before[:-1], after[1:]
     cells = [
@@ -114,7 +117,7 @@ class Table:
 
     def _cells(self, line: str) -> list[str]:
         if self.delimiter == " ":
-            line = " ".join(re.sub(r"(?i)\bas (?=\d)", "", line.partition(" #")[0]).split())
+            line = " ".join(fields.AS_MARK.sub("", line.partition(" #")[0]).split())
         if '"' in line:
             try:
                 cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
