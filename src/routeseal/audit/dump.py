@@ -15,25 +15,30 @@ class Dump:
         self.decoder = mrt.Decoder()
         source.skipped = self.decoder.skipped
         self.data = b""  # starts with a record
-        self._source, self._window = source, window
+        self.window = window
+        self._source = source
         self._offset = 0  # of `data`, in the unpacked file
 
     def __iter__(self) -> Iterator[list[mrt.Entry]]:
         """The entries of one window after another."""
         used = 0
         while self.advance(used):
-            entries: list[mrt.Entry] = []
-            for at, record in mrt.records(self.data):
-                self.decode(at, record, entries)
-            used = at + mrt.HEADER.size + len(record.body)
+            entries, used = self.entries()
             yield entries
+
+    def entries(self) -> tuple[list[mrt.Entry], int]:
+        """Those of the window's whole records, and how many bytes these take."""
+        entries: list[mrt.Entry] = []
+        for at, record in mrt.records(self.data):
+            self.decode(at, record, entries)
+        return entries, at + mrt.HEADER.size + len(record.body)
 
     def advance(self, used: int) -> bool:
         """Moves the window past `used` bytes. True if it then starts with a whole record."""
         source = self._source
         self._offset += used
         self.data = self.data[used:]
-        self.data += source.take(max(self._window, mrt.HEADER.size) - len(self.data))
+        self.data += source.take(max(self.window, mrt.HEADER.size) - len(self.data))
         if len(self.data) >= mrt.HEADER.size:
             time, kind, _, size = mrt.HEADER.unpack_from(self.data)
             if not (time or kind):

@@ -1,7 +1,6 @@
 """All that the user has named, as batches of routes."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
 from pathlib import Path
 
 from routeseal.audit import texts
@@ -10,8 +9,10 @@ from routeseal.audit.dump import Dump
 from routeseal.audit.inputs import Inputs, Source
 from routeseal.audit.mrt_rows import rows_of
 from routeseal.base.errors import InputError
+from routeseal.base.files import MEGABYTE
 
-_BATCH_ROWS = 20_000
+LARGE = 8 * MEGABYTE  # of input, from which the kernel is worth the wait for Numba
+_WIDEST_WINDOW = 4 * MEGABYTE
 
 
 class Reading:
@@ -19,6 +20,7 @@ class Reading:
 
     def __init__(self, paths: Iterable[Path | str], *, progress: bool = True) -> None:
         self._inputs = Inputs(paths, progress=progress)
+        self._read_plainly = 0
 
     @property
     def files(self) -> int:
@@ -41,9 +43,26 @@ class Reading:
             yield from self._mrt(source) if source.is_mrt else self._text(source)
 
     def _mrt(self, source: Source) -> Iterator[Batch]:
-        rows = rows_of(chain.from_iterable(Dump(source)))
-        while some := list(islice(rows, _BATCH_ROWS)):
-            yield batch_of(some)
+        dump, used = Dump(source), 0
+        if self._is_large():
+            dump.window = _WIDEST_WINDOW
+        while dump.advance(used):
+            if self._is_large():
+                from routeseal.audit.kernel_batches import scanned
+
+                batch, used = scanned(dump)
+                # The kernel stops at each new table. Many small ones must not each move 4 MB.
+                dump.window = min(32 * used, _WIDEST_WINDOW)
+            else:
+                entries, used = dump.entries()
+                batch = batch_of(rows_of(entries))
+                self._read_plainly += used
+            if len(batch.rows):
+                yield batch
+
+    def _is_large(self) -> bool:
+        """A pipe or a packed file shows its size only as it is read."""
+        return max(self._inputs.size, self._read_plainly) >= LARGE
 
     def _text(self, source: Source) -> Iterator[Batch]:
         try:

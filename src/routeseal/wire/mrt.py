@@ -130,6 +130,7 @@ class Decoder:
     """For the records of one file, in order."""
 
     def __init__(self, envelope_type: int = 255) -> None:
+        self.envelope_type = envelope_type
         self.peers: list[Peer] = []  # of the last PEER_INDEX_TABLE
         self.skipped: Counter[str] = Counter()  # records, by what they are
         self._sessions: Cache[bytes, Peer] = Cache(4096)
