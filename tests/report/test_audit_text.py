@@ -39,6 +39,15 @@ def test_much_and_long_still_fits_a_screen_with_prefixes_whole():
     assert "--html" in shown[-1]
 
 
+def test_one_mistake_does_not_hide_the_others():
+    repeated = [finding(f"10.{n}.0.0/16", 1) for n in range(9)]
+    shown = plain(audit(findings=[*repeated, finding("192.0.2.0/24", 2)]))
+    assert [line.split()[0] for line in shown if " from AS" in line] == [
+        "10.0.0.0/16",
+        "192.0.2.0/24",
+    ]
+
+
 def test_a_clean_list_with_no_times():
     clean = audit(files=1, routes=1, withdrawals=0, peers=0, start=None, end=None)
     assert plain(clean) == ["1 route in 1 file", "", "No findings"]

@@ -32,7 +32,7 @@ def lines(audit: Audit) -> Iterator[str]:
         yield from _wrapped(f"Blamed for the most prefixes: {worst}")
 
     room = _ROOM // 2 if audit.incidents and audit.findings else _ROOM
-    incidents, findings = audit.incidents[:room], audit.findings[: room // 2]
+    incidents, findings = audit.incidents[:room], _unlike(audit.findings, room // 2)
     if incidents:
         yield ""
         yield _heading("Incidents", len(incidents), len(audit.incidents))
@@ -46,8 +46,20 @@ def lines(audit: Audit) -> Iterator[str]:
         yield "For all of them, with evidence, add --html FILE, --csv FILE or --json."
 
 
+def _unlike(findings: Sequence[Finding], most: int) -> Sequence[Finding]:
+    """Where not all fit, one for each AS and cause, so that a single mistake cannot fill it."""
+    if len(findings) <= most:
+        return findings
+    firsts: dict[tuple[int | None, str], Finding] = {}
+    for each in findings:
+        firsts.setdefault((each.culprit or each.origin, words.cause(each)), each)
+        if len(firsts) == most:
+            break
+    return list(firsts.values())
+
+
 def _heading(noun: str, shown: int, total: int) -> str:
-    return bold(noun if shown == total else f"{noun}: the {shown} most widely seen of {total:,}")
+    return bold(noun if shown == total else f"{noun}: {shown} of {total:,}, the most widely seen")
 
 
 def _incidents(incidents: Sequence[Incident]) -> list[str]:

@@ -10,6 +10,18 @@ from routeseal.base.text import count, duration, utc
 _BEST_FIRST = {"valid": 0, "partial": 1, "unknown": 2, "invalid": 4}
 _ANY_OTHER = 3
 
+# For a reader who was sent the page, and has no manual.
+MEANINGS = {
+    "history: prefix": "another AS announced this prefix first",
+    "history: subprefix": "part of a prefix that another AS announced first",
+    "rov: wrong-origin": "ROAs cover it, and none names its origin",
+    "rov: too-specific": "longer than its origin's ROA allows",
+    "aspa: not-provider": "the path is leaked or forged",
+    "aspa: as-set": "the path has an AS_SET",
+    "topology: valley": "passed from one provider or peer to another",
+    "topology: unknown-link": "the topology lacks a link of the path",
+}
+
 
 class Offender(NamedTuple):
     asn: int
