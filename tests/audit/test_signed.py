@@ -79,6 +79,17 @@ def test_a_signature_is_judged_as_of_when_it_was_recorded(honest):
     assert {each.kind for each in honest.audit(later=3 * 86400).findings} == {"expired-signature"}
 
 
+@pytest.mark.parametrize("scheme", ["psbgp", "sbgp", "tbgp", "grassroots"])
+def test_the_order_of_files_changes_no_verdict(scheme, tmp_path):
+    recording = Recording(tmp_path, scheme, "none")
+    late = recording.audit(later=20 * 365 * 86400).verdicts[scheme]  # when all has expired
+    first = recording.file.rename(tmp_path / "late.mrt")
+    timely = recording.audit().verdicts[scheme]
+    again = shutil.copy(recording.file, tmp_path / "again.mrt")
+    both = audit_routes([recording.file, first, again], trust=recording.lab).verdicts[scheme]
+    assert both == {status: late[status] + 2 * timely[status] for status in timely}
+
+
 def test_without_the_recipient_nothing_is_faulted_until_it_is_named(honest):
     found = honest.audit(anonymous=51)
     assert found.verdicts["psbgp"] == {"valid": 0, "invalid": 0, "unknown": found.routes}

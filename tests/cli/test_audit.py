@@ -71,6 +71,14 @@ def test_at_names_another_time(at):
     assert "left out 1 entry that had expired by 2023-11-14 22:14:20" in found["warnings"][0]
 
 
+def test_an_export_of_another_age_gets_a_warning():
+    Path("vrps.json").write_text(
+        json.dumps(EXPORT | {"metadata": {"generated": BUILT - 40 * 86400}})
+    )
+    [warning] = audit("--rpki", "vrps.json")["warnings"]
+    assert warning == "vrps.json was built 40 days before these routes were heard"
+
+
 def test_slurm_amends_the_exports():
     added = {"prefixAssertions": [{"asn": 666, "prefix": "203.0.113.0/25"}]}
     Path("slurm.json").write_text(json.dumps({"slurmVersion": 1, "locallyAddedAssertions": added}))
@@ -97,6 +105,12 @@ def test_a_watched_as_has_the_space_of_its_roas_though_it_announces_none():
     Path("routes.txt").write_text("203.0.113.0/25 666\n198.51.100.0/24 666\n")
     found = audit("--rpki", "vrps.json", "--watch", "AS100")
     assert (found["routes"], faulted(found)) == (1, {("203.0.113.0/25", "wrong-origin", 666)})
+
+
+def test_a_check_that_can_judge_nothing_says_so():
+    Path("routes.txt").write_text("203.0.113.0/24 AS100\n")
+    Path("links.txt").write_text("10|100|-1\n")
+    assert "no paths" in audit("--topology", "links.txt")["warnings"][0]
 
 
 def test_history_outlives_a_run():
@@ -135,7 +149,7 @@ def test_damage_outweighs_strict_and_the_rest_is_reported():
         ("--csv link", "it is an input"),
         ("--state routes.txt", "it is an input"),
         ("--rpki vrps.json --html vrps.json", "it is an input"),
-        (". --csv new.csv", "a folder that is read"),
+        (". --csv vrps.json", "its folder is read"),
         ("--csv out --html out", "--html names it too"),
         ("--csv vrps.json", "is no such report"),
         ("--watch 203.0.113.1/24", "--watch: "),
@@ -165,6 +179,7 @@ def test_with_no_check_it_says_what_there_is_and_what_to_ask():
     out = routeseal("audit", "routes.txt").out
     assert "6 routes" in out
     assert "--history" in out
+    assert "No findings" not in out
 
 
 def test_ctrl_c_leaves_no_traceback_and_no_file():

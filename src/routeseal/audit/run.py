@@ -1,6 +1,6 @@
 """One audit: batches from the readers go through each check, and faults into its tally."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +16,11 @@ from routeseal.audit.sources import Reading
 from routeseal.audit.tally import Tally
 from routeseal.audit.watch import Watch
 from routeseal.schemes.verdict import Status
+from routeseal.trust.rpki.table import Rpki
 
 _ALWAYS_SHOWN = Status.VALID, Status.INVALID, Status.UNKNOWN
+_PATHLESS = {History.name}
+_OTHER_AGE = 30 * 86400
 
 
 def audit(paths: Sequence[Path], options: Options) -> Audit:
@@ -48,16 +51,34 @@ def audit(paths: Sequence[Path], options: Options) -> Audit:
     if history and disputes:
         result.alerts = list(filter(watch.concerns, disputes.findings()))
         result.incidents = incidents.group(result.alerts)
-        if not options.watch:  # it has counted every route
-            result.verdicts[history.name] = dict(history.statuses)
+        # Its own counts are of every route, watched or not.
+        disputed = sum(each.routes for each in result.alerts)
+        accepted = max(result.routes - disputed, 0)
+        result.verdicts[history.name] = {"accepted": accepted, "disputed": disputed}
         history.save()
-    if not was_signed and any(each.kind == "missing-signature" for each in result.findings):
-        warnings.setdefault("no route has a signature: was the recorder sent the envelope?")
-    if options.watch and not result.routes:
-        warnings.setdefault("no route lies within what is watched")
     result.files, result.skipped, result.damaged = reading.files, reading.skipped, reading.damaged
-    result.warnings = [*warnings, *reading.warnings]
+    result.warnings = [*warnings, *reading.warnings, *_doubts(result, options, rpki, was_signed)]
     return result
+
+
+def _doubts(result: Audit, options: Options, rpki: Rpki | None, was_signed: bool) -> Iterator[str]:
+    """Why the results may not mean what they seem to."""
+    for name, export in rpki.sources.items() if rpki else ():
+        if export.built and result.start and result.end:
+            gap = max(export.built - result.end, result.start - export.built)
+            if gap > _OTHER_AGE:
+                side = "after" if export.built > result.end else "before"
+                yield f"{name} was built {gap // 86400:,.0f} days {side} these routes were heard"
+    if not was_signed and any(each.kind == "missing-signature" for each in result.findings):
+        yield "no route has a signature: was the recorder sent the envelope?"
+    if (
+        (options.trust or options.topology)
+        and result.routes
+        and result.verdicts.keys() <= _PATHLESS
+    ):
+        yield "the input has origins but no paths, which --trust and --topology need"
+    if options.watch and not (result.routes or result.alerts):
+        yield "no route lies within what is watched"
 
 
 def _by_status(check: Check) -> dict[str, int]:

@@ -1,13 +1,14 @@
 """`routeseal audit`. See docs/audit.md."""
 
 import os
+from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from routeseal.base import files
-from routeseal.base.errors import InputError
+from routeseal.base.errors import InputError, RoutesealError
 from routeseal.base.text import decode
 from routeseal.cli.common import JsonOption, complain, say
 
@@ -109,10 +110,10 @@ def audit(
         audit_table.write_parquet(result, parquet)
     if as_json:
         say([msgspec.json.encode(result).decode()])
-    else:
+    elif rpki or slurm or trust or topology or history or state:
         say(audit_text.lines(result))
-        if not (rpki or slurm or trust or topology or history or state):
-            say(_NO_CHECK)
+    else:  # only the first paragraph, or "No findings" would pass for good news
+        say([*takewhile(bool, audit_text.lines(result)), "", *_NO_CHECK])
     if result.damaged:
         raise typer.Exit(_DAMAGED)
     if strict and any(each.is_invalid for each in (*result.alerts, *result.findings)):
@@ -129,12 +130,15 @@ def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
         real = Path(os.path.realpath(path))
         if real in read:
             raise InputError(f"{flag} {path}: it is an input; choose another name")
-        if not read.isdisjoint(real.parents):
-            raise InputError(f"{flag} {path}: it lies in a folder that is read; put it elsewhere")
+        if flag == "--csv" and files.stamp(path) and not read.isdisjoint(real.parents):
+            raise InputError(f"{flag} {path}: it is an input, since its folder is read")
         if written.setdefault(real, flag) != flag:
             raise InputError(f"{flag} {path}: {written[real]} names it too")
         if str(path) == "-":
             raise InputError(f"{flag} needs a file's name; --json writes to standard output")
+        folder = next(each for each in real.parents if os.path.lexists(each))
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise RoutesealError(f"{flag} {path}: cannot write in {folder}")
         if flag in _OPENINGS and files.stamp(path) and not _may_replace(path, _OPENINGS[flag]):
             raise InputError(f"{flag} {path}: it exists and is no such report; choose another name")
 
