@@ -71,6 +71,13 @@ def test_at_names_another_time(at):
     assert "left out 1 entry that had expired by 2023-11-14 22:14:20" in found["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    ("at", "valid"), [("20231114.2214", 2), ("202311142215", 1), ("20231116", 0)]
+)
+def test_at_may_be_written_as_in_the_name_of_a_dump(at, valid):
+    assert audit("--rpki", "vrps.json", "--at", at)["origin"]["valid"] == valid
+
+
 def test_an_export_of_another_age_gets_a_warning():
     Path("vrps.json").write_text(
         json.dumps(EXPORT | {"metadata": {"generated": BUILT - 40 * 86400}})

@@ -1,5 +1,6 @@
 """`routeseal.audit_routes`, which the command calls too. See docs/audit.md."""
 
+import re
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from os import PathLike
@@ -49,7 +50,7 @@ def audit_routes(
         history=history,
         state=None if state is None else Path(state),
         watch=[_parsed("--watch", parse_watched, each) for each in watched],
-        at=None if at is None else _parsed("--at", time_of, at),
+        at=None if at is None else _parsed("--at", _parse_time, at),
         local_asn=0 if local_as is None else _parsed("--local-as", parse_asn, local_as),
     )
     return audit(paths, options)
@@ -57,6 +58,13 @@ def audit_routes(
 
 def _paths(given: Files) -> list[Path]:
     return [Path(given)] if isinstance(given, str | PathLike) else [Path(each) for each in given]
+
+
+def _parse_time(text: str) -> float:
+    """As Unix seconds, a date such as a dump's name has would be in 1970."""
+    if named := re.fullmatch(r"(20\d{6})(?:\.?(\d{4}))?", text.strip()):
+        return time_of(f"{named[1]}T{named[2] or '0000'}")
+    return time_of(text)
 
 
 def _parsed(flag: str, parse: Callable[[str], T], value: object) -> T:

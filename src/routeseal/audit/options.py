@@ -8,6 +8,7 @@ from msgspec import Struct
 from routeseal.audit.check import Check
 from routeseal.audit.origins import Origins
 from routeseal.audit.paths import AspaCheck, TopologyCheck
+from routeseal.audit.signed import SchemeCheck, bgpsec_plan
 from routeseal.base.text import count, utc
 from routeseal.topology.caida import read_graph
 from routeseal.trust.rpki.exports import read_export
@@ -58,16 +59,14 @@ def build_checks(options: Options, rpki: Rpki | None, warn: Warn) -> list[Check]
     A check that finds nothing of its kind to judge, or to judge by, counts no route.
     """
     checks: list[Check] = [Origins(rpki), AspaCheck(rpki)] if rpki else []
-    if rpki or options.trust:
-        # These load every scheme.
-        from routeseal.audit.signed import SchemeCheck, bgpsec_plan
-        from routeseal.audit.trust_folder import TrustFolder
+    plans = [bgpsec_plan(rpki)] if rpki else []
+    if options.trust:
+        from routeseal.audit.trust_folder import TrustFolder  # which loads every scheme
 
-        plans = [bgpsec_plan(rpki)] if rpki else []
-        plans += TrustFolder(options.trust, warn).plans() if options.trust else []
-        checks += [
-            SchemeCheck(each, warn, local_asn=options.local_asn, at=options.at) for each in plans
-        ]
+        plans += TrustFolder(options.trust, warn).plans()
+    checks += [
+        SchemeCheck(each, warn, local_asn=options.local_asn, at=options.at) for each in plans
+    ]
     if options.topology:
         checks.append(TopologyCheck(read_graph(options.topology)))
     return checks

@@ -2,26 +2,26 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from itertools import groupby
 from operator import itemgetter
+from pathlib import Path
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from routeseal.audit.batch import NO_PATH, Action, Batch, prefixes_of
 from routeseal.audit.check import Explanation, Faults
-from routeseal.audit.trust_folder import Plan, Verifier
 from routeseal.base.cache import Cache
 from routeseal.schemes.protocol import Announcement, Context
-from routeseal.schemes.standards.bgpsec import Bgpsec, BgpsecSettings
 from routeseal.schemes.verdict import NEVER, Status, Verdict
 from routeseal.trust.rpki.table import Rpki
 from routeseal.wire.aspath import AsPath
-from routeseal.wire.envelope import OBJECTS, decode_envelope, decode_items
+from routeseal.wire.envelope import OBJECTS, Item, decode_envelope, decode_items
 from routeseal.wire.prefix import Prefix
 from routeseal.wire.reader import MalformedError
-from routeseal.wire.sections import in_envelope, sections_of
+from routeseal.wire.sections import SECURE_SECTION, in_envelope, sections_of
 
 _CACHED = 1 << 16
 _MOST_LISTENERS = 64
@@ -29,11 +29,38 @@ _NEEDS_NO_RECIPIENT = ("grassroots", "sobgp")
 _NO_RECIPIENT = Verdict(Status.UNKNOWN, "no-recipient", "The file does not say who got the route.")
 
 
+class Verifier(Protocol):
+    """As much of a scheme as one needs who only listens."""
+
+    section_type: int
+
+    def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]: ...
+
+    def load(self, path: Path, data: bytes, now: float) -> None: ...
+
+    def learn(self, objects: Iterable[Item], now: float) -> None: ...
+
+    def deadline(self) -> float: ...
+
+    def poll(self, now: float) -> object: ...
+
+
+class Plan(NamedTuple):
+    name: str
+    section_type: int
+    build: Callable[[int, float], Verifier]  # as this AS would run it, at this time
+    # It judges a route without its section, unless that has one of these. None: it never does.
+    yields_to: frozenset[int] | None
+
+
 def bgpsec_plan(rpki: Rpki) -> Plan:
     def build(asn: int, now: float) -> Verifier:
+        # Few dumps have such a route, and the rest need not wait for X.509.
+        from routeseal.schemes.standards.bgpsec import Bgpsec, BgpsecSettings
+
         return Bgpsec(BgpsecSettings(), Context(asn, {}, lambda _: {}, rpki=rpki))
 
-    return Plan(Bgpsec.name, Bgpsec.section_type, build, None)
+    return Plan("bgpsec", SECURE_SECTION, build, None)
 
 
 class _Listener:

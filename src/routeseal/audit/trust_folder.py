@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
+from routeseal.audit.signed import Plan, Verifier
 from routeseal.base import files, text
 from routeseal.base.errors import InputError
 from routeseal.daemon.watch import files_below
@@ -25,30 +26,6 @@ from routeseal.wire.envelope import Item
 _GENERATED = ("tbgp", "spv")
 _SBGP = tuple(method.name for method in METHODS)
 _SHARED = ("CERTIFICATE-", "X509 CRL", *(f"ROUTESEAL {e}" for e in ("PAL", "STATEMENT", "ROSTER")))
-
-
-class Verifier(Protocol):
-    """As much of a scheme as one needs who only listens."""
-
-    section_type: int
-
-    def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]: ...
-
-    def load(self, path: Path, data: bytes, now: float) -> None: ...
-
-    def learn(self, objects: Iterable[Item], now: float) -> None: ...
-
-    def deadline(self) -> float: ...
-
-    def poll(self, now: float) -> object: ...
-
-
-class Plan(NamedTuple):
-    name: str
-    section_type: int
-    build: Callable[[int, float], Verifier]  # as this AS would run it, at this time
-    # It judges a route without its section, unless that has one of these. None: it never does.
-    yields_to: frozenset[int] | None
 
 
 class _TbgpListener:
