@@ -2,7 +2,7 @@
 
 import shutil
 import sys
-import time
+from time import monotonic
 
 from routeseal.base.files import MEGABYTE
 from routeseal.base.text import duration, printable
@@ -16,11 +16,11 @@ class Progress:
         """`total` is in bytes, or None if it is unknown."""
         self._total, self._done = total, 0
         self._on = wanted and sys.stderr is not None and sys.stderr.isatty()
-        self._start = self._drawn = time.monotonic()
+        self._start = self._drawn = monotonic()
 
     def advance(self, size: int, name: str) -> None:
         self._done += size
-        if not self._on or (now := time.monotonic()) - self._drawn < _QUIET_SECONDS:
+        if not self._on or (now := monotonic()) - self._drawn < _QUIET_SECONDS:
             return
         self._drawn = now
         line = f"{self._done / MEGABYTE:,.0f} MB"

@@ -13,7 +13,6 @@ def address_text(address: bytes) -> str:
     return inet_ntoa(address) if len(address) == 4 else inet_ntop(AF_INET6, address)
 
 
-@lru_cache(1 << 16)
 def prefix_text(prefix: Prefix) -> str:
     if prefix[0] <= 32:
         return "{}/{}".format(inet_ntoa(prefix[1:].ljust(4, b"\0")), prefix[0])

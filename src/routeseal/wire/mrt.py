@@ -126,6 +126,10 @@ def records(data: bytes, at: int = 0) -> Iterator[tuple[int, Record]]:
         at = start + size
 
 
+def form_of(record: Record) -> Form | None:
+    return _FORMS[record.type].get(record.subtype) if record.type in _FORMS else None
+
+
 class Decoder:
     """For the records of one file, in order."""
 
@@ -141,8 +145,7 @@ class Decoder:
 
     def decode(self, record: Record, entries: list[Entry]) -> None:
         """Adds to `entries`. Raises MalformedError after adding all that can be read."""
-        kind = record.type
-        form = _FORMS[kind].get(record.subtype) if kind in _FORMS else None
+        kind, form = record.type, form_of(record)
         if form is None:
             self.skipped[f"type {kind}, subtype {record.subtype}"] += 1
         elif kind >= BGP4MP:
@@ -240,14 +243,3 @@ class Decoder:
             at = end
         if stranger is not None:
             raise MalformedError(f"peer {stranger} is in no PEER_INDEX_TABLE before it")
-
-
-def updates(data: bytes) -> Iterator[tuple[Record, Form, Peer, bytes]]:
-    """Each UPDATE that was received, with its header, for those who would send it again."""
-    decoder = Decoder()
-    for _, record in records(data):
-        form = _BGP4MP_FORMS.get(record.subtype) if record.type in (BGP4MP, BGP4MP_ET) else None
-        if form and not (form.state or form.sent):
-            peer, message = decoder.session(record, form)
-            if message[HEADER_SIZE - 1 : HEADER_SIZE] == bytes([Kind.UPDATE]):
-                yield record, form, peer, message

@@ -1,6 +1,7 @@
 """UPDATEs and table entries as MRT and BMP carry them: with ADD-PATH, and either width of AS."""
 
 from collections.abc import Container, Sequence
+from contextlib import suppress
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -8,7 +9,7 @@ from msgspec.structs import replace
 from routeseal.base.cache import Cache
 from routeseal.wire.attributes import MP_REACH
 from routeseal.wire.messages import UNICAST
-from routeseal.wire.prefix import Family, Prefix, decode_nlri
+from routeseal.wire.prefix import Family, Prefix, decode_nlri, length_of
 from routeseal.wire.reader import MalformedError, Reader
 from routeseal.wire.recorded_attributes import AttributeReader, Multiprotocol, Recorded
 
@@ -117,34 +118,34 @@ def _add(
     expected = family in add_path
     if not expected and not data.startswith(b"\0\0"):
         try:
-            return update.runs.append(Run(decode_nlri(data, family), (), recorded, multicast))
+            update.runs.append(Run(decode_nlri(data, family), (), recorded, multicast))
+            return
         except MalformedError:
             pass
     plausible = (True, False) if expected or not data[0] else (False,)
     readings = {numbered: _whole_prefixes(data, family, numbered) for numbered in plausible}
-    prefixes, path_ids, whole = next((r for r in readings.values() if r[2]), readings[expected])
+    exact = (each for each in readings.values() if not each[2])
+    prefixes, path_ids, left = next(exact, readings[expected])
     if prefixes:
         update.runs.append(Run(prefixes, path_ids, recorded, multicast))
-    if not whole:
+    if left > 1:  # one stray byte, which real routers have sent, cannot have held a route
         update.loss = "a prefix is too long, or cut short"
-    return None
 
 
 def _whole_prefixes(
     data: bytes, family: Family, numbered: bool
-) -> tuple[list[Prefix], list[int], bool]:
-    """Those before any fault, their path identifiers, and whether that is all."""
+) -> tuple[list[Prefix], list[int], int]:
+    """Those before any fault, their path identifiers, and how many bytes are left."""
     prefixes: list[Prefix] = []
     path_ids: list[int] = []
-    reader = Reader(data)
-    try:
+    reader, left = Reader(data), len(data)
+    with suppress(MalformedError):
         while reader:
             path_id = [reader.number(4)] if numbered else []
             prefixes.append(read_prefix(reader, family))
             path_ids += path_id
-    except MalformedError:
-        return prefixes, path_ids, False
-    return prefixes, path_ids, True
+            left -= 4 * numbered + (length_of(prefixes[-1]) + 15 >> 3)
+    return prefixes, path_ids, left
 
 
 def read_prefix(reader: Reader, family: Family) -> Prefix:
