@@ -1,17 +1,19 @@
 """What history remembers: which AS has claimed which prefix, and who still hears it."""
 
-from collections.abc import Iterator
 from enum import IntEnum
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from routeseal.audit.batch import Action, Batch, Rows, prefixes_of
+from routeseal.audit.batch import Action, Batch, Rows, Vantage, prefixes_of
+from routeseal.audit.history.latecomers import Latecomers
 from routeseal.wire.prefix import node_of
 
 Numbers = NDArray[np.uint32]  # of prefixes or of claims; 0 stands for none
 
+HOUR = 3600
 NEVER = 2**32 - 1
 # Peers share the lanes in turn, and a lane holds the last word of any of its peers. So a prefix
 # costs the same at a collector of any size.
@@ -54,18 +56,20 @@ class Ledger:
         self.peers: dict[str, int] = {}
         self.clocks = np.zeros(0, np.uint32)  # the latest time from each peer
         self.hour = 0  # of the last review
+        self.table = NEVER  # the time of the earliest table that has one
+        self.latecomers = Latecomers()
 
     def claim(self, number: int) -> Claim:
         return Claim._make(self.claims.item(number))
 
-    def owners(self, node: int) -> Iterator[tuple[int, Claim]]:
-        """Of exactly this prefix, the latest first."""
-        number = self.prefixes["latest"].item(self.numbers.get(node, 0))
+    def owners(self, prefix: int) -> list[tuple[int, Claim]]:
+        found, number = [], self.prefixes["latest"].item(prefix)
         while number:
             claim = self.claim(number)
             if claim.standing == Standing.OWNER:
-                yield number, claim
+                found.append((number, claim))
             number = claim.earlier
+        return found
 
     def number_prefixes(self, rows: Rows) -> Numbers:
         found = np.zeros(len(rows), np.uint32)
@@ -74,13 +78,16 @@ class Ledger:
         nodes = (family.astype(np.uint64) + 1) << length | high >> 1 >> 63 - length
         distinct, places = np.unique(nodes, return_inverse=True)
         found[short] = self._number(distinct.tolist())[places]
-        found[~short] = self._number([node_of(each) for each in prefixes_of(rows[~short])])
+        found[~short] = self._number([node_of(each) for each in prefixes_of(rows.compress(~short))])
         self.prefixes = _with_room(self.prefixes, len(self.numbers) + 1)
         return found
 
     def _number(self, nodes: list[int]) -> Numbers:
         numbers = self.numbers
-        return np.array([numbers.setdefault(node, len(numbers) + 1) for node in nodes], np.uint32)
+        found = np.fromiter(map(numbers.get, nodes, repeat(0)), np.uint32, len(nodes))
+        new = np.flatnonzero(found == 0)
+        found[new] = [numbers.setdefault(nodes[at], len(numbers) + 1) for at in new.tolist()]
+        return found
 
     def number_claims(self, rows: Rows, prefixes: Numbers) -> Numbers:
         """0 for a row without an origin. A claim that is new is entered, and not judged."""
@@ -115,31 +122,31 @@ class Ledger:
 
     def hear(self, batch: Batch, prefixes: Numbers, claims: Numbers) -> None:
         """Note what each peer has now. What a peer said before its latest word changes nothing."""
-        rows = batch.rows
-        peers = self._number_peers(batch)
-        fresh = self._advance_clocks(peers, rows["time"])
-        np.maximum.at(self.claims["heard"], claims, rows["time"])
+        rows, peers = batch.rows, self._number_peers(batch)
+        times = rows["time"].copy()
         # A session that ends says nothing of an owner, so its routes stand.
-        fresh &= rows["action"] != Action.PEER_DOWN
-        self.prefixes["lanes"][prefixes[fresh], peers[fresh] % LANES] = claims[fresh]
+        fresh = self._in_order(peers, times) & (rows["action"] != Action.PEER_DOWN)
+        peers, times, claims = peers[fresh], times[fresh], claims[fresh]
+        # Where an index repeats, the last value stays.
+        self.clocks[peers] = self.claims["heard"][claims] = times
+        self.prefixes["lanes"][prefixes[fresh], peers % LANES] = claims
 
     def _number_peers(self, batch: Batch) -> Numbers:
-        places, numbers = batch.rows["peer"], np.zeros(len(batch.peers), np.uint32)
-        firsts = np.full(len(batch.peers), len(places))
-        np.minimum.at(firsts, places, np.arange(len(places)))
-        for place in places[np.sort(firsts[firsts < len(places)])].tolist():
-            name = f"{batch.peers[place].address} {batch.peers[place].asn}"
-            numbers[place] = self.peers.setdefault(name, len(self.peers))
+        """In the order of their first rows, which is the same however the input is cut."""
+        places, names = batch.rows["peer"], [name_of(each) for each in batch.peers]
+        heard = np.flatnonzero(np.bincount(places)).tolist()
+        new = [place for place in heard if names[place] not in self.peers]
+        for place in sorted(new, key=lambda each: int(np.argmax(places == each))):
+            self.peers.setdefault(names[place], len(self.peers))
         self.clocks = _with_room(self.clocks, len(self.peers))
-        return numbers[places]
+        return np.array([self.peers.get(name, 0) for name in names], np.uint32).take(places)
 
-    def _advance_clocks(self, peers: Numbers, times: Numbers) -> NDArray[np.bool_]:
-        fresh: NDArray[np.bool_] = times >= self.clocks[peers]
+    def _in_order(self, peers: Numbers, times: Numbers) -> NDArray[np.bool_]:
+        fresh: NDArray[np.bool_] = times >= self.clocks.take(peers)
         if (times[1:] < times[:-1]).any():
             order = np.argsort(peers, kind="stable")
             stamps = (peers.astype(np.uint64) << 32 | times)[order]
             fresh[order] &= stamps == np.maximum.accumulate(stamps)
-        np.maximum.at(self.clocks, peers, times)
         return fresh
 
     def present(self) -> NDArray[np.bool_]:
@@ -147,6 +154,10 @@ class Ledger:
         found = np.zeros(self.size, np.bool_)
         found[self.prefixes["lanes"][: len(self.numbers) + 1]] = True
         return found
+
+
+def name_of(peer: Vantage) -> str:
+    return f"{peer.address} {peer.asn}"
 
 
 def _with_room(table: NDArray[Any], size: int) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""The first origin seen owns a prefix and all within it, and objects to any other."""
+"""History as a check: which routes are disputed, and how disputes and claims end."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,16 +13,13 @@ from numpy.typing import NDArray
 from routeseal.audit.batch import Action, Batch, prefixes_of
 from routeseal.audit.check import Explanation, Faults
 from routeseal.audit.history import store
-from routeseal.audit.history.ledger import NEVER, Claim, Ledger, Numbers, Standing
+from routeseal.audit.history.first_sight import judge
+from routeseal.audit.history.ledger import HOUR, NEVER, Claim, Ledger, Numbers, Standing
 from routeseal.wire.aspath import members_of
-from routeseal.wire.prefix import Family, family_of, format_prefix, length_of, node_of, prefix_at
+from routeseal.wire.prefix import format_prefix, length_of, node_of, prefix_at
 
-HOUR = 3600
 HOLD_DOWN = 24 * HOUR  # the paper's
 LAPSE = 7 * HOLD_DOWN  # longer than an outage
-
-# No registry hands out more, so anything wider is a default route or a mistake.
-_WIDEST = {Family.IPV4: 8, Family.IPV6: 16}
 
 
 class History:
@@ -73,12 +70,16 @@ class History:
             return
         ledger.hour, now = hour, hour * HOUR
         claims, present = ledger.claims[: ledger.size], ledger.present()
-        claims["heard"][present] = now
-        claims["steady"][~present] = NEVER
-        disputed = claims["standing"] == Standing.DISPUTED
-        claims["accepted"][disputed & (claims["steady"] <= max(now - HOLD_DOWN, 0))] = now
-        claims["standing"][disputed & (claims["accepted"] <= now)] = Standing.OWNER
-        claims["standing"][claims["heard"] < max(now - LAPSE, 0)] = Standing.LAPSED
+        standing, heard, steady = claims["standing"], claims["heard"], claims["steady"]
+        heard[present | (heard == 0)] = now  # a table in text has no time
+        steady[~present] = NEVER
+        standing[heard < max(now - LAPSE, 0)] = Standing.LAPSED
+        disputed = np.flatnonzero(standing == Standing.DISPUTED)
+        has_lasted = steady[disputed].astype(np.int64) <= now - HOLD_DOWN
+        unopposed = standing[claims["objector"][disputed]] == Standing.LAPSED
+        settled = disputed[has_lasted | unopposed | (claims["accepted"][disputed] != NEVER)]
+        claims["accepted"][settled] = claims["accepted"][settled].clip(max=now)
+        standing[settled] = Standing.OWNER
 
     def _take(self, batch: Batch) -> Numbers:
         """Rows of one hour. Gives the claim that objects to each, or 0."""
@@ -88,50 +89,22 @@ class History:
         claims, times = ledger.claims, rows["time"]
         unjudged = np.flatnonzero((claims["standing"][numbers] == Standing.LAPSED) & (numbers != 0))
         # A lapsed claim is judged afresh when it comes back, but not when its past is read again.
-        unjudged = unjudged[times[unjudged] >= claims["heard"][numbers[unjudged]]]
+        heard = claims["heard"][numbers[unjudged]]
+        unjudged = unjudged[(times[unjudged] > heard) | (heard == 0)]
         firsts = np.sort(unjudged[np.unique(numbers[unjudged], return_index=True)[1]])
-        self._judge(batch, firsts, numbers[firsts])
+        if len(firsts):
+            judge(ledger, replace(batch, rows=rows.take(firsts)), numbers[firsts])
         ledger.hear(batch, prefixes, numbers)
 
         objectors = np.zeros(len(rows), np.uint32)
         doubtful = np.flatnonzero(times < claims["accepted"][numbers])
-        objectors[doubtful] = self._uphold(batch, doubtful, numbers[doubtful])
+        if len(doubtful):
+            objectors[doubtful] = self._uphold(batch, doubtful, numbers[doubtful])
         return objectors
-
-    def _judge(self, batch: Batch, firsts: NDArray[np.intp], numbers: Numbers) -> None:
-        """Claims at their first sight, in order, since each may object to the next."""
-        claims, rows = self._ledger.claims, batch.rows[firsts]
-        tabled = rows["action"] == Action.IN_TABLE
-        claims["tabled"][numbers] = tabled
-        claims["since"][numbers] = claims["steady"][numbers] = rows["time"]
-        claims["accepted"][numbers] = claims["objector"][numbers] = 0
-        columns = (numbers, rows["origin"], rows["time"], tabled)
-        for prefix, number, origin, time, in_table in zip(
-            prefixes_of(rows), *(each.tolist() for each in columns), strict=True
-        ):
-            node, spare = node_of(prefix), length_of(prefix) - _WIDEST[family_of(prefix)]
-            around = [node >> shift for shift in range(spare + 1)]
-            if objector := self._objector(around, origin, time, in_table):
-                claims["objector"][number], claims["accepted"][number] = objector, NEVER
-            claims["standing"][number] = Standing.DISPUTED if objector else Standing.OWNER
-
-    def _objector(self, around: list[int], origin: int, time: int, in_table: bool) -> int:
-        """The oldest owner of the nearest prefix that has one, if it objects."""
-        ledger = self._ledger
-        nearest: tuple[int, Claim] | None = None
-        for node in filter(ledger.numbers.__contains__, around):
-            owners = list(ledger.owners(node))
-            for _, owner in owners:
-                if owner.origin == origin and not (nearest and nearest[1].since <= owner.since):
-                    return 0
-            owners = [each for each in owners if _may_object(each[1], time, in_table)]
-            if owners and not nearest:
-                nearest = min(owners, key=lambda each: (each[1].since, each[1].origin))
-        return nearest[0] if nearest else 0
 
     def _uphold(self, batch: Batch, doubtful: NDArray[np.intp], numbers: Numbers) -> list[int]:
         """An objection stands until the owner itself passes the route on, which is consent."""
-        claims, rows = self._ledger.claims, batch.rows[doubtful]
+        claims, rows = self._ledger.claims, batch.rows.take(doubtful)
         accepted, steady = claims["accepted"], claims["steady"]
         objectors = claims["objector"][numbers]
         columns = (numbers, objectors, claims["origin"][objectors], rows["path"], rows["time"])
@@ -144,12 +117,6 @@ class History:
         back = (steady[numbers] == NEVER) & (rows["time"] >= self._ledger.hour * HOUR)
         np.minimum.at(steady, numbers[back], rows["time"][back])
         return upheld
-
-
-def _may_object(owner: Claim, time: int, in_table: bool) -> bool:
-    if in_table:  # its entries have no order, so only an earlier table can show what is new
-        return bool(owner.tabled) and 0 < owner.since <= time - HOUR
-    return bool(owner.tabled) or owner.since <= time
 
 
 def _evidence(owner: Claim, time: int) -> tuple[str, ...]:

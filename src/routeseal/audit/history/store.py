@@ -7,6 +7,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from routeseal.audit.history.latecomers import Latecomers
 from routeseal.audit.history.ledger import CLAIM, PREFIX, Ledger
 from routeseal.base import files
 from routeseal.base.errors import InputError
@@ -24,6 +25,8 @@ class _Stored(msgspec.Struct):
     nodes: list[bytes]
     prefixes: bytes
     claims: bytes
+    table: int
+    latecomers: Latecomers
 
 
 def save(ledger: Ledger, path: Path) -> None:
@@ -34,6 +37,8 @@ def save(ledger: Ledger, path: Path) -> None:
         [node.to_bytes(node.bit_length() // 8 + 1) for node in ledger.numbers],
         ledger.prefixes[: len(ledger.numbers) + 1].tobytes(),
         ledger.claims[: ledger.size].tobytes(),
+        ledger.table,
+        ledger.latecomers,
     )
     packed = zlib.compress(msgspec.msgpack.encode(stored), 1)
     files.write(path, b"routeseal history %d\n" % VERSION + packed)
@@ -58,7 +63,7 @@ def load(path: Path) -> Ledger:
 
 def _ledger(stored: _Stored) -> Ledger:
     ledger = Ledger()
-    ledger.hour = stored.hour
+    ledger.hour, ledger.table, ledger.latecomers = stored.hour, stored.table, stored.latecomers
     ledger.peers = {name: number for number, name in enumerate(stored.peers)}
     ledger.clocks = np.frombuffer(stored.clocks, "<u4").astype(np.uint32)
     ledger.numbers = {int.from_bytes(node): number for number, node in enumerate(stored.nodes, 1)}
