@@ -27,8 +27,11 @@ class Explanation(NamedTuple):
 
 class Check(Protocol):
     name: str
-    kinds: Sequence[str]  # stable codes; it may add more as it goes
     statuses: Counter[str]  # of all the routes so far
+
+    @property
+    def kinds(self) -> Sequence[str]:
+        """Stable codes. It may add more as it goes."""
 
     def inspect(self, batch: Batch) -> Faults:
         """Batches come in the order of the input, with their withdrawals."""

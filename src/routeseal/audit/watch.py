@@ -7,10 +7,18 @@ from numpy.typing import NDArray
 
 from routeseal.audit.batch import Action, Batch, Rows, prefixes_of
 from routeseal.audit.results import Finding
-from routeseal.trust.rpki.payloads import ASN_MASK, Roa
-from routeseal.trust.rpki.table import Rpki
+from routeseal.trust.rpki.payloads import ASN_MASK, Roa, Vrp
+from routeseal.trust.rpki.table import Rpki, Touched
 from routeseal.wire.aspath import parse_asn
-from routeseal.wire.prefix import Family, Prefix, PrefixMap, length_of, parse_prefix, unpack
+from routeseal.wire.prefix import (
+    Family,
+    Prefix,
+    PrefixMap,
+    length_of,
+    node_of,
+    parse_prefix,
+    unpack,
+)
 
 
 def parse_watched(text: str) -> Prefix | int:
@@ -32,13 +40,13 @@ class Watch:
         # By family, length and the address's second half: the first halves.
         self._groups: dict[tuple[Family, int, int], list[int]] = {}
         self._add(each for each in given if isinstance(each, bytes))
-        if rpki and self._ases:
-            vrps = (vrp for some in rpki.vrps.values() for vrp in some)
-            self._add(Roa.of(vrp).prefix for vrp in vrps if vrp & ASN_MASK in self._ases)
+        self._rpki = rpki if self._ases else None
+        self._has_read_roas = False
 
     def narrow(self, batch: Batch) -> Batch:
         if self._is_open:
             return batch
+        self._follow_roas()
         rows = batch.rows
         own = np.isin(rows["origin"], list(self._ases)) & (rows["action"] <= Action.IN_TABLE)
         # A default route is no claim to the whole Internet.
@@ -52,6 +60,17 @@ class Watch:
             or not self._ases.isdisjoint((alert.origin, alert.owner))
             or self._space.longest(parse_prefix(alert.prefix)) is not None
         )
+
+    def _follow_roas(self) -> None:
+        """A monitor's table fills and changes after the watch is made."""
+        if (rpki := self._rpki) is None:
+            return
+        touched, rpki.readers["watch"] = rpki.readers.get("watch"), Touched()
+        lists: Iterable[list[Vrp]] = rpki.vrps.values()
+        if self._has_read_roas and touched and not touched.all_space:
+            lists = (rpki.vrps.get(node_of(each), []) for each in touched.space)
+        self._has_read_roas = True
+        self._add(Roa.of(e).prefix for some in lists for e in some if e & ASN_MASK in self._ases)
 
     def _add(self, prefixes: Iterable[Prefix]) -> None:
         for prefix in prefixes:
