@@ -44,14 +44,17 @@ class Watch:
         self._has_read_roas = False
 
     def narrow(self, batch: Batch) -> Batch:
+        return batch if self._is_open else batch.where(self.chosen(batch))
+
+    def chosen(self, batch: Batch) -> NDArray[np.bool_]:
         if self._is_open:
-            return batch
+            return np.ones(len(batch.rows), np.bool_)
         self._follow_roas()
         rows = batch.rows
         own = np.isin(rows["origin"], list(self._ases)) & (rows["action"] <= Action.IN_TABLE)
         # A default route is no claim to the whole Internet.
         self._add(each for each in prefixes_of(rows[own]) if length_of(each))
-        return batch.where(own | self._within(rows) | (rows["action"] == Action.PEER_DOWN))
+        return np.asarray(own | self._within(rows) | (rows["action"] == Action.PEER_DOWN))
 
     def concerns(self, alert: Finding) -> bool:
         """For history, which must hear every route, and whose alerts are narrowed instead."""

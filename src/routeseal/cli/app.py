@@ -8,7 +8,7 @@ import typer
 
 from routeseal import __version__
 from routeseal.base.errors import RoutesealError
-from routeseal.cli import audit, churn, config, decode, export, lab, pki, query, run
+from routeseal.cli import audit, churn, config, decode, export, lab, monitor, pki, query, run
 from routeseal.cli.common import complain, group, say
 
 app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
@@ -26,6 +26,7 @@ for command in (
 app.command()(export.export)
 app.command(epilog=decode.EXAMPLES)(decode.decode)
 app.command(epilog=audit.EXAMPLES)(audit.audit)
+app.command(epilog=monitor.EXAMPLE)(monitor.monitor)
 app.command(epilog=churn.EXAMPLE)(churn.churn)
 app.add_typer(config.app, name="config")
 app.add_typer(pki.app, name="pki")

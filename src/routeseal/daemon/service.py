@@ -8,7 +8,7 @@ import os
 import signal
 import socket
 import time
-from collections.abc import Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import AsyncExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -21,10 +21,12 @@ from routeseal.daemon.client import SOCKET_NAME
 from routeseal.daemon.fib import forwarding
 from routeseal.daemon.logs import StderrHandler, Throttle, logger, logging_to_stderr
 from routeseal.daemon.reloader import Reloader
+from routeseal.daemon.rpki_files import RpkiFiles
 from routeseal.daemon.saver import Saver
 from routeseal.daemon.setup import Setup, load
 from routeseal.daemon.sidecar import Sidecar
 from routeseal.daemon.speaker import Speaker
+from routeseal.daemon.watch import Watcher
 from routeseal.router.config import Security
 from routeseal.router.events import Log
 
@@ -34,7 +36,7 @@ _POLL_SECONDS = 0.5
 def run(path: Path) -> None:
     # Loading may take seconds, and until there is a handler a hangup would end us.
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
-    _fill_standard_streams()
+    fill_standard_streams()
     log, sidecars = Throttle(), list[Sidecar]()
 
     def connect(module: str, security: Security) -> Sidecar:
@@ -49,7 +51,7 @@ def run(path: Path) -> None:
         uvloop.run(_serve(setup, sidecars, log, stderr))
 
 
-def _fill_standard_streams() -> None:
+def fill_standard_streams() -> None:
     """If we were started with one closed, a socket would take its number and get our log."""
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass
@@ -91,16 +93,16 @@ async def _serve(
         answering = control.serve(speaker, path, reloader.reload, reloader.caches)
         await stack.enter_async_context(answering)
         speaker.start()
-        in_background(_keep_watching(setup, speaker, log))
+        in_background(keep_watching(setup.rpki_files, lambda: setup.watchers, speaker.wake, log))
         in_background(reloader.answer(hung_up))
         where = ", ".join(map(str, config.listen)) or "no address"
         logger.info("AS%d is listening on %s", config.asn, where)
-        _tell_systemd("READY=1")
+        tell_systemd("READY=1")
         await stopping.wait()
         logger.info("stopping")
 
 
-def _tell_systemd(news: str) -> None:
+def tell_systemd(news: str) -> None:
     """sd_notify(3), so that `systemctl start` fails if we do."""
     if name := os.environ.get("NOTIFY_SOCKET"):
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
@@ -122,24 +124,29 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
-async def _keep_watching(setup: Setup, speaker: Speaker, log: Throttle) -> NoReturn:
-    said = set(setup.rpki_files.problems(speaker.clock()))
+async def keep_watching(
+    rpki_files: RpkiFiles,
+    watchers: Callable[[], list[Watcher]],
+    wake: Callable[[], None],
+    log: Throttle,
+) -> NoReturn:
+    said = set(rpki_files.problems(time.time()))
     while True:
         await asyncio.sleep(_POLL_SECONDS)
         log.flush()
-        problems = set(setup.rpki_files.problems(speaker.clock()))
+        problems = set(rpki_files.problems(time.time()))
         for each in problems - said:
             log(Log(each, topic="files"))
         said = problems
-        for watcher in setup.watchers:
+        for watcher in watchers():
             for file in await asyncio.to_thread(watcher.changed):
                 try:
                     commit = await asyncio.to_thread(watcher.prepare, file)
-                    commit(speaker.clock())
+                    commit(time.time())
                     log(Log(f"read {file}", logging.INFO, topic="files"))
                 except InputError as error:
                     log(Log(f"skipped {error}", topic="files"))
                 except Exception as error:  # a fault of ours must not hide a later revocation
                     log(Log(f"skipped {file}: internal error: {error!r}", logging.ERROR, "files"))
-                speaker.wake()
+                wake()
                 await asyncio.sleep(0)  # the sessions' turn

@@ -29,7 +29,7 @@ _MP_OVERHEAD = 4 + 3 + 1 + 1  # header, family, the next hop's length, reserved 
 _LONGEST_PREFIX = {Family.IPV4: 5, Family.IPV6: 18}
 _NEXT_HOP_SIZES = {Family.IPV4: (4,), Family.IPV6: (16, 32)}
 _CACHED_BYTES = 4 << 20
-_ENDS = {  # RFC 4724 2: the attributes of an End-of-RIB marker
+END_OF_RIB = {  # RFC 4724 2: the attributes of an End-of-RIB marker
     b"": Family.IPV4,
     **{
         bytes([flags, MP_UNREACH]) + counted(code, size): family
@@ -94,7 +94,7 @@ class UpdateCodec:
         if block.multiprotocol:
             _add_multiprotocol(update, block)
         if not (withdrawn or announced):
-            update.ends = _ENDS.get(data) if len(data) < 8 else None
+            update.ends = END_OF_RIB.get(data) if len(data) < 8 else None
         elif announced and block.attributes.secure_path is not None:
             prefixes = announced[0][1]
             if reached or len(prefixes) > 1 or family_of(prefixes[0]) not in self.dialect.secure_in:

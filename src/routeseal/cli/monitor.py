@@ -1,0 +1,17 @@
+"""`routeseal monitor`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+EXAMPLE = "\b\nExample:\n  routeseal monitor monitor.toml"
+
+
+def monitor(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The monitor's config.")],
+) -> None:
+    """Check the routes that routers send by BMP, and raise alerts, until SIGTERM or Ctrl-C."""
+    from routeseal.audit.monitor import service
+
+    service.run(file)
