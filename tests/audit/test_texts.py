@@ -47,7 +47,7 @@ def read(text, columns=3):
         f"{V4} 64500\n{V6} 64501",
         f"AS64500,{V4}\nas 64501;{V6}\n",
         f"Routes for {V4}, 2026\n\n# ours\n  {V4}\tAS64500 # web\n,,\n{V6} | 64501 | 2026-01-31\n",
-        f"{V4} AS64500 Example Net 2\n{V6} -> AS64501\n",
+        f"```text\n{V4} AS64500 Example Net 2\n{V6} -> AS64501\n```",
         f'"{V4}","64500","Example, Inc."\n"{V6}","64501",""\n',
         f"Prefix and origin list\n{V4} 64500\n{V6} 64501\n",
         f"# prefix,origin\n{V4} 64500\n{V6} 64501\n",
@@ -191,7 +191,7 @@ def test_each_kind_of_bgpdump_line():
         f"BGP4MP_ET|10.999999|A|192.0.2.1|7|{V4}|(65001 65002) 7 8|{rest}\n"
         f"TABLE_DUMP2_AP|11|B|192.0.2.1|7|{V6}|36||{rest}\n"
         f"BGP4MP_AP|12|W|192.0.2.1|7|{V6}|36\n"
-        "BGP4MP|13|STATE|192.0.2.1|7|6|1\n"
+        "BGP4MP|13|STATE|192.0.2.1|7|6|1  \n"
         "BGP4MP|14|STATE|192.0.2.1|7|1|2\n"
         f"BGP4MP|15|A|192.0.2.1|7|203.0.113.9/24|7 0 8|{rest}\n"
         f"BGP4MP|16|A|192.0.2.1|7|{V4}|7 645",

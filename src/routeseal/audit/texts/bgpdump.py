@@ -24,7 +24,7 @@ def read(line: str) -> Entry | None:
     if not START.match(line):
         raise ValueError(f'"{line[:40]}" is not a line of bgpdump -m')
     try:
-        source, time, kind, address, asn, subject, *rest = line.split("|", 9)
+        source, time, kind, address, asn, subject, *rest = line.rstrip().split("|", 9)
         seconds, peer = _seconds_of(time.partition(".")[0]), _peer_of(address, asn)
         if kind == "STATE":
             if not (subject.isdecimal() and rest[0].isdecimal()):

@@ -50,7 +50,7 @@ def recognise(lines: Iterator[Line]) -> tuple[Reader, Iterator[Line]]:
 def is_filler(line: str) -> bool:
     """A comment, a rule, or a row of empty cells."""
     line = line.lstrip(' \t\xa0\ufeff\x1a,;|"-=+')
-    return not line or line.startswith(("#", "//"))
+    return not line or line.startswith(("#", "//", "```"))
 
 
 def _like_a_route(line: str) -> bool:
