@@ -1,18 +1,19 @@
 """Route origin validation (RFC 6811) over columns, with the answers of the speaker's `rov`."""
 
 from collections import Counter
-from itertools import chain
+from itertools import chain, repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from routeseal.audit.batch import Action, Batch, Rows, prefixes_of
 from routeseal.audit.check import Explanation, Faults
+from routeseal.audit.grouping import grouped
 from routeseal.schemes.origins import check_origin
 from routeseal.schemes.verdict import Status
 from routeseal.trust.rpki.payloads import ASN_MASK, LENGTH_SHIFT, NODE_SHIFT, Roa
 from routeseal.trust.rpki.table import Rpki, Touched
-from routeseal.wire.prefix import format_prefix, length_of, node_of
+from routeseal.wire.prefix import Family, format_prefix, length_of, node_of, pack
 
 # A route's grade is the best that any VRP gives it.
 _UNCOVERED, _WRONG_ORIGIN, _TOO_SPECIFIC, _VALID = range(4)
@@ -40,7 +41,7 @@ class Origins:
             grades = self._grade_singly(routes)
         else:
             grades = self._current_index().grade(routes)
-            long = routes["length"] > _LONGEST
+            long = np.flatnonzero(routes["length"] > _LONGEST)
             grades[long] = self._grade_singly(routes[long])
         for grade, status in enumerate(_STATUSES):
             self.statuses[status.value] += int(np.count_nonzero(grades == grade))
@@ -48,9 +49,10 @@ class Origins:
         return Faults(places[bad], grades[bad] - _WRONG_ORIGIN, routes["origin"][bad])
 
     def explain(self, batch: Batch, row: int) -> Explanation:
-        cells = batch.rows[row]
-        prefix, origin = prefixes_of(batch.rows[row : row + 1])[0], int(cells["origin"])
-        as_set = () if origin else batch.path(cells["path"])[-1:]
+        high, low, _, origin, path, _, _, length, afi, _ = batch.rows.item(row)
+        family = Family(afi)
+        prefix = pack(family, (high << 64 | low) >> 128 - family.bits, length)
+        as_set = () if origin else batch.path(path)[-1:]
         check = check_origin(self._rpki.covering(prefix), as_set[0] if as_set else origin, prefix)
         (roa,) = check.objects
         assert isinstance(roa, Roa)
@@ -78,10 +80,11 @@ class _Index:
     """The VRPs in order of address and then length, each with the nearest one that holds it."""
 
     def __init__(self, rpki: Rpki) -> None:
-        limit = 4 << _LONGEST + NODE_SHIFT
-        vrps = np.fromiter(filter(limit.__gt__, chain.from_iterable(rpki.vrps.values())), object)
-        nodes = (vrps >> NODE_SHIFT).astype(np.uint64)
-        terms = (vrps & (1 << NODE_SHIFT) - 1).astype(np.uint64)
+        vrps = map(int.to_bytes, chain.from_iterable(rpki.vrps.values()), repeat(24))
+        top, middle, low = np.fromiter(vrps, "S24").view(">u8").reshape(-1, 3).T
+        short = (top == 0) & (middle < 4 << _LONGEST + NODE_SHIFT - 64)
+        nodes = (middle << 64 - NODE_SHIFT | low >> NODE_SHIFT)[short]
+        terms = low[short] & (1 << NODE_SHIFT) - 1
         lengths = np.searchsorted(4 << np.arange(_LONGEST, dtype=np.uint64), nodes, "right")
         spare = (_LONGEST + 6 - lengths).astype(np.uint64)
         keys = nodes << spare | lengths.astype(np.uint64)
@@ -102,11 +105,14 @@ class _Index:
 
     def grade(self, routes: Rows) -> NDArray[np.uint8]:
         """Means nothing for a prefix that is longer than _LONGEST."""
-        origins, lengths = routes["origin"].copy(), routes["length"].copy()
-        keys = routes["family"].astype(np.uint64) + 1 << 62 | routes["high"] >> 8 << 6 | lengths
-        grades = np.zeros(len(routes), np.uint8)
-        climbing = np.argsort(keys)  # in order, the look-ups stay within the processor's cache
-        at = np.searchsorted(self.keys, keys[climbing], "right") - 1
+        keys = routes["family"].astype(np.uint64) + 1 << 62 | routes["high"] >> 8 << 6
+        keys |= routes["length"] & 0x3F
+        firsts, groups = grouped(keys, routes["origin"])
+        return self._climb(keys[firsts], routes["origin"][firsts])[groups]
+
+    def _climb(self, keys: NDArray[np.uint64], origins: NDArray[np.uint32]) -> NDArray[np.uint8]:
+        grades, lengths = np.zeros(len(keys), np.uint8), keys & 0x3F
+        climbing, at = np.arange(len(keys)), np.searchsorted(self.keys, keys, "right") - 1
         while len(climbing):
             origin = origins[climbing]
             covers = keys[climbing] <= self.ends[at]

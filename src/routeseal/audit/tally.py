@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from routeseal.audit.batch import Batch, prefixes_of
 from routeseal.audit.check import Check, Faults
+from routeseal.audit.grouping import grouped
 from routeseal.audit.results import Finding
 from routeseal.wire.aspath import format_path
 from routeseal.wire.prefix import format_prefix
@@ -30,15 +31,20 @@ class Tally:
         if not len(faults.rows):
             return
         rows = batch.rows.take(faults.rows)
-        keys = np.empty(len(rows), _KEY)
+        columns = (*(rows[name] for name, _ in _COPIED), faults.kinds, faults.culprits)
+        firsts, groups = grouped(rows["high"] ^ rows["origin"] ^ rows["length"], *columns)
+        order = np.argsort(firsts)
+        firsts = firsts[order]
+        keys = np.empty(len(firsts), _KEY)
         for name, _ in _COPIED:
-            keys[name] = rows[name]
+            keys[name] = rows[name][firsts]
         # By name, since another process may have met the kinds in another order.
-        keys["kind"] = np.array([crc32(each.encode()) for each in self.check.kinds])[faults.kinds]
-        keys["culprit"] = faults.culprits
+        kinds = np.array([crc32(each.encode()) for each in self.check.kinds])
+        keys["kind"], keys["culprit"] = kinds[faults.kinds[firsts]], faults.culprits[firsts]
         counts = self.counts
         numbers, new = counts.number(keys.view(f"V{_KEY.itemsize}").tolist())
-        counts.firsts += self._describe(batch, Faults(*(each[new] for each in faults)))
+        counts.firsts += self._describe(batch, Faults(*(each[firsts[new]] for each in faults)))
+        numbers = numbers[np.argsort(order)][groups]
         times = rows["time"].astype(np.int64)
         counts.note(numbers, np.ones_like(numbers), times, times)
         peers = counts.number_peers((each.address, each.asn) for each in batch.peers)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
 from msgspec import Struct, field
 
@@ -9,7 +10,7 @@ from routeseal.base import files, text
 from routeseal.trust.rpki import fields
 from routeseal.trust.rpki.export_csv import decode_csv
 from routeseal.trust.rpki.fields import Number, asn_of, one_of, time_of, vrp_of
-from routeseal.trust.rpki.payloads import NEVER, Aspa, Payloads, RouterKey
+from routeseal.trust.rpki.payloads import NEVER, Aspa, Payload, Payloads, RouterKey
 
 LARGEST = 1024 * files.MEGABYTE  # unpacked; the whole RPKI of 2025 takes 72
 
@@ -137,10 +138,29 @@ def _decode_json(data: bytes) -> Payloads:
     def add_other(entry: _Aspa | _Key) -> None:
         found.add(entry.payload, entry.expiry)
 
-    fields.read_each("roas", export.roas or (), add_roa)
+    if (usual := _usual_roas(export.roas or [])) is not None:
+        found.expiries = usual
+    else:
+        fields.read_each("roas", export.roas or (), add_roa)
     for name, entries in others.items():
         fields.read_each(name, entries or (), add_other)
     return found
+
+
+def _usual_roas(roas: list[_Roa]) -> dict[Payload, float] | None:
+    """In half the time, if all are good, none repeats, and any expiry is in plain seconds."""
+    expiries = [NEVER if e.expires is None and not e.source else e.expires for e in roas]
+    if not all(isinstance(each, int) or each == NEVER for each in set(expiries)):
+        return None
+    try:
+        vrps = [
+            vrp_of(e.asn, e.prefix, e.snake_length if e.max_length is None else e.max_length)
+            for e in roas
+        ]
+    except ValueError:
+        return None
+    found = dict(zip(vrps, expiries, strict=True))
+    return cast(dict[Payload, float], found) if len(found) == len(roas) else None
 
 
 def _build_time(metadata: _Metadata) -> float | None:
