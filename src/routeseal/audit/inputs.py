@@ -11,16 +11,18 @@ from pathlib import Path
 from stat import S_ISDIR
 
 from routeseal.audit.kinds import foreign_kind
+from routeseal.base.ahead import map_ahead
 from routeseal.base.errors import InputError
-from routeseal.base.files import DAMAGE
+from routeseal.base.files import DAMAGE, MEGABYTE
 from routeseal.base.progress import Progress
 from routeseal.base.text import count
-from routeseal.base.unpacking import unpacked
+from routeseal.base.unpacking import unpacked, unpacked_at_once
 from routeseal.wire import mrt
 
 STANDARD_INPUT = Path("-")
 
 _PIECE = 1 << 16
+_LARGEST_STORED, _LARGEST_HELD = 6 * MEGABYTE, 48 * MEGABYTE
 _WARNINGS_A_FILE = 5
 _STAMP = re.compile(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[-._T]?(\d\d):?(\d\d))?")
 
@@ -91,17 +93,20 @@ class Inputs:
         self._paths = [found for path in paths for found in _find(Path(path))]
         sizes = [_size(path) for path, _ in self._paths]
         self.size = sum(filter(None, sizes))  # as stored
+        self.may_block = None in sizes
         self._progress = Progress(None if None in sizes else self.size, wanted=progress)
 
     def __iter__(self) -> Generator[Source, None, None]:
+        contents = map_ahead(_content, (path for path, _ in self._paths))
         try:
-            for path, listed in self._paths:
+            for (path, listed), content in zip(self._paths, contents, strict=True):
                 name = "standard input" if path == STANDARD_INPUT else str(path)
-                with closing(_pieces(path, self._progress)) as pieces:
+                with closing(_pieces(path, self._progress, content)) as pieces:
                     source = Source(name, pieces)
                     source.listed, source.size = listed, _size(path) or 0
                     yield from self._visit(source)
         finally:
+            contents.close()
             self._progress.clear()
         if not self.files:
             raise InputError(self.warnings[0] if self.warnings else "there is no file to read")
@@ -134,7 +139,21 @@ class Inputs:
         self.skipped += source.skipped
 
 
-def _pieces(path: Path, progress: Progress) -> Generator[bytes, None, None]:
+def _content(path: Path) -> bytes | None:
+    """Unpacked, if it is a file as small as a collector's updates, and nothing is amiss."""
+    with suppress(OSError):
+        if 0 < (_size(path) or 0) <= _LARGEST_STORED:
+            return unpacked_at_once(path.read_bytes(), _LARGEST_HELD)
+    return None
+
+
+def _pieces(
+    path: Path, progress: Progress, content: bytes | None = None
+) -> Generator[bytes, None, None]:
+    if content is not None:
+        yield from (content[at : at + _PIECE] for at in range(0, len(content), _PIECE))
+        progress.advance(_size(path) or 0, path.name)
+        return
     try:
         if path == STANDARD_INPUT and sys.stdin is None:
             raise InputError("standard input is closed")

@@ -43,7 +43,9 @@ def read_rpki(options: Options, warn: Warn) -> Rpki | None:
     for path in dict.fromkeys(options.rpki):
         export = read_export(path)
         moment = (export.built or 0) if options.at is None else options.at
-        live = {each: NEVER for each, expires in export.expiries.items() if expires > moment}
+        live = dict.fromkeys(export.expiries, NEVER)  # which hashes nothing again
+        for each in [each for each, expires in export.expiries.items() if expires <= moment]:
+            del live[each]
         if expired := len(export.expiries) - len(live):
             entries = count(expired, "entry", "entries")
             warn(f"{path}: left out {entries} that had expired by {utc(moment)}")

@@ -25,13 +25,19 @@ _OTHER_AGE = 30 * 86400
 
 def audit(paths: Sequence[Path], options: Options) -> Audit:
     """History's state is saved only once all is read."""
-    reading, warnings = Reading(paths), dict[str, None]()
+    reading = Reading(paths)
+    with reading.started() as batches:
+        return _audit(reading, batches, options)
+
+
+def _audit(reading: Reading, batches: Iterator[Batch], options: Options) -> Audit:
+    warnings = dict[str, None]()
     rpki = read_rpki(options, warnings.setdefault)
     tallies = [Tally(each) for each in build_checks(options, rpki, warnings.setdefault)]
     history = History(options.state) if options.history or options.state else None
     disputes = history and Tally(history)
     watch, extent, was_signed = Watch(options.watch, rpki), _Extent(), False
-    for whole in reading:
+    for whole in batches:
         if disputes:
             disputes.add(whole, disputes.check.inspect(whole))
         batch = watch.narrow(whole)

@@ -1,6 +1,7 @@
 """All that the user has named, as batches of routes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from routeseal.audit import texts
@@ -8,11 +9,13 @@ from routeseal.audit.batch import Batch, batch_of
 from routeseal.audit.dump import Dump
 from routeseal.audit.inputs import Inputs, Source
 from routeseal.audit.mrt_rows import rows_of
+from routeseal.base.ahead import ahead
 from routeseal.base.errors import InputError
 from routeseal.base.files import MEGABYTE
 
 LARGE = 8 * MEGABYTE  # of input, from which the kernel is worth the wait for Numba
 _WIDEST_WINDOW = 4 * MEGABYTE
+_ROOM_AHEAD = 200 * MEGABYTE  # about what is read while a whole RPKI loads
 
 
 class Reading:
@@ -38,7 +41,13 @@ class Reading:
     def warnings(self) -> list[str]:
         return self._inputs.warnings
 
-    def __iter__(self) -> Iterator[Batch]:
+    def started(self) -> AbstractContextManager[Iterator[Batch]]:
+        """The batches. Large files are read from now on, while the caller does other work."""
+        if self._is_large() and not self._inputs.may_block:
+            return ahead(self.__iter__(), _weight, _ROOM_AHEAD)
+        return nullcontext(iter(self))
+
+    def __iter__(self) -> Generator[Batch, None, None]:
         for source in self._inputs:
             yield from self._mrt(source) if source.is_mrt else self._text(source)
 
@@ -71,3 +80,9 @@ class Reading:
             source.stop(source.taken, source.fault)
         except InputError as error:
             self._inputs.refuse(source, str(error))
+
+
+def _weight(batch: Batch) -> int:
+    """Roughly, in bytes. A signed route's attributes are taken to fill an UPDATE."""
+    columns = batch.rows.nbytes + batch.path_starts.nbytes + len(batch.paths)
+    return columns + 4096 * (1 + len(batch.signed))

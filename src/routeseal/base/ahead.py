@@ -1,12 +1,17 @@
 """Work done in a thread, ahead of whoever takes its results."""
 
+import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import Generic, TypeVar
 
+S = TypeVar("S")
 T = TypeVar("T")
+
+_MOST_THREADS = 4
 
 
 @contextmanager
@@ -15,12 +20,28 @@ def ahead(
 ) -> Iterator[Iterator[T]]:
     """Starts at once, and pauses while `room` is full. An error is raised in its turn."""
     queue = _Queue(size_of, room)
-    # Not joined, since Ctrl-C must not wait for a compiler or a slow disk.
-    threading.Thread(target=queue.fill, args=(items,), daemon=True).start()
+    thread = threading.Thread(target=queue.fill, args=(items,), daemon=True)
+    thread.start()
     try:
         yield iter(queue)
+    except Exception:  # but Ctrl-C waits for nothing
+        queue.end()
+        thread.join()
+        raise
     finally:
         queue.end()
+
+
+def map_ahead(work: Callable[[S], T], items: Iterable[S]) -> Generator[T, None, None]:
+    """`map` on a few threads, each with one item in hand. `work` should release the GIL."""
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        pending = deque[Future[T]]()
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        yield from (each.result() for each in pending)
 
 
 class _Queue(Generic[T]):

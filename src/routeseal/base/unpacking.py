@@ -9,10 +9,16 @@ import lzma
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from itertools import chain
+from typing import Any
 
-from routeseal.base.files import MEGABYTE
+from routeseal.base.files import DAMAGE, MEGABYTE
 
 _LONGEST_MAGIC = 6
+_UNPACKERS: dict[bytes, Callable[[], Any]] = {
+    b"\x1f\x8b": lambda: zlib.decompressobj(wbits=31),
+    b"BZh": bz2.BZ2Decompressor,
+    b"\xfd7zXZ\0": lzma.LZMADecompressor,
+}
 
 
 def unpacked(pieces: Iterator[bytes]) -> Iterator[bytes]:
@@ -28,6 +34,20 @@ def unpacked(pieces: Iterator[bytes]) -> Iterator[bytes]:
     for piece in pieces:
         while piece := piece.lstrip(b"\0"):  # a member may be padded
             piece = yield from member(chain([piece], pieces))
+
+
+def unpacked_at_once(data: bytes, limit: int) -> bytes | None:
+    """In one call, which lets other threads run. None if `unpacked` would have more to say."""
+    make = next((each for magic, each in _UNPACKERS.items() if data.startswith(magic)), None)
+    if make is None:
+        return data
+    unpacker = make()
+    try:
+        data = unpacker.decompress(data, limit)
+    except DAMAGE:
+        return None
+    is_all = unpacker.eof and not unpacker.unused_data and not data.startswith(tuple(_UNPACKERS))
+    return data if is_all else None
 
 
 Member = Generator[bytes, None, bytes]  # yields its content, and returns what follows it

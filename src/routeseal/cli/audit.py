@@ -1,6 +1,8 @@
 """`routeseal audit`. See docs/audit.md."""
 
+import gc
 import os
+import sys
 from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any
@@ -76,6 +78,8 @@ def audit(
     parquet: Annotated[Path | None, _option("FILE", "The same, as Parquet.")] = None,
 ) -> None:
     """Find the bad routes in dumps, tables and lists."""
+    gc.set_threshold(100_000, 50, 100)  # a table of a million objects holds no cycle
+    sys.setswitchinterval(0.001)  # so that the threads that read ahead soon have their next work
     import msgspec
 
     from routeseal.audit.api import audit_routes
