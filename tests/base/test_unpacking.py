@@ -45,3 +45,7 @@ def test_a_wrong_checksum_is_told_after_the_content():
 def test_what_packs_very_well_comes_out_in_pieces(pack):
     sizes = list(map(len, unpacked(iter([pack(bytes(3 * MEGABYTE))]))))
     assert (sum(sizes), max(sizes) <= MEGABYTE) == (3 * MEGABYTE, True)
+
+
+def test_a_time_that_spells_bzh_is_not_bzip2():
+    assert list(unpacked(iter([b"BZh9\0\x10\0\1"]))) == [b"BZh9\0\x10\0\1"]

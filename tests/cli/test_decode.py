@@ -8,6 +8,7 @@ import pytest
 
 from tests.daemon.rig import routeseal
 from tests.needs import data_file, require
+from tests.schemes.conformance_rig import IPV4, Chain
 from tests.wire import mrt_rig as rig
 from tests.wire import secure_rig
 from tests.wire.mrt_rig import attribute, basics, message, nlri, segment, update
@@ -127,6 +128,25 @@ def test_bgpsec_is_shown_with_the_path_that_it_stands_for(dump):
     assert "      segment: asn 64501, pcount 2, flags 0\n" in ours(path, "text")
 
 
+@pytest.mark.parametrize(
+    ("scheme", "claim"),
+    [
+        ("psbgp", "hop: asn 1, expires "),
+        ("sbgp-keychain", "hop: asn 3, expires "),
+        ("tbgp", "kind transit, signer 3, recipient 4"),
+        ("grassroots", "origin 1, expires "),
+        ("spv", "signatures 3"),
+    ],
+)
+def test_a_real_envelope_is_shown(scheme, claim, dump, tmp_path):
+    envelope = Chain(tmp_path, scheme).route().attributes.envelope
+    path = dump(message(update(basics() + attribute(255, envelope, 0xC0), nlri(IPV4))))
+    text = "".join(ours(path, "text"))
+    assert f"section: name {scheme}," in text
+    assert f"prefixes {IPV4}" in text
+    assert claim in text
+
+
 def test_a_broken_section_does_not_hide_the_others(dump):
     sections = b"\0\0\5" + b"\3\0\2ab" + b"".join(bytes([n, 0, 1, 0]) for n in range(1, 11))
     path = dump(message(update(basics() + attribute(255, b"\1" + sections, 0xC0), PREFIX)))
@@ -162,7 +182,7 @@ def test_a_cut_file_gives_its_whole_records_and_exit_4(dump):
 def test_another_kind_of_file_is_refused_by_name(content, name, dump):
     code, out, err = routeseal("decode", str(dump(content)))
     assert (code, out, err.count("\n")) == (2, "", 1)
-    assert name in err
+    assert name in err.partition("dump: ")[2]
 
 
 def test_standard_input_needs_no_numpy():

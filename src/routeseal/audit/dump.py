@@ -1,5 +1,6 @@
 """An MRT file, read through a window of bounded size."""
 
+import re
 from collections.abc import Generator, Iterator
 
 from routeseal.audit.inputs import Inputs, Source
@@ -69,5 +70,6 @@ def entries_of(inputs: Inputs) -> Generator[list[mrt.Entry], None, None]:
         if source.is_mrt:
             yield from Dump(source)
         else:
-            kind = text_kind(decode(source.head)) or "text; `routeseal audit` reads routes in text"
+            start = re.sub("(?m)^#.*", "", decode(source.head))  # past any comments
+            kind = text_kind(start) or "text; `routeseal audit` reads routes in text"
             inputs.refuse(source, f"{source.name}: it is not MRT but {kind}")

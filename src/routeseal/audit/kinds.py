@@ -27,6 +27,7 @@ _TEXTS = {
     r'(?s)[\[{].*"(roas|metadata|aspas)"': _EXPORT,
     r'(?s)\{.*"slurmVersion"': "a SLURM file, which belongs after --slurm",
     r'\{|\[\s*([\[{"\]]|$)': "JSON",
+    r"(?i)[^\n]*prefix\W+max ?length": _EXPORT,
     r"<[!?a-zA-Z]": "HTML or XML",
     r"TIME: ": "bgpdump's long form; run it with -m",
     r"(?s).*[\x00-\x08]": "binary data of a kind that we do not know",

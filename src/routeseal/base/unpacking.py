@@ -6,6 +6,7 @@ xz for the end of the file. They also drop what they have unpacked in the call t
 
 import bz2
 import lzma
+import re
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from itertools import chain
@@ -27,7 +28,7 @@ def unpacked(pieces: Iterator[bytes]) -> Iterator[bytes]:
     while len(head) < _LONGEST_MAGIC and (piece := next(pieces, b"")):
         head += piece
     pieces = chain([head], pieces)
-    member = next((each for magic, each in _MEMBERS.items() if head.startswith(magic)), None)
+    member = next((each for magic, each in _MEMBERS.items() if re.match(magic, head)), None)
     if member is None:
         yield from filter(None, pieces)
         return
@@ -91,6 +92,7 @@ def _member(
 
 _MEMBERS: dict[bytes, Callable[[Iterator[bytes]], Member]] = {
     b"\x1f\x8b": _gzip,
-    b"BZh": lambda pieces: _member(bz2.BZ2Decompressor(), pieces),
+    # "BZh" alone is also how an MRT file of 11 April 2005 starts.
+    b"BZh[1-9](1A|\x17r|$)": lambda pieces: _member(bz2.BZ2Decompressor(), pieces),
     b"\xfd7zXZ\0": lambda pieces: _member(lzma.LZMADecompressor(), pieces),
 }
