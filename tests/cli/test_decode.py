@@ -1,5 +1,6 @@
 import gzip
 import json
+import random
 import shutil
 import subprocess
 import sys
@@ -183,6 +184,19 @@ def test_another_kind_of_file_is_refused_by_name(content, name, dump):
     code, out, err = routeseal("decode", str(dump(content)))
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert name in err.partition("dump: ")[2]
+
+
+@pytest.mark.parametrize("name", ["quagga_bgp", "quagga_rib", "openbgpd_rib_table", "bird6_bgp"])
+def test_stray_bytes_never_break_the_output(name, dump):
+    whole, chance = data_file(f"mrt/daemons/{name}").read_bytes(), random.Random(1)
+    for _ in range(12):
+        data = bytearray(whole)
+        for at in chance.sample(range(200, len(data)), 12):
+            data[at] = chance.choice([0, 1, 2, 14, 33, 255, chance.randrange(256)])
+        for form in "text", "bgpdump", "jsonl":
+            code, out, _ = routeseal("decode", str(dump(data)), "--format", form)
+            assert code in (0, 4)
+        assert all(json.loads(line)["type"] for line in out.splitlines())
 
 
 def test_standard_input_needs_no_numpy():
