@@ -236,3 +236,10 @@ def test_nothing_but_a_clear_error(text):
         except InputError as error:
             warnings = [str(error)]
         assert all(each.startswith("f: ") for each in warnings)
+
+
+def test_a_line_too_long_to_hold_is_dropped_as_it_comes():
+    warnings, chunks = [], [f"{V4} 64500\n".encode(), *[b"x" * 99999] * 9, b"\ny\n"]
+    found = flat(texts.batches([*chunks, f"{V6} 64501".encode()], "f", warnings.append))
+    assert [row[:3] for row in found] == ORIGINS
+    assert [each[:10] for each in warnings] == ["f: line 2:", "f: line 3:"]

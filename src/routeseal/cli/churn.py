@@ -1,5 +1,6 @@
 """`routeseal churn`. See docs/churn.md."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -36,6 +37,7 @@ def churn(
     from routeseal.report import churn_text
     from routeseal.topology.caida import read_graph
 
+    gc.set_threshold(100_000, 50, 100)  # or each collection would walk a million prefixes
     links = None
     if topology:
         links = [(asn, each) for asn, its in read_graph(topology).neighbors.items() for each in its]
