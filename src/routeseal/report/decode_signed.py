@@ -111,7 +111,8 @@ def _listed(prefixes: Sequence[Prefix]) -> list[str]:
 
 
 def _chain(section: psbgp.Section | sbgp.Section) -> Facts:
-    hops = [{"asn": each.asn, "expires": each.expires} for each in reversed(section.hops)]
+    signers: Sequence[psbgp.Hop | sbgp.Hop] = section.hops
+    hops = [{"asn": each.asn, "expires": each.expires} for each in reversed(signers)]
     parts = {"aggregated_parts": len(section.parts)} if section.parts else {}
     return {"prefixes": _listed(section.prefixes), **parts, "hops": hops}
 
