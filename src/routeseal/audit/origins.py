@@ -1,6 +1,7 @@
 """Route origin validation (RFC 6811) over columns, with the answers of the speaker's `rov`."""
 
 from collections import Counter
+from functools import lru_cache
 from itertools import chain, repeat
 
 import numpy as np
@@ -21,6 +22,8 @@ _STATUSES = Status.UNKNOWN, Status.INVALID, Status.INVALID, Status.VALID
 
 _LONGEST = 56  # up to here, a prefix fits one word: family, 56 bits of address, and 6 of length
 _FEW = 2000  # routes, which are judged sooner than an index is built
+
+_roa_of = lru_cache(4096)(Roa.of)  # one ROA is often at odds with many routes
 
 
 class Origins:
@@ -53,7 +56,8 @@ class Origins:
         family = Family(afi)
         prefix = pack(family, (high << 64 | low) >> 128 - family.bits, length)
         as_set = () if origin else batch.path(path)[-1:]
-        check = check_origin(self._rpki.covering(prefix), as_set[0] if as_set else origin, prefix)
+        covering = map(_roa_of, self._rpki.over(node_of(prefix)))
+        check = check_origin(covering, as_set[0] if as_set else origin, prefix)
         (roa,) = check.objects
         assert isinstance(roa, Roa)
         return Explanation(check.detail, (str(roa),), format_prefix(roa.prefix), roa.asn or None)

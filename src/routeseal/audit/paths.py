@@ -19,6 +19,7 @@ from routeseal.wire.aspath import AsPath, collapse, decode_path, members_of
 from routeseal.wire.reader import MalformedError
 
 _CACHED = 1 << 18
+_SIEVE = 1 << 20
 _SEQUENCE = 2
 _NO_FAULT = -1
 
@@ -70,13 +71,14 @@ class AspaCheck:
         if touched is None or touched.customers:  # a monitor's table changes
             self._start_afresh()
         at = _with_paths(batch) if self._rpki.aspas else np.empty(0, np.intp)
-        found = np.empty((len(at), len(_Ruling._fields)), np.int64)
         ways = np.array([_is_downstream(batch, each) for each in range(len(batch.peers))], bool)
+        cases = 2 * batch.rows["path"][at] + ways[batch.rows["peer"][at]]  # a path, and its way
+        found = np.empty((2 * len(batch.path_starts), len(_Ruling._fields)), np.int64)
+        in_use = np.bincount(cases) > 0
         for downstream in (True, False):
-            chosen = ways[batch.rows["peer"][at]] == downstream
-            numbers, places = np.unique(batch.rows["path"][at[chosen]], return_inverse=True)
-            found[chosen] = self._judge(batch, numbers, downstream)[places]
-        return _faults(at, found, self.statuses)
+            if len(numbers := np.flatnonzero(in_use[downstream::2])):
+                found[2 * numbers + downstream] = self._judge(batch, numbers, downstream)
+        return _faults(at, found.take(cases, axis=0), self.statuses)
 
     def explain(self, batch: Batch, row: int) -> Explanation:
         path = batch.path(batch.rows["path"][row])
@@ -203,7 +205,9 @@ def _survey(
     members = at_each_byte[starts[owners] + 2 + 4 * places].astype(np.uint32)
     is_new = (places == 0) | (members != np.roll(members, 1))
     touched = ~plain
-    touched[owners[np.isin(members, ases)]] = True
+    sieve = np.zeros(_SIEVE, bool)  # by an AS's low bits, which is quicker than a search
+    sieve[ases % _SIEVE] = True
+    touched[owners[sieve[members % _SIEVE]]] = True
     return np.bincount(owners[is_new], minlength=len(numbers)), touched
 
 

@@ -78,7 +78,7 @@ def audit(
     parquet: Annotated[Path | None, _option("FILE", "The same, as Parquet.")] = None,
 ) -> None:
     """Find the bad routes in dumps, tables and lists."""
-    gc.set_threshold(100_000, 50, 100)  # a table of a million objects holds no cycle
+    gc.set_threshold(1_000_000)  # a table of a million objects holds no cycle
     sys.setswitchinterval(0.001)  # so that the threads that read ahead soon have their next work
     import msgspec
 

@@ -1,0 +1,27 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+CODE = """
+from routeseal.base.compiled import compiled
+
+@compiled
+def double(number):
+    return 2 * number
+
+print(double(21), sum(double.stats.cache_hits.values()))
+"""
+
+
+@pytest.mark.parametrize(("home_is_usable", "hits"), [(True, "1"), (False, "0")])
+def test_an_installation_that_cannot_be_written(tmp_path, home_is_usable, hits):
+    (tmp_path / "kernel.py").write_text(CODE)
+    (tmp_path / "__pycache__").touch()  # which stops root too
+    if not home_is_usable:
+        (tmp_path / "home").touch()
+    settings = {"PATH": os.defpath, "HOME": str(tmp_path / "home")}
+    for _ in range(2):
+        printed = subprocess.check_output([sys.executable, tmp_path / "kernel.py"], env=settings)
+    assert printed.decode().split() == ["42", hits]
