@@ -7,7 +7,7 @@ from typing import NamedTuple
 from routeseal.audit.results import Audit, Finding
 from routeseal.base.text import count, duration, utc
 
-_BEST_FIRST = {"valid": 0, "partial": 1, "unknown": 2, "invalid": 4}
+_BEST_FIRST = {"valid": 0, "accepted": 0, "partial": 1, "unknown": 2, "invalid": 4, "disputed": 4}
 _ANY_OTHER = 3
 
 # For a reader who was sent the page, and has no manual.
