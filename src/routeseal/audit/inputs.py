@@ -151,8 +151,10 @@ def _pieces(
     path: Path, progress: Progress, content: bytes | None = None
 ) -> Generator[bytes, None, None]:
     if content is not None:
-        yield from (content[at : at + _PIECE] for at in range(0, len(content), _PIECE))
-        progress.advance(_size(path) or 0, path.name)
+        starts, stored = range(0, len(content), _PIECE), _size(path) or 0
+        for at in starts:
+            progress.advance(stored // len(starts), path.name)
+            yield content[at : at + _PIECE]
         return
     try:
         if path == STANDARD_INPUT and sys.stdin is None:
