@@ -133,7 +133,7 @@ def _rib(
     family, numbered = (_IPV4 if subtype in (2, 8) else _IPV6), subtype >= 8
     if subtype not in (2, 4, 8, 10) or at + 5 > end:
         return False
-    length, address = np.int64(data[at + 4]), at + 5
+    length, address = _number(data, at + 4, 1), at + 5
     at = address + (length + 7 >> 3) + 2
     if length > _bits(family) or at > end:
         return False
@@ -160,7 +160,7 @@ def _table_dump(data: Octets, at: int, end: int, family: int, envelope: int, out
     start = at + 2 * size + 14
     if family not in (_IPV4, _IPV6) or start > end or start + _number(data, start - 2, 2) != end:
         return False
-    length = np.int64(data[at + 4 + size])
+    length = _number(data, at + 4 + size, 1)
     usual, path, as4_path, _, _ = _find(data, start, end, 2, envelope)
     peer = _session(data, _number(data, start - 4, 2), 0, start - 4 - size, size, out)
     number, origin = _path(data, path, as4_path, 2, out)
@@ -260,7 +260,7 @@ def _nlri(
         address = at + (5 if numbered else 1)
         if address > end:
             return False
-        length, path_id = np.int64(data[address - 1]), _number(data, at, address - 1 - at)
+        length, path_id = _number(data, address - 1, 1), _number(data, at, address - 1 - at)
         at = address + (length + 7 >> 3)
         if length > _bits(family) or at > end:
             return False
@@ -290,14 +290,14 @@ def _session(data: Octets, asn: int, local_asn: int, at: int, size: int, out: Ou
         for byte in range(size if same else 0):
             same &= data[known[place, 2] + byte] == data[at + byte]
         if same:
-            return place
+            return int(place)
         slot = (slot + 1) % _SLOTS
     place = used["sessions"]
     if place == _MOST_SESSIONS:
         return -1
     known[place, 0], known[place, 1], known[place, 2], known[place, 3] = asn, local_asn, at, size
     out.slots[slot] = used["sessions"] = place + 1
-    return place
+    return int(place)
 
 
 @subroutine

@@ -15,7 +15,7 @@ from routeseal.base.files import MEGABYTE
 
 LARGE = 8 * MEGABYTE  # of input, from which the kernel is worth the wait for Numba
 _WIDEST_WINDOW = 4 * MEGABYTE
-_ROOM_AHEAD = 200 * MEGABYTE  # about what is read while a whole RPKI loads
+_ROOM_AHEAD = 160 * MEGABYTE  # to fill while the RPKI loads
 
 
 class Reading:

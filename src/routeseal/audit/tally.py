@@ -43,7 +43,7 @@ class Tally:
         keys["kind"], keys["culprit"] = kinds[faults.kinds[firsts]], faults.culprits[firsts]
         counts = self.counts
         numbers, new = counts.number(keys.view(f"V{_KEY.itemsize}").tolist())
-        counts.firsts += self._describe(batch, Faults(*(each[firsts[new]] for each in faults)))
+        counts.firsts += self._describe(batch, faults, firsts[new])
         numbers = numbers[np.argsort(order)][groups]
         times = rows["time"].astype(np.int64)
         counts.note(numbers, np.ones_like(numbers), times, times)
@@ -53,10 +53,10 @@ class Tally:
     def findings(self) -> list[Finding]:
         return self.counts.findings()
 
-    def _describe(self, batch: Batch, faults: Faults) -> list[Finding]:
-        check, rows = self.check, batch.rows.take(faults.rows)
+    def _describe(self, batch: Batch, faults: Faults, chosen: Numbers) -> list[Finding]:
+        check, rows = self.check, batch.rows.take(faults.rows[chosen])
         paths = {each: format_path(batch.path(each)) for each in set(rows["path"].tolist())}
-        columns = (*faults, rows["origin"], rows["path"], rows["peer"])
+        columns = (*(each[chosen] for each in faults), rows["origin"], rows["path"], rows["peer"])
         found = []
         for prefix, row, kind, culprit, origin, path, peer in zip(
             prefixes_of(rows), *(each.tolist() for each in columns), strict=True

@@ -27,4 +27,4 @@ def subroutine(function: F) -> F:
 
     It compiles sooner, and runs without counting references to the arrays that it is given.
     """
-    return cast(F, register_jitable(_nrt=False)(function))
+    return register_jitable(_nrt=False)(function)
