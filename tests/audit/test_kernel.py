@@ -9,10 +9,12 @@ import sys
 import numpy as np
 import pytest
 
+from routeseal import audit_routes
 from routeseal.audit import sources
 from routeseal.audit.batch import NO_PATH
 from routeseal.audit.kernel import Output, scan
 from routeseal.base import files
+from routeseal.base.errors import InputError
 from routeseal.wire import mrt
 from routeseal.wire.attributes import encode_attribute
 from tests.needs import data_file
@@ -188,3 +190,15 @@ def test_a_small_file_loads_no_compiler(tmp_path):
     (tmp_path / "dump").write_bytes(b"".join(MADE))
     code = "import routeseal, sys; routeseal.audit_routes(['dump']); print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path) == b"False\n"
+
+
+def test_an_audit_that_reads_ahead_finds_the_same(monkeypatch, tmp_path):
+    (tmp_path / "roas.csv").write_text("AS1,192.0.0.0/4,24\n")
+    dumps = [data_file(each) for each in ("mrt/updates.20020722.2238.gz", "mrt/daemons/quagga_rib")]
+    plain = audit_routes(dumps, rpki=tmp_path / "roas.csv")
+    monkeypatch.setattr(sources, "LARGE", 0)
+    assert plain.findings
+    assert audit_routes(dumps, rpki=tmp_path / "roas.csv") == plain
+    (tmp_path / "paper").write_bytes(b"%PDF-1.4\n")
+    with pytest.raises(InputError, match="paper"):  # the reader's refusal, from its thread
+        audit_routes([*dumps, tmp_path / "paper"])
