@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-report attack-table pins clean
+.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report attack-table pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -45,6 +45,9 @@ bench-spv: .venv/.runtime
 
 bench-audit: .venv/.runtime
 	$(BIN)/python -m bench.audit $(ARGS)
+
+bench-monitor: .venv/.runtime
+	$(BIN)/python -m bench.monitor $(ARGS)
 
 bench-rpki: .venv/.runtime
 	$(BIN)/python -m bench.rpki $(ARGS)

@@ -20,14 +20,14 @@ SINK_ASN = 4_200_000_230  # in none of the table's paths
 _ROUTER_ID = "10.0.230.2"
 
 
-class _QuietFrr(Frr):
+class QuietFrr(Frr):
     """FRR would spend a third of its load time logging, for each prefix, that zebra is absent."""
 
     def command(self) -> list[str]:
         return [*super().command(), "--log-level", "critical"]
 
 
-OTHERS = FOREIGN | {"frr": _QuietFrr}
+OTHERS = FOREIGN | {"frr": QuietFrr}
 NAMES = ("routeseal", *OTHERS)
 
 
@@ -51,19 +51,23 @@ def free_port(address: str) -> int:
         return int(probe.getsockname()[1])
 
 
+def new_plan() -> Plan:
+    port = free_port(ROUTER)
+    links = Link(FEEDER, port, ASN, passive=True), Link(SINK, port, SINK_ASN, passive=True)
+    return Plan(ASN, _ROUTER_ID, ROUTER, port, links)
+
+
 @contextmanager
 def running(name: str, tables: str = "") -> Iterator[Running]:
     """A fresh process that waits to be dialled. `tables` are added to routeseal's config."""
-    port = free_port(ROUTER)
-    links = Link(FEEDER, port, ASN, passive=True), Link(SINK, port, SINK_ASN, passive=True)
-    plan = Plan(ASN, _ROUTER_ID, ROUTER, port, links)
+    plan = new_plan()
     with (
         TemporaryDirectory(prefix="routeseal-bench-") as folder,
         OTHERS[name](plan, Path(folder))
         if name in OTHERS
         else speaker(_config(plan) + tables, Path(folder)) as process,
     ):
-        yield Running(process.pid, port)
+        yield Running(process.pid, plan.port)
 
 
 @contextmanager

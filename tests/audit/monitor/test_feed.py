@@ -123,6 +123,13 @@ def test_paths_of_one_prefix_stand_apart(bench):
     assert bench.send(withdraw(OWNED, 0x08000000), wait=100) == [("end", "withdrawn")]
 
 
+def test_a_router_that_leaves_out_agreed_path_ids(bench):
+    up = peer_up({69: b"\0\1\1\1"}, {69: b"\0\1\1\2"})
+    ambiguous = "203.0.113.0/25"  # its five bytes are also a path ID and the default route
+    bench.send(up, announce("10.0.0.0/8", OWNER), announce(ambiguous, OWNER))
+    assert bench.alerts[0].findings[0].prefix == ambiguous
+
+
 def test_narrow_paths_and_the_routers_own_hop(bench):
     bench.send(peer_up(), announce(OWNED, LOCAL_AS, PEER_AS, THIEF, flags=TWO_BYTE))
     assert bench.alerts[0].findings[0].path == f"{PEER_AS} {THIEF}"

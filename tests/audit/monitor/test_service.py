@@ -8,6 +8,8 @@ import pytest
 from tests.audit.monitor.rig import OWNED, OWNER, THIEF, Monitor, configure, webhook, write_roas
 from tests.daemon.rig import routeseal
 from tests.needs import ROOT
+from tests.ports import free_port
+from tests.trust.rtr.cache import Cache, Vrp, serving
 from tests.wire.bmp_rig import PEER_AS, about, announce, bgp, message, peer_up, tlv
 
 PAGE = (ROOT / "docs" / "monitor.md").read_text()
@@ -46,6 +48,21 @@ def test_alerts_follow_the_rpki_and_only_routers_are_heard(tmp_path):
             stack.enter_context(monitor.connect())
         assert is_closed(router)
         monitor.shows(8, "connections", "edge")
+
+
+def test_routes_that_came_before_a_caches_data_are_judged_by_it(tmp_path):
+    cache, port = Cache(), free_port()
+    with (
+        serving(cache, ("127.0.0.1", port)),
+        webhook() as hook,
+        Monitor(tmp_path, hook, rpki={"rtr": [f"127.0.0.1:{port}"]}, watch=[OWNER]) as monitor,
+        monitor.connect() as router,
+    ):
+        router.sendall(peer_up() + announce(OWNED, THIEF))
+        monitor.shows(1, "routes", "edge")
+        monitor.shows(1, "cache_up", f"127.0.0.1:{port}")
+        cache.publish(Vrp(OWNED, 24, OWNER))
+        assert hook.alert()["findings"][0]["kind"] == "wrong-origin"
 
 
 def test_a_stop_saves_history_and_sends_what_still_gathers(tmp_path):

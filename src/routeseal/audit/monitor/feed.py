@@ -23,7 +23,7 @@ from routeseal.wire.update import END_OF_RIB
 MOST_PEERS = 10_000
 
 # Not every router marks the end of a first table, so a silence ends it too, or else this long.
-_SILENCE, _LONGEST_TABLE = 5, 600
+_SILENCE, _LONGEST_TABLE = 5, 1800
 
 
 class ClosedError(Exception):
@@ -40,6 +40,7 @@ class _Peer:
             Witness(router, address), Vantage(address, up.asn, up.local_asn, up.role)
         )
         self.post_policy: dict[Family, bool] = {}  # which view of each family the table holds
+        self.add_path = {view: set(up.add_path) for view in (False, True)}  # by `post_policy`
         self.loading = set(Family)
         self.began: float | None = None
 
@@ -97,11 +98,15 @@ class Feed:
 
     def _monitor(self, message: bmp.Monitoring) -> None:
         peer = self._peers.get(message.peer) or self._add(bmp.PeerUp(message.peer, message.asn))
-        update = self._codecs[message.four_byte_as].update(message.update, peer.up.add_path)
+        add_path = peer.add_path[message.post_policy]
+        update = self._codecs[message.four_byte_as].update(message.update, add_path)
         if update.loss:
             self._damaged(f"{peer.name}: {update.loss}")
         for run in update.runs:
             if run.prefixes and not run.multicast:
+                if add_path and not run.path_ids:
+                    # The router leaves them out, and some prefixes would read either way.
+                    add_path.discard(family_of(run.prefixes[0]))
                 self._enter(peer, run, message.post_policy)
         ended = None if update.runs else END_OF_RIB.get(message.update[4:])
         # The first view to end may not be the one that we follow.
