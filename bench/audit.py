@@ -99,8 +99,8 @@ def render(costs: dict[str, list[Cost]]) -> str:
     most = max(each.peak_mb for each in costs[UNPACKED] + costs[PACKED])
     verdicts = [
         f"- With no check, the audit is {bare:.1f} times as fast as bgpdump",
-        verdict(f"With the RPKI it is {speed:.1f} times as fast", "at least 5", met=speed >= 5),
-        verdict(f"Packed, it takes {lag:.1f} times bzip2's time", "at most 1.2", met=lag <= 1.2),
+        verdict(f"With the RPKI it is {speed:.2f} times as fast", "at least 5", met=speed >= 5),
+        verdict(f"Packed, it takes {lag:.2f} times bzip2's time", "at most 1.2", met=lag <= 1.2),
         verdict(f"Its peak is {most:,.0f} MB", "under 1,000", met=most < 1000),
     ]
     return table(rows) + "\n\n" + "\n".join(verdicts)
