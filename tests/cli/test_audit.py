@@ -12,7 +12,10 @@ import msgspec
 import pytest
 
 from routeseal import audit_routes
+from routeseal.audit import sources
+from routeseal.audit.history import holding
 from tests.daemon.rig import PROGRAM, routeseal
+from tests.wire import mrt_rig as rig
 
 BUILT = 1_700_000_000
 ROUTES = [
@@ -209,3 +212,70 @@ def test_the_function_gives_what_the_command_does():
 def test_nothing_heavy_is_loaded_until_it_is_used():
     code = "import sys, routeseal.cli.app; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_state_serves_one_process_at_a_time():
+    with holding(Path("state.db")):
+        outcome = routeseal("audit", "routes.txt", "--state", "state.db")
+    assert (outcome.code, "is using this state" in outcome.err) == (1, True)
+    assert audit("--state", "state.db")["alerts"]
+
+
+@pytest.mark.parametrize(
+    ("at", "as_of", "shown"),
+    [((), BUILT, "22:13:20"), (("--at", BUILT + 9), BUILT + 9, "22:13:29")],
+)
+def test_reports_name_their_inputs(at, as_of, shown):
+    words = ["--rpki", "vrps.json", "--watch", "100", "--watch", "10.0.0.0/8", "--html", "out.html"]
+    inputs, page = audit(*words, *at)["inputs"], Path("out.html").read_text()
+    assert (inputs["routes"], inputs["watch"]) == (["routes.txt"], ["AS100", "10.0.0.0/8"])
+    assert inputs["rpki"] == [{"file": "vrps.json", "built": BUILT, "as_of": as_of}]
+    assert "routes.txt" in page
+    assert f"vrps.json, as of 2023-11-14 {shown} UTC" in page
+
+
+@pytest.fixture(params=["plain", "compiled"])
+def either_path(request, monkeypatch):
+    if request.param == "compiled":
+        monkeypatch.setattr(sources, "LARGE", 0)
+
+
+def test_a_malformed_path_gets_a_warning(either_path):
+    body = rig.update(rig.basics(b"\2\5\0"), rig.nlri("10.0.0.0/8") + rig.nlri("11.0.0.0/8"))
+    Path("dump").write_bytes(rig.announcement() + rig.message(body))
+    Path("text").write_text(routeseal("decode", "dump", "--format", "bgpdump").out)
+    for name in "dump", "text":
+        found = audit_routes(name)
+        assert (found.routes, found.withdrawals, found.damaged) == (1, 2, False)
+        [warning] = found.warnings
+        assert warning.startswith(f"{name}: took 2 routes with a malformed AS_PATH as withdrawn")
+
+
+MANY = b"".join(rig.nlri(f"10.{n >> 8}.{n & 255}.0/24") for n in range(1100))
+
+
+@pytest.mark.parametrize(
+    ("body", "before", "key"),  # with the bytes that lie before its first prefix
+    [
+        (rig.update(withdrawn=MANY), 2, "withdrawals"),
+        (rig.update(rig.basics(), MANY), 4 + len(rig.basics()), "routes"),
+        (rig.update(rig.attribute(15, b"\0\1\1" + MANY)), 4 + 4 + 3, "withdrawals"),
+        (rig.update(rig.basics() + rig.reach(MANY)), 4 + len(rig.basics()) + 4 + 21, "routes"),
+    ],
+    ids=["withdrawn", "announced", "unreach", "reach"],
+)
+def test_a_record_that_its_collector_clipped_gives_each_whole_prefix(
+    either_path, body, before, key
+):
+    def write(size):
+        Path("dump").write_bytes(2 * rig.record(16, 4, rig.message(body)[12 : 12 + size]))
+
+    write(4096)
+    whole = 2 * ((4096 - 20 - 19 - before) // 4)  # past the session and the message's header
+    found, printed = audit_routes("dump"), routeseal("decode", "dump")
+    assert (getattr(found, key), found.damaged) == (whole, False)
+    assert (printed.code, len(printed.out.splitlines())) == (0, whole)
+    [warning] = found.warnings
+    assert "clipped 2 records" in warning
+    write(4095)
+    assert audit_routes("dump").damaged

@@ -58,6 +58,7 @@ class Batch(Struct, frozen=True):
     paths: bytes  # as in AS_PATH with 4-byte numbers, one after another; some may be equal
     path_starts: NDArray[np.int64]  # and the end of the last
     signed: dict[int, Attributes]  # by path number, where there is an envelope or BGPsec
+    unreadable: int = 0  # routes that stand as withdrawals, since their path cannot be read
 
     def routes(self) -> "Batch":
         return self.where(self.rows["action"] <= Action.IN_TABLE)
@@ -79,13 +80,15 @@ class Row(NamedTuple):
     prefix: Prefix | None
     attributes: Attributes | None = None
     path_id: int = 0
+    unreadable: bool = False
 
 
 def batch_of(rows: Iterable[Row]) -> Batch:
     cells, paths, signed = [], list[bytes](), {}
     peers: dict[Vantage, int] = {}
-    last = None
-    for time, peer, action, prefix, attributes, path_id in rows:
+    last, unreadable = None, 0
+    for time, peer, action, prefix, attributes, path_id, path_lost in rows:
+        unreadable += path_lost
         number, origin = NO_PATH, 0
         if attributes is not None:
             if attributes is not last:
@@ -101,7 +104,7 @@ def batch_of(rows: Iterable[Row]) -> Batch:
         place = peers.setdefault(peer, len(peers))
         cells.append((high, low, time, origin, number, place, path_id, length, family, action))
     starts = np.cumsum([0, *map(len, paths)], dtype=np.int64)
-    return Batch(np.array(cells, ROW), list(peers), b"".join(paths), starts, signed)
+    return Batch(np.array(cells, ROW), list(peers), b"".join(paths), starts, signed, unreadable)
 
 
 def prefixes_of(rows: Rows) -> list[Prefix]:

@@ -62,6 +62,7 @@ class Dump:
             self.decoder.decode(record, entries)
         except MalformedError as error:
             self._source.damage(self._offset + at, f"a record is damaged: {error}")
+        self._source.clipped = self.decoder.clipped
 
 
 def entries_of(inputs: Inputs) -> Generator[list[mrt.Entry], None, None]:

@@ -36,6 +36,7 @@ class Source:
         self.warnings: list[str] = []
         self.damaged = False
         self.bad_records = 0
+        self.clipped = 0  # records, by their collector
         self.skipped: Counter[str] = Counter()
         self.taken = 0  # bytes unpacked so far
         self.listed = False  # found in a folder, and not named by the user
@@ -86,7 +87,8 @@ class Inputs:
     """Yields each file that may hold routes, and keeps account of what was wrong with them."""
 
     def __init__(self, paths: Iterable[Path | str], *, progress: bool = True) -> None:
-        self.files = 0
+        self.names: list[str] = []  # of the files that were read
+        self.clipped = 0
         self.damaged = False
         self.warnings: list[str] = []
         self.skipped: Counter[str] = Counter()  # records, by what they are
@@ -108,8 +110,13 @@ class Inputs:
         finally:
             contents.close()
             self._progress.clear()
-        if not self.files:
+        if not self.names:
             raise InputError(self.warnings[0] if self.warnings else "there is no file to read")
+        if self.clipped:
+            self.warnings.append(
+                f"the collector clipped {count(self.clipped, 'record')} at "
+                f"{mrt.CLIPPED_SIZE:,} bytes; each whole prefix was read"
+            )
         if self.skipped:
             kinds = "; ".join(f"{what}: {number:,}" for what, number in self.skipped.most_common(4))
             total = count(self.skipped.total(), "record")
@@ -119,11 +126,11 @@ class Inputs:
         """A folder may hold other things too, but a file that was named was meant."""
         if not source.listed:
             raise InputError(error)
-        self.files -= 1
+        self.names.pop()
         self.warnings.append(f"{error} (passed over)")
 
     def _visit(self, source: Source) -> Iterator[Source]:
-        self.files += 1
+        self.names.append(source.name)
         if source.fault and len(source.head) < mrt.HEADER.size:
             source.stop(0, source.fault)
         elif not source.head:
@@ -137,6 +144,7 @@ class Inputs:
             self.warnings.append(f"{source.name}: and {count(untold, 'more damaged record')}")
         self.damaged |= source.damaged
         self.skipped += source.skipped
+        self.clipped += source.clipped
 
 
 def _content(path: Path) -> bytes | None:

@@ -49,4 +49,5 @@ def _spliced(batch: Batch, extra: Batch, places: list[int]) -> Batch:
         batch.paths + extra.paths,
         np.concatenate([batch.path_starts[:-1], extra.path_starts + len(batch.paths)]),
         {first + number: each for number, each in extra.signed.items()},
+        extra.unreadable,
     )

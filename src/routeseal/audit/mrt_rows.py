@@ -22,13 +22,15 @@ def rows_of(entries: Iterable[mrt.Entry]) -> Iterator[Row]:
 
 def rows_of_run(time: int, peer: Vantage, run: Run, action: Action = Action.ANNOUNCED) -> list[Row]:
     """A route whose path cannot be read counts as withdrawn (RFC 7606 7.2)."""
-    attributes = None
-    if run.recorded is None or run.recorded.path_lost:
+    attributes, lost = None, run.recorded is not None and run.recorded.path_lost
+    if run.recorded is None or lost:
         action = Action.WITHDRAWN
     else:
         attributes = run.recorded.attributes
     numbered = zip(run.prefixes, run.path_ids or repeat(0), strict=False)
-    return [Row(time, peer, action, prefix, attributes, path_id) for prefix, path_id in numbered]
+    return [
+        Row(time, peer, action, prefix, attributes, number, lost) for prefix, number in numbered
+    ]
 
 
 @lru_cache(4096)

@@ -33,6 +33,10 @@ class Options(Struct, frozen=True, kw_only=True):
     at: float | None = None
     local_asn: int = 0
 
+    def moment_of(self, built: float | None) -> float:
+        """As of when an export is taken. At 0, nothing has expired."""
+        return (built or 0) if self.at is None else self.at
+
 
 def read_rpki(options: Options, warn: Warn) -> Rpki | None:
     """A table that stands still: each export as of `at`, or of its build time, or else whole."""
@@ -42,7 +46,7 @@ def read_rpki(options: Options, warn: Warn) -> Rpki | None:
     rpki.set_exceptions(read_slurm(options.slurm))
     for path in dict.fromkeys(options.rpki):
         export = read_export(path)
-        moment = (export.built or 0) if options.at is None else options.at
+        moment = options.moment_of(export.built)
         live = dict.fromkeys(export.expiries, NEVER)  # which hashes nothing again
         for each in [each for each, expires in export.expiries.items() if expires <= moment]:
             del live[each]

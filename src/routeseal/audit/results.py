@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from msgspec import Struct, structs
+from msgspec import Struct, field, structs
 
 
 class Finding(Struct, kw_only=True):
@@ -44,6 +44,26 @@ class Incident(Struct, kw_only=True):
     peers: int
 
 
+class Export(Struct):
+    """A validator's, as it was taken."""
+
+    file: str
+    built: int | None
+    as_of: int | None  # None if it was taken whole
+
+
+class Basis(Struct, kw_only=True):
+    """What the results rest on. Files have the names that they were given by."""
+
+    routes: list[str] = []
+    rpki: list[Export] = []
+    slurm: list[str] = []
+    trust: str | None = None
+    topology: str | None = None
+    state: str | None = None
+    watch: list[str] = []
+
+
 class Audit(Struct, kw_only=True):
     files: int = 0
     routes: int = 0  # each announced prefix, and each entry of a table
@@ -60,6 +80,7 @@ class Audit(Struct, kw_only=True):
     skipped: int = 0  # records of kinds that hold no routes that we know
     damaged: bool = False
     warnings: list[str] = []
+    inputs: Basis = field(default_factory=Basis)
 
     def rows(self) -> list[dict[str, Any]]:
         """The alerts and then the findings, as `pandas.DataFrame` takes them."""

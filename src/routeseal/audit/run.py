@@ -8,15 +8,17 @@ import numpy as np
 from routeseal.audit import incidents
 from routeseal.audit.batch import Action, Batch
 from routeseal.audit.check import Check
-from routeseal.audit.history import History
+from routeseal.audit.history import History, holding
 from routeseal.audit.options import Options, build_checks, read_rpki
 from routeseal.audit.origins import Origins
-from routeseal.audit.results import Audit
+from routeseal.audit.results import Audit, Basis, Export
 from routeseal.audit.sources import Reading
 from routeseal.audit.tally import Tally
 from routeseal.audit.watch import Watch
+from routeseal.base.text import printable
 from routeseal.schemes.verdict import Status
 from routeseal.trust.rpki.table import Rpki
+from routeseal.wire.prefix import format_prefix
 
 _ALWAYS_SHOWN = Status.VALID, Status.INVALID, Status.UNKNOWN
 _PATHLESS = {History.name}
@@ -26,7 +28,7 @@ _OTHER_AGE = 30 * 86400
 def audit(paths: Sequence[Path], options: Options) -> Audit:
     """History's state is saved only once all is read."""
     reading = Reading(paths)
-    with reading.started() as batches:
+    with holding(options.state), reading.started() as batches:
         return _audit(reading, batches, options)
 
 
@@ -64,7 +66,29 @@ def _audit(reading: Reading, batches: Iterator[Batch], options: Options) -> Audi
         history.save()
     result.files, result.skipped, result.damaged = reading.files, reading.skipped, reading.damaged
     result.warnings = [*warnings, *reading.warnings, *_doubts(result, options, rpki, was_signed)]
+    result.warnings = list(map(printable, result.warnings))  # a file's name may not be UTF-8
+    result.inputs = _basis(reading, options, rpki)
     return result
+
+
+def _basis(reading: Reading, options: Options, rpki: Rpki | None) -> Basis:
+    def name(path: Path | None) -> str | None:
+        return None if path is None else printable(str(path))
+
+    def export(path: Path) -> Export:
+        built = rpki.sources[str(path)].built if rpki else None
+        moment = options.moment_of(built)
+        return Export(printable(str(path)), int(built) if built else None, int(moment) or None)
+
+    return Basis(
+        routes=list(map(printable, reading.names)),
+        rpki=list(map(export, dict.fromkeys(options.rpki))),
+        slurm=[printable(str(each)) for each in options.slurm],
+        trust=name(options.trust),
+        topology=name(options.topology),
+        state=name(options.state),
+        watch=[f"AS{e}" if isinstance(e, int) else format_prefix(e) for e in options.watch],
+    )
 
 
 def _doubts(result: Audit, options: Options, rpki: Rpki | None, was_signed: bool) -> Iterator[str]:

@@ -12,6 +12,7 @@ from routeseal.audit.mrt_rows import rows_of
 from routeseal.base.ahead import ahead
 from routeseal.base.errors import InputError
 from routeseal.base.files import MEGABYTE
+from routeseal.base.text import count
 
 LARGE = 8 * MEGABYTE  # of input, from which the kernel is worth the wait for Numba
 _WIDEST_WINDOW = 4 * MEGABYTE
@@ -27,7 +28,11 @@ class Reading:
 
     @property
     def files(self) -> int:
-        return self._inputs.files
+        return len(self.names)
+
+    @property
+    def names(self) -> list[str]:
+        return self._inputs.names
 
     @property
     def skipped(self) -> int:
@@ -49,7 +54,15 @@ class Reading:
 
     def __iter__(self) -> Generator[Batch, None, None]:
         for source in self._inputs:
-            yield from self._mrt(source) if source.is_mrt else self._text(source)
+            unreadable = 0
+            for batch in self._mrt(source) if source.is_mrt else self._text(source):
+                unreadable += batch.unreadable
+                yield batch
+            if unreadable:
+                source.warnings.append(
+                    f"{source.name}: took {count(unreadable, 'route')} with a malformed AS_PATH "
+                    "as withdrawn, as a router would"
+                )
 
     def _mrt(self, source: Source) -> Iterator[Batch]:
         dump, used = Dump(source), 0

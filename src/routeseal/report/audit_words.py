@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from routeseal.audit.results import Audit, Finding
+from routeseal.audit.results import Audit, Export, Finding
 from routeseal.base.text import count, duration, utc
 
 _BEST_FIRST = {"valid": 0, "accepted": 0, "partial": 1, "unknown": 2, "invalid": 4, "disputed": 4}
@@ -77,6 +77,31 @@ def period(audit: Audit) -> str:
         return f"At {utc(audit.start)}"
     start = utc(audit.start).removesuffix(" UTC")
     return f"From {start} to {utc(audit.end)} ({duration(audit.end - audit.start)})"
+
+
+def inputs(audit: Audit) -> list[tuple[str, str]]:
+    """What the results rest on, each with a label."""
+    given = audit.inputs
+    routes = ", ".join(given.routes)
+    if len(given.routes) > 4:
+        routes = f"{len(given.routes):,} files, from {given.routes[0]} to {given.routes[-1]}"
+    labelled = [
+        ("Routes", routes),
+        *(("RPKI", _export(each)) for each in given.rpki),
+        ("Local exceptions", ", ".join(given.slurm)),
+        ("Trust", given.trust),
+        ("Topology", given.topology),
+        ("History", given.state),
+        ("Watching", some(given.watch, 20)),
+    ]
+    return [(label, value) for label, value in labelled if value]
+
+
+def _export(export: Export) -> str:
+    if export.as_of is None:
+        return f"{export.file}, taken whole"
+    built = f" (built {utc(export.built)})" if export.built and export.built != export.as_of else ""
+    return f"{export.file}, as of {utc(export.as_of)}{built}"
 
 
 def outcome(audit: Audit) -> str:

@@ -15,6 +15,7 @@ from routeseal.wire.recorded import RecordedCodec, Run, read_prefix
 
 HEADER = struct.Struct("!IHHI")  # time, type, subtype, and the length of what follows
 LARGEST_RECORD = 16 << 20  # a prefix that 1,000 peers have announced takes about 100 kB
+CLIPPED_SIZE = 4096  # Zebra wrote no more of a record, though a message alone may be as long
 TABLE_DUMP, TABLE_DUMP_V2, BGP4MP, BGP4MP_ET = 12, 13, 16, 17
 PEER_INDEX_TABLE = 1
 STATES = dict(enumerate(("Idle", "Connect", "Active", "OpenSent", "OpenConfirm", "Established"), 1))
@@ -137,6 +138,7 @@ class Decoder:
         self.envelope_type = envelope_type
         self.peers: list[Peer] = []  # of the last PEER_INDEX_TABLE
         self.skipped: Counter[str] = Counter()  # records, by what they are
+        self.clipped = 0  # records
         self._sessions: Cache[bytes, Peer] = Cache(4096)
         self._codecs = {
             width: RecordedCodec(four_byte_as=width == 4, envelope_type=envelope_type)
@@ -183,13 +185,18 @@ class Decoder:
         if message[HEADER_SIZE - 1] != Kind.UPDATE:
             return
         size = message[16] << 8 | message[17]
-        body = message[HEADER_SIZE:size]
-        update = self._codecs[form.width].update(body, _BOTH if form.add_path else ())
+        body, missing = message[HEADER_SIZE:size], max(size - len(message), 0)
+        clipped = missing > 0 and len(record.body) == CLIPPED_SIZE
+        self.clipped += clipped
+        # Elsewhere it is the length that is in doubt, and so what it takes in.
+        update = self._codecs[form.width].update(
+            body, _BOTH if form.add_path else (), missing if clipped else 0
+        )
         for run in update.runs:
             entries.append(Entry(record, form, peer, run))
         if update.foreign:
             self.skipped["another address family"] += 1
-        if size > len(message):
+        if missing and not clipped:
             raise MalformedError("its message is cut short")
         if update.loss:
             raise MalformedError(update.loss)

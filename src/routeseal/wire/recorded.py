@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from routeseal.base.cache import Cache
-from routeseal.wire.attributes import MP_REACH
+from routeseal.wire.attributes import EXTENDED_LENGTH, MP_REACH, MP_UNREACH
 from routeseal.wire.messages import UNICAST
 from routeseal.wire.prefix import Family, Prefix, decode_nlri, length_of
 from routeseal.wire.reader import MalformedError, Reader
@@ -32,6 +32,7 @@ class RecordedUpdate(Struct, gc=False):
     runs: list[Run]  # withdrawals first
     foreign: bool = False  # it has routes of another family, such as a VPN's
     loss: str = ""  # why some of its prefixes may be missing
+    cut: bool = False  # so that its end is missing, which `loss` does not count
 
 
 class RecordedCodec:
@@ -39,21 +40,26 @@ class RecordedCodec:
         self._reader = AttributeReader(four_byte_as=four_byte_as, envelope_type=envelope_type)
         self._blocks: Cache[bytes, tuple[Recorded, Multiprotocol, bool]] = Cache(_CACHED_BYTES)
 
-    def update(self, body: bytes, add_path: Container[Family] = ()) -> RecordedUpdate:
+    def update(
+        self, body: bytes, add_path: Container[Family] = (), missing: int = 0
+    ) -> RecordedUpdate:
         """Of an UPDATE without its header. It never raises: see `loss`.
 
         `add_path` names the families that should have path identifiers. Prefixes that make sense
-        only the other way are read that way.
+        only the other way are read that way. If bytes are `missing` from its end, it gives the
+        whole prefixes before them.
         """
-        update = RecordedUpdate([])
+        update = RecordedUpdate([], cut=missing > 0)
         attributes_at = 4 + int.from_bytes(body[:2])
         nlri_at = attributes_at + int.from_bytes(body[attributes_at - 2 : attributes_at])
-        if nlri_at > len(body):
+        if nlri_at > len(body) + missing:
             update.loss = "an UPDATE's lengths exceed it"
             return update
-        if attributes_at > 4:
+        if attributes_at > 4 and len(body) > 2:
             _add(update, body[2 : attributes_at - 2], Family.IPV4, add_path, None)
         data = body[attributes_at:nlri_at]
+        if nlri_at > len(body):
+            data = _closed(data)
         recorded, multiprotocol, whole = self._blocks.get(data) or self._read(data)
         if nlri_at < len(body):
             _add(update, body[nlri_at:], Family.IPV4, add_path, recorded)
@@ -80,6 +86,20 @@ class RecordedCodec:
         return self._blocks.keep(data, self._reader.read(data), len(data))
 
 
+def _closed(data: bytes) -> bytes:
+    """Attributes that were cut, without the broken one, unless it lists prefixes."""
+    at = 0
+    while at + 3 <= len(data):
+        start = at + (4 if data[at] & EXTENDED_LENGTH else 3)
+        end = start + int.from_bytes(data[at + 2 : start])
+        if end > len(data):
+            if data[at + 1] not in (MP_REACH, MP_UNREACH) or start >= len(data):
+                break
+            return data[: at + 2] + (len(data) - start).to_bytes(start - at - 2) + data[start:]
+        at = end
+    return data[:at]
+
+
 def _through(recorded: Recorded, next_hop: bytes) -> Recorded:
     """A link-local second address means nothing beyond the link (RFC 2545 3)."""
     next_hop = next_hop[:16] if len(next_hop) in (4, 16, 32) else b""
@@ -99,7 +119,8 @@ def _add_multiprotocol(
             recorded = _through(recorded, reader.counted(1))
             reader.take(1)  # reserved
     except MalformedError as error:
-        update.loss = f"a multiprotocol attribute is malformed: {error}"
+        if not update.cut:
+            update.loss = f"a multiprotocol attribute is malformed: {error}"
         return
     if reader:
         _add(update, reader.rest(), family, add_path, recorded, value[2] != UNICAST)
@@ -128,7 +149,8 @@ def _add(
     prefixes, path_ids, left = next(exact, readings[expected])
     if prefixes:
         update.runs.append(Run(prefixes, path_ids, recorded, multicast))
-    if left > 1:  # one stray byte, which real routers have sent, cannot have held a route
+    # One stray byte, which real routers have sent, cannot have held a route.
+    if left > (4 * expected + family.bits // 8 if update.cut else 1):
         update.loss = "a prefix is too long, or cut short"
 
 

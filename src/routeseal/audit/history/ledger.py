@@ -56,6 +56,7 @@ class Ledger:
         self.peers: dict[str, int] = {}
         self.clocks = np.zeros(0, np.uint32)  # the latest time from each peer
         self.hour = 0  # of the last review
+        self.leap = 0  # a time far ahead that the input ended on, and that nothing bears out yet
         self.table = NEVER  # the time of the earliest table that has one
         self.latecomers = Latecomers()
 

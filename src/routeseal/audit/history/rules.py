@@ -15,6 +15,7 @@ from routeseal.audit.check import Explanation, Faults
 from routeseal.audit.history import store
 from routeseal.audit.history.first_sight import judge
 from routeseal.audit.history.ledger import HOUR, NEVER, Claim, Ledger, Numbers, Standing
+from routeseal.audit.history.strays import redated
 from routeseal.wire.aspath import members_of
 from routeseal.wire.prefix import format_prefix, length_of, node_of, prefix_at
 
@@ -39,7 +40,7 @@ class History:
             store.save(self._ledger, self._state)
 
     def inspect(self, batch: Batch) -> Faults:
-        rows = batch.rows
+        rows = redated(batch.rows, self._ledger)
         self._objectors = np.zeros(len(rows), np.uint32)
         hours = np.maximum.accumulate(rows["time"] // HOUR)
         starts = np.flatnonzero(np.diff(hours, prepend=-1)).tolist()

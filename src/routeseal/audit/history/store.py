@@ -1,7 +1,11 @@
 """The ledger as a file: a title with the version, and then a zlib stream with its checksum."""
 
+import fcntl
+import os
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import msgspec
@@ -10,7 +14,7 @@ import numpy as np
 from routeseal.audit.history.latecomers import Latecomers
 from routeseal.audit.history.ledger import CLAIM, PREFIX, Ledger
 from routeseal.base import files
-from routeseal.base.errors import InputError
+from routeseal.base.errors import InputError, RoutesealError
 
 VERSION = 1
 
@@ -27,6 +31,27 @@ class _Stored(msgspec.Struct):
     claims: bytes
     table: int
     latecomers: Latecomers
+    leap: int = 0
+
+
+@contextmanager
+def holding(path: Path | None) -> Iterator[None]:
+    """Keeps others from the state, or the last to save would undo the work of the rest."""
+    if path is None:
+        yield
+        return
+    real = Path(os.path.realpath(path))
+    try:
+        real.parent.mkdir(parents=True, exist_ok=True)
+        lock = (real.parent / f".{real.name}.lock").open("a")  # the state itself gets replaced
+    except OSError as error:
+        raise RoutesealError(f"{path}: cannot write it: {error.strerror}") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise RoutesealError(f"{path}: another audit or monitor is using this state") from None
+        yield
 
 
 def save(ledger: Ledger, path: Path) -> None:
@@ -39,6 +64,7 @@ def save(ledger: Ledger, path: Path) -> None:
         ledger.claims[: ledger.size].tobytes(),
         ledger.table,
         ledger.latecomers,
+        ledger.leap,
     )
     packed = zlib.compress(msgspec.msgpack.encode(stored), 1)
     files.write(path, b"routeseal history %d\n" % VERSION + packed)
@@ -64,6 +90,7 @@ def load(path: Path) -> Ledger:
 def _ledger(stored: _Stored) -> Ledger:
     ledger = Ledger()
     ledger.hour, ledger.table, ledger.latecomers = stored.hour, stored.table, stored.latecomers
+    ledger.leap = stored.leap
     ledger.peers = {name: number for number, name in enumerate(stored.peers)}
     ledger.clocks = np.frombuffer(stored.clocks, "<u4").astype(np.uint32)
     ledger.numbers = {int.from_bytes(node): number for number, node in enumerate(stored.nodes, 1)}

@@ -14,6 +14,7 @@ from typing import NoReturn
 import msgspec
 import uvloop
 
+from routeseal.audit.history import holding
 from routeseal.audit.monitor.gauges import measure
 from routeseal.audit.monitor.ledger import Alert
 from routeseal.audit.monitor.setup import Setup
@@ -37,7 +38,8 @@ def run(path: Path) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # RPKI files are watched, and the rest is fixed
     fill_standard_streams()
     setup = Setup(path, time.time())
-    with logging_to_stderr(setup.config.log), closing(Throttle()) as log:
+    state = setup.config.history.state if setup.config.history else None
+    with holding(state), logging_to_stderr(setup.config.log), closing(Throttle()) as log:
         gc.freeze()  # tables are millions of small objects, and each collection would walk them
         gc.set_threshold(100_000, 50, 100)
         uvloop.run(_Service(setup, log).serve())

@@ -77,8 +77,9 @@ def _batch_of(entries: list[Entry]) -> Batch:
     cells = []
     for (high, low, length, family), claims, time, peer, action, path_id in entries:
         place = peers.setdefault(peer, len(peers))
-        for origin, path in claims:
+        for origin, path in claims or ((0, None),):  # it has none if its path is malformed
             number = NO_PATH if path is None else paths.setdefault(path, len(paths))
             cells.append((high, low, time, origin, number, place, path_id, length, family, action))
     starts = np.cumsum([0, *map(len, paths)], dtype=np.int64)
-    return Batch(np.array(cells, ROW), list(peers), b"".join(paths), starts, {})
+    unreadable = sum(not entry[1] for entry in entries)
+    return Batch(np.array(cells, ROW), list(peers), b"".join(paths), starts, {}, unreadable)

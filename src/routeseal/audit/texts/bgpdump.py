@@ -42,7 +42,7 @@ def read(line: str) -> Entry | None:
         path, _ = rest[0], rest[1]  # only the next field shows that the path is whole
         if claims := _claims_of(path, peer.asn):
             return block, claims, seconds, peer, _ACTIONS[kind], path_id
-        return block, _NO_CLAIM, seconds, peer, Action.WITHDRAWN, path_id
+        return block, (), seconds, peer, Action.WITHDRAWN, path_id
     except IndexError:
         raise ValueError("it is cut short") from None
     except ValueError:

@@ -1,0 +1,31 @@
+import pytest
+
+from routeseal.audit.history import History
+from tests.audit.history.rig import COVER, DAY, LIAR, OWNER, PART, said, times, withdrawn
+
+YEAR = 365 * DAY
+STRAY = said(20 * YEAR, "172.16.0.0/16", 7)
+HOLD_DOWN = [said(0, COVER, OWNER), *(said(time, PART, LIAR) for time in (9, 99, 2 * DAY))]
+LAPSE = [said(0, COVER, OWNER), withdrawn(9, COVER), said(9 * DAY, PART, LIAR)]
+
+
+@pytest.mark.parametrize(("rows", "disputed"), [(HOLD_DOWN, [9, 99]), (LAPSE, [])])
+@pytest.mark.parametrize("place", range(3))
+def test_one_time_far_ahead_neither_hastens_nor_stops_the_clock(rows, disputed, place):
+    assert times(*rows[:place], STRAY, *rows[place:]) == disputed
+
+
+@pytest.mark.parametrize(
+    ("rows", "disputed"),
+    [
+        ([*HOLD_DOWN[:2], STRAY, *HOLD_DOWN[2:]], [9, 99]),
+        ([*HOLD_DOWN[:2], withdrawn(YEAR, "172.16.0.0/16"), said(YEAR + 1, PART, LIAR)], [9]),
+    ],
+)
+def test_the_next_run_tells_a_stray_from_a_long_gap(tmp_path, rows, disputed):
+    found = []
+    for row in rows:
+        history = History(tmp_path / "state")
+        found += times(row, history=history)
+        history.save()
+    assert found == times(*rows) == disputed
