@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import lzma
+import os
 import stat
 
 import pytest
@@ -60,3 +61,10 @@ def test_a_failed_write_leaves_no_draft(path):
     with pytest.raises(RoutesealError, match="file: cannot write it"):
         files.write(path, "text")
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_only_a_regular_file_is_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with pytest.raises(RoutesealError, match="not a regular file"):
+        files.write(pipe, b"new")
+    assert pipe.is_fifo()

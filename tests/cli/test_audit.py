@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -279,3 +280,43 @@ def test_a_record_that_its_collector_clipped_gives_each_whole_prefix(
     assert "clipped 2 records" in warning
     write(4095)
     assert audit_routes("dump").damaged
+
+
+@pytest.mark.parametrize("flag", ["--state", "--csv", "--html"])
+def test_an_output_replaces_neither_a_pipe_nor_a_link(flag):
+    os.mkfifo("pipe")
+    assert routeseal("audit", "routes.txt", flag, "pipe").code == 2
+    assert Path("pipe").is_fifo()
+    Path("link").symlink_to("real")
+    audit(flag, "link")
+    assert (Path("link").is_symlink(), Path("real").is_file()) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "warning"),
+    [
+        ("routes.txt --strict", "--strict has no check"),
+        ("routes.txt --history --at 2023-11-14", "--at picks no routes"),
+        ("header.csv --rpki vrps.json --strict", "holds no routes"),
+    ],
+)
+def test_a_run_that_could_pass_for_good_news_gets_a_warning(words, warning):
+    Path("header.csv").write_text("prefix,origin\n")
+    outcome = routeseal("audit", *words.split())
+    assert (outcome.code, warning in outcome.err) == (0, True)
+
+
+def test_a_file_whose_name_is_not_utf8_can_be_named_in_a_report():
+    Path(name := os.fsdecode(b"caf\xe9")).write_text("203.0.113.0/24 100\nbroken\n")
+    for words in ("audit", name, "--html", "out.html"), ("churn", name, name):
+        outcome = routeseal(*words, "--json")
+        assert outcome.code == 4
+        assert json.loads(outcome.out)["warnings"][0].startswith("caf")
+
+
+def test_churn_says_why_it_has_nothing_to_count():
+    Path("list").write_text("203.0.113.0/24 100\n")
+    Path("links").write_text("1|2|-1\n")
+    Path("cut").write_bytes(rig.peer_index()[:-1])
+    assert "links no two ASes" in routeseal("churn", "list", "list", "--topology", "links").err
+    assert "cut short" in routeseal("churn", "list", "cut").err

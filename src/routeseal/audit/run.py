@@ -65,7 +65,8 @@ def _audit(reading: Reading, batches: Iterator[Batch], options: Options) -> Audi
         result.verdicts[history.name] = {"accepted": accepted, "disputed": disputed}
         history.save()
     result.files, result.skipped, result.damaged = reading.files, reading.skipped, reading.damaged
-    result.warnings = [*warnings, *reading.warnings, *_doubts(result, options, rpki, was_signed)]
+    result.warnings = [*warnings, *reading.warnings]
+    result.warnings += list(_doubts(result, options, rpki, was_signed))
     result.warnings = list(map(printable, result.warnings))  # a file's name may not be UTF-8
     result.inputs = _basis(reading, options, rpki)
     return result
@@ -107,6 +108,10 @@ def _doubts(result: Audit, options: Options, rpki: Rpki | None, was_signed: bool
         and result.verdicts.keys() <= _PATHLESS
     ):
         yield "the input has origins but no paths, which --trust and --topology need"
+    if options.at is not None and not (options.rpki or options.trust):
+        yield "--at picks no routes: it bears only on --rpki and --trust"
+    if not (options.watch or result.routes or result.withdrawals or result.warnings):
+        yield "the input holds no routes"
     if options.watch and not (result.routes or result.alerts):
         yield "no route lies within what is watched"
 

@@ -61,6 +61,8 @@ def write(path: Path, data: bytes | str, *, secret: bool = False, lasting: bool 
     """Replace the file in one step, so that a reader sees the old content or the new."""
     draft = path.parent / f".{path.name}.{secrets.token_hex(4)}"
     try:
+        if path.exists() and not (path.is_file() or path.is_dir()):  # such as /dev/null, for root
+            raise RoutesealError(f"{path}: cannot write it: it is not a regular file")
         path.parent.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(
             draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if secret else 0o666
@@ -76,6 +78,11 @@ def write(path: Path, data: bytes | str, *, secret: bool = False, lasting: bool 
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise RoutesealError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def followed(path: Path) -> Path:
+    """What a symbolic link leads to, since `write` would replace the link itself."""
+    return Path(os.path.realpath(path)) if path.is_symlink() else path
 
 
 def stamp(path: Path) -> Stamp | None:

@@ -101,20 +101,23 @@ def audit(
         at=at,
         local_as=local_as,
     )
+    has_check = rpki or slurm or trust or topology or history or state
+    if strict and not has_check:
+        result.warnings.append("--strict has no check to fail on: give one, such as --rpki")
     for warning in result.warnings:
         complain("warning", warning)
     # Files come first, since a closed pipe ends the command.
     if html:
         from routeseal.report import audit_page
 
-        files.write(html, audit_page.render(result))
+        files.write(files.followed(html), audit_page.render(result))
     if csv:
-        audit_table.write_csv(result, csv)
+        audit_table.write_csv(result, files.followed(csv))
     if parquet:
-        audit_table.write_parquet(result, parquet)
+        audit_table.write_parquet(result, files.followed(parquet))
     if as_json:
         say([msgspec.json.encode(result).decode()])
-    elif rpki or slurm or trust or topology or history or state:
+    elif has_check:
         say(audit_text.lines(result))
     else:  # only the first paragraph, or "No findings" would pass for good news
         say([*takewhile(bool, audit_text.lines(result)), "", *_NO_CHECK])

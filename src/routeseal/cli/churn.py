@@ -8,6 +8,7 @@ import msgspec
 import typer
 
 from routeseal.base.errors import InputError
+from routeseal.base.text import printable
 from routeseal.cli.common import JsonOption, complain, say, say_json
 
 EXAMPLE = """\b
@@ -47,10 +48,14 @@ def churn(
         try:
             snapshots.append(snapshot_of(readings[-1]))
         except ValueError as error:
+            for warning in readings[-1].warnings:  # damage may be the cause
+                complain("warning", warning)
             raise InputError(f"{path}: {error}") from None
     result = count_churn(snapshots[0], snapshots[1], links)
     result.damaged = any(each.damaged for each in readings)
-    result.warnings = [warning for each in readings for warning in each.warnings]
+    result.warnings = [printable(warning) for each in readings for warning in each.warnings]
+    if topology and result.without_neighbors == result.observed:
+        result.warnings.append(printable(f"{topology}: it links no two ASes of these tables"))
     for warning in result.warnings:
         complain("warning", warning)
     if json:

@@ -1,7 +1,6 @@
 """The ledger as a file: a title with the version, and then a zlib stream with its checksum."""
 
 import fcntl
-import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -40,7 +39,8 @@ def holding(path: Path | None) -> Iterator[None]:
     if path is None:
         yield
         return
-    real = Path(os.path.realpath(path))
+    real = files.followed(path)
+    _require_file(path)
     try:
         real.parent.mkdir(parents=True, exist_ok=True)
         lock = (real.parent / f".{real.name}.lock").open("a")  # the state itself gets replaced
@@ -67,11 +67,12 @@ def save(ledger: Ledger, path: Path) -> None:
         ledger.leap,
     )
     packed = zlib.compress(msgspec.msgpack.encode(stored), 1)
-    files.write(path, b"routeseal history %d\n" % VERSION + packed)
+    files.write(files.followed(path), b"routeseal history %d\n" % VERSION + packed)
 
 
 def load(path: Path) -> Ledger:
     """An empty ledger if there is no such file yet, or nothing in it."""
+    _require_file(path)
     if not files.stamp(path) or not (data := files.read(path, _LARGEST)):
         return Ledger()
     if not (title := _TITLE.match(data)):
@@ -85,6 +86,11 @@ def load(path: Path) -> Ledger:
         raise InputError(
             f"{path}: the history's state is damaged; restore it, or remove it to start afresh"
         ) from None
+
+
+def _require_file(path: Path) -> None:
+    if files.stamp(path) and not path.is_file():
+        raise InputError(f"{path}: it exists and is not a history's state; choose another name")
 
 
 def _ledger(stored: _Stored) -> Ledger:
