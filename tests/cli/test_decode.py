@@ -212,3 +212,9 @@ def test_a_closed_pipe_ends_it_quietly(dump):
         process.stdout.readline()
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_a_folder_of_other_things_says_that_nothing_was_read(tmp_path):
+    (tmp_path / "notes.txt").write_text("hello\n")
+    code, _, err = routeseal("decode", str(tmp_path))
+    assert (code, "there is no file to read; " in err, "notes.txt" in err) == (2, True, True)

@@ -111,7 +111,7 @@ class Inputs:
             contents.close()
             self._progress.clear()
         if not self.names:
-            raise InputError(self.warnings[0] if self.warnings else "there is no file to read")
+            raise InputError("; ".join(["there is no file to read", *self.warnings[:1]]))
         if self.clipped:
             self.warnings.append(
                 f"the collector clipped {count(self.clipped, 'record')} at "

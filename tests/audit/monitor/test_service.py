@@ -1,12 +1,14 @@
 import json
 import re
 import signal
+import subprocess
 from contextlib import ExitStack, suppress
 
 import pytest
 
+from routeseal.audit.history import holding
 from tests.audit.monitor.rig import OWNED, OWNER, THIEF, Monitor, configure, webhook, write_roas
-from tests.daemon.rig import routeseal
+from tests.daemon.rig import PROGRAM, routeseal
 from tests.needs import ROOT
 from tests.ports import free_port
 from tests.trust.rtr.cache import Cache, Vrp, serving
@@ -112,3 +114,10 @@ def test_a_bad_config_is_refused_by_name(keys, words, tmp_path):
 def test_a_router_that_cannot_reach_loopback_is_a_warning(tmp_path):
     outcome = routeseal("config", "check", configure(tmp_path, router=[{"address": "192.0.2.1"}]))
     assert outcome.code == 0 and "can reach no address" in outcome.err
+
+
+def test_it_does_not_start_on_a_state_that_is_in_use(tmp_path):
+    config = configure(tmp_path, listen=[f"127.0.0.1:{free_port()}"], history={"state": "state"})
+    with holding(tmp_path / "state"):
+        ended = subprocess.run([*PROGRAM, "monitor", config], capture_output=True, timeout=30)
+    assert (ended.returncode, b"is using this state" in ended.stderr) == (1, True), ended.stderr
