@@ -9,9 +9,10 @@ from routeseal.audit import incidents
 from routeseal.audit.batch import Action, Batch
 from routeseal.audit.check import Check
 from routeseal.audit.history import History, holding
-from routeseal.audit.options import Options, build_checks, read_rpki
+from routeseal.audit.options import Options, build_checks
 from routeseal.audit.origins import Origins
 from routeseal.audit.results import Audit, Basis, Export
+from routeseal.audit.snapshot import read_snapshot
 from routeseal.audit.sources import Reading
 from routeseal.audit.tally import Tally
 from routeseal.audit.watch import Watch
@@ -34,11 +35,15 @@ def audit(paths: Sequence[Path], options: Options) -> Audit:
 
 def _audit(reading: Reading, batches: Iterator[Batch], options: Options) -> Audit:
     warnings = dict[str, None]()
-    rpki = read_rpki(options, warnings.setdefault)
-    tallies = [Tally(each) for each in build_checks(options, rpki, warnings.setdefault)]
+    rpki, index, watched = None, None, list(options.watch)
+    if options.rpki or options.slurm:
+        rpki, index = read_snapshot(options.rpki, options.slurm, options.at, warnings.setdefault)
+    if index:
+        watched += index.prefixes_of([each for each in watched if isinstance(each, int)])
+    tallies = [Tally(each) for each in build_checks(options, rpki, warnings.setdefault, index)]
     history = History(options.state) if options.history or options.state else None
     disputes = history and Tally(history)
-    watch, extent, was_signed = Watch(options.watch, rpki), _Extent(), False
+    watch, extent, was_signed = Watch(watched, rpki), _Extent(), False
     for whole in batches:
         if disputes:
             disputes.add(whole, disputes.check.inspect(whole))

@@ -16,7 +16,7 @@ from routeseal.base.text import count
 
 LARGE = 8 * MEGABYTE  # of input, from which the kernel is worth the wait for Numba
 _WIDEST_WINDOW = 4 * MEGABYTE
-_ROOM_AHEAD = 160 * MEGABYTE  # to fill while the RPKI loads
+_ROOM_AHEAD = 256 * MEGABYTE  # to fill while the RPKI loads
 
 
 class Reading:

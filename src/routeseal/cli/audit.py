@@ -1,5 +1,6 @@
 """`routeseal audit`. See docs/audit.md."""
 
+import atexit
 import gc
 import os
 import sys
@@ -79,6 +80,7 @@ def audit(
 ) -> None:
     """Find the bad routes in dumps, tables and lists."""
     gc.set_threshold(1_000_000)  # a table of a million objects holds no cycle
+    atexit.register(gc.freeze)  # nor is it worth a search for one at the end
     sys.setswitchinterval(0.001)  # so that the threads that read ahead soon have their next work
     import msgspec
 

@@ -1,6 +1,6 @@
 """Validators' exports, as Routinator, rpki-client, OctoRPKI, FORT and StayRTR spell them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import cast
 
@@ -39,7 +39,7 @@ class _Entry(Struct, kw_only=True, gc=False):
         return max(time_of(each.not_after) if each else NEVER for each in chains)
 
 
-class _Roa(_Entry, gc=False):
+class RoaEntry(_Entry, gc=False):
     asn: Number
     prefix: str
     max_length: Number | None = field(name="maxLength", default=None)
@@ -90,7 +90,7 @@ class _Metadata(Struct):
 
 class _Export(Struct):
     metadata: _Metadata | None = None
-    roas: list[_Roa] | None = None
+    roas: list[RoaEntry] | None = None
     aspas: list[_Aspa] | None = None
     provider_authorizations: dict[str, list[_Aspa] | None] | None = None  # by address family
     bgpsec_keys: list[_Key] | None = None
@@ -99,21 +99,24 @@ class _Export(Struct):
     slurm_version: object = field(name="slurmVersion", default=None)
 
 
-def read_export(path: Path) -> Payloads:
-    return decode_export(path, files.read(path, LARGEST))
+Sift = Callable[[list[RoaEntry]], list[RoaEntry]]  # keeps some for itself, and returns the rest
 
 
-def decode_export(path: Path, data: bytes) -> Payloads:
+def read_export(path: Path, sift: Sift | None = None) -> Payloads:
+    return decode_export(path, files.read(path, LARGEST), sift)
+
+
+def decode_export(path: Path, data: bytes, sift: Sift | None = None) -> Payloads:
     """JSON or CSV, with what has expired left in. One bad entry raises InputError for all."""
     with fields.blaming(path):
-        return _decode_json(data) if is_json(data) else decode_csv(text.decode(data))
+        return _decode_json(data, sift) if is_json(data) else decode_csv(text.decode(data))
 
 
 def is_json(data: bytes) -> bool:
     return data[:1024].lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"{")
 
 
-def _decode_json(data: bytes) -> Payloads:
+def _decode_json(data: bytes, sift: Sift | None) -> Payloads:
     export = fields.decode_json(data, _Export)
     if export.slurm_version is not None:
         raise ValueError("it is a SLURM file, and not a validator's export")
@@ -130,7 +133,7 @@ def _decode_json(data: bytes) -> Payloads:
         raise ValueError('it is not a validator\'s export: it has no "roas", "aspas" or keys')
     found = Payloads(built=_build_time(export.metadata or _Metadata()))
 
-    def add_roa(roa: _Roa) -> None:
+    def add_roa(roa: RoaEntry) -> None:
         longest = roa.snake_length if roa.max_length is None else roa.max_length
         expires = roa.expires if isinstance(roa.expires, int) else roa.expiry
         found.add(vrp_of(roa.asn, roa.prefix, longest), expires)
@@ -138,16 +141,17 @@ def _decode_json(data: bytes) -> Payloads:
     def add_other(entry: _Aspa | _Key) -> None:
         found.add(entry.payload, entry.expiry)
 
-    if (usual := _usual_roas(export.roas or [])) is not None:
+    roas = sift(export.roas) if sift and export.roas else export.roas or []
+    if (usual := _usual_roas(roas)) is not None:
         found.expiries = usual
     else:
-        fields.read_each("roas", export.roas or (), add_roa)
+        fields.read_each("roas", roas, add_roa)
     for name, entries in others.items():
         fields.read_each(name, entries or (), add_other)
     return found
 
 
-def _usual_roas(roas: list[_Roa]) -> dict[Payload, float] | None:
+def _usual_roas(roas: list[RoaEntry]) -> dict[Payload, float] | None:
     """In half the time, if all are good, none repeats, and any expiry is in plain seconds."""
     expiries = [NEVER if e.expires is None and not e.source else e.expires for e in roas]
     if not all(isinstance(each, int) or each == NEVER for each in set(expiries)):

@@ -22,7 +22,7 @@ Number = int | str
 
 _ZERO = re.compile(r"\s*(as ?)?0\s*", re.IGNORECASE)
 _HEX_SKI = re.compile(r"([0-9a-f]{2}[: ]?){20}", re.IGNORECASE)
-_LENGTHS = {str(length): length for length in range(129)}
+LENGTHS = {str(length): length for length in range(129)}
 
 
 def asn_of(value: Number) -> int:
@@ -38,8 +38,8 @@ def vrp_of(asn: Number, prefix: str, max_length: Number | None) -> Vrp:
     address, _, digits = prefix.partition("/")
     family, root, bits = (AF_INET6, 3, 128) if ":" in address else (AF_INET, 2, 32)
     try:
-        first, length = int.from_bytes(inet_pton(family, address)), _LENGTHS[digits]
-        longest = max_length if isinstance(max_length, int) else _LENGTHS[max_length or digits]
+        first, length = int.from_bytes(inet_pton(family, address)), LENGTHS[digits]
+        longest = max_length if isinstance(max_length, int) else LENGTHS[max_length or digits]
     except (OSError, ValueError, KeyError):
         return _roa_of(asn, prefix, max_length).vrp
     spare = bits - length
@@ -54,7 +54,7 @@ def _roa_of(asn: Number, typed: str, max_length: Number | None) -> Roa:
     prefix = parse_prefix(typed)
     least, most = length_of(prefix), family_of(prefix).bits
     digits = str(least if max_length is None else max_length).strip().removesuffix(".0")
-    longest = _LENGTHS.get(digits or str(least), -1)
+    longest = LENGTHS.get(digits or str(least), -1)
     if not least <= longest <= most:
         raise ValueError(
             f'the maximum length of {typed} must be from {least} to {most}, not "{digits[:20]}"'
