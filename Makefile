@@ -86,7 +86,7 @@ $(UV):
 
 .venv/.dev: .venv/.runtime requirements/dev.txt requirements/extras.txt
 	@$(INSTALL) -r requirements/dev.txt
-	@$(INSTALL) -c requirements/extras.txt -e '.[fib,parquet]'
+	@$(INSTALL) -c requirements/extras.txt -e '.[cluster,fib,parquet]'
 	@touch $@
 
 # It is compiled, which takes gcc, pkg-config and libtss2-dev. Without it, the TPM's tests skip.

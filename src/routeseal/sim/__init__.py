@@ -1,0 +1,1 @@
+"""The whole AS graph under attack, as arrays."""
