@@ -1,7 +1,6 @@
 """Route origin validation (RFC 6811) over columns, with the answers of the speaker's `rov`."""
 
 from collections import Counter
-from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain
 
@@ -16,13 +15,15 @@ from routeseal.schemes.verdict import Status
 from routeseal.trust.rpki.payloads import ASN_MASK, LENGTH_SHIFT, Roa, Vrp
 from routeseal.trust.rpki.table import Rpki, Touched
 from routeseal.wire.aspath import PathElement
-from routeseal.wire.prefix import Family, Prefix, format_prefix, length_of, node_of, pack
+from routeseal.wire.prefix import Family, format_prefix, length_of, node_of, pack
 
 # A route's grade is the best that any VRP gives it.
 _UNCOVERED, _WRONG_ORIGIN, _TOO_SPECIFIC, _VALID = range(4)
 _STATUSES = Status.UNKNOWN, Status.INVALID, Status.INVALID, Status.VALID
 
 _FEW = 2000  # routes, which are judged sooner than an index is built
+
+_roa_of = lru_cache(4096)(Roa.of)
 
 
 class Origins:
@@ -55,17 +56,14 @@ class Origins:
 
     def explain(self, batch: Batch, row: int) -> Explanation:
         high, low, _, origin, path, _, _, length, afi, _ = batch.rows.item(row)
-        family = Family(afi)
-        prefix = pack(family, (high << 64 | low) >> 128 - family.bits, length)
+        node = (afi + 1 << 128 | high << 64 | low) >> 128 - length
         as_set = () if origin else batch.path(path)[-1:]
-        covering = self._over(prefix)
-        return _explanation(tuple(covering), as_set[0] if as_set else origin, family, length)
+        return _explanation(self._over(node), as_set[0] if as_set else origin, length)
 
-    def _over(self, prefix: Prefix) -> Sequence[Vrp]:
-        node = node_of(prefix)
+    def _over(self, node: int) -> tuple[Vrp, ...]:
         if self._fixed is None:
-            return self._rpki.over(node)
-        long = self._rpki.over(node) if length_of(prefix) > LONGEST else ()
+            return tuple(self._rpki.over(node))
+        long = self._rpki.over(node) if node >= 4 << LONGEST else ()
         return (*long, *self._fixed.over(node))
 
     def _current_index(self) -> VrpIndex:
@@ -78,7 +76,7 @@ class Origins:
     def _grade_singly(self, routes: Rows) -> NDArray[np.uint8]:
         grades = []
         for prefix, origin in zip(prefixes_of(routes), routes["origin"].tolist(), strict=True):
-            covering = self._over(prefix)
+            covering = self._over(node_of(prefix))
             limits = [e >> LENGTH_SHIFT & 0xFF for e in covering if e & ASN_MASK == origin != 0]
             grades.append(
                 sum((bool(covering), bool(limits), length_of(prefix) <= max([-1, *limits])))
@@ -87,11 +85,9 @@ class Origins:
 
 
 @lru_cache(4096)  # an AS's many prefixes are often at odds with one ROA
-def _explanation(
-    covering: tuple[Vrp, ...], origin: PathElement, family: Family, length: int
-) -> Explanation:
+def _explanation(covering: tuple[Vrp, ...], origin: PathElement, length: int) -> Explanation:
     """Of the route's prefix, only the length bears on the words."""
-    check = check_origin(map(Roa.of, covering), origin, pack(family, 0, length))
+    check = check_origin(map(_roa_of, covering), origin, pack(Family.IPV6, 0, length))
     (roa,) = check.objects
     assert isinstance(roa, Roa)
     return Explanation(check.detail, (str(roa),), format_prefix(roa.prefix), roa.asn or None)

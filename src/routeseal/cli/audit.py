@@ -82,6 +82,7 @@ def audit(
     gc.set_threshold(1_000_000)  # a table of a million objects holds no cycle
     atexit.register(gc.freeze)  # nor is it worth a search for one at the end
     sys.setswitchinterval(0.001)  # so that the threads that read ahead soon have their next work
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads would spin
     import msgspec
 
     from routeseal.audit.api import audit_routes
