@@ -1,13 +1,23 @@
 """ASes and their business relationships."""
 
 from collections import deque
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
 Role = Literal["customer", "peer", "provider"]  # what a neighbour is to an AS; preferred first
 
 _OPPOSITE: dict[Role, Role] = {"customer": "provider", "peer": "peer", "provider": "customer"}
+LONGEST_SHOWN = 12  # of a cycle, in an error
+
+
+class ProviderCycleError(ValueError):
+    def __init__(self, way: Sequence[int]) -> None:
+        self.way = way  # it ends where it starts
+        names = [f"AS{asn}" for asn in way]
+        if len(way) > LONGEST_SHOWN + 1:
+            names[LONGEST_SHOWN:-1] = ["..."]
+        super().__init__(f"provider cycle: {' -> '.join(names)}, each a provider of the next")
 
 
 class Graph:
@@ -44,8 +54,7 @@ class Graph:
         try:
             return list(TopologicalSorter(providers).static_order())
         except CycleError as error:
-            cycle = " -> ".join(f"AS{asn}" for asn in error.args[1])
-            raise ValueError(f"provider cycle: {cycle}, each a provider of the next") from None
+            raise ProviderCycleError(error.args[1]) from None
 
 
 def shortest_way(
