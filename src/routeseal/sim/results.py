@@ -42,6 +42,7 @@ class Result(Struct, frozen=True):
     attacker_share: float | None  # `attacker_ases` as a share of all that are counted, 0 to 1
     attacker_share_interval: Interval | None
     model: str  # the first scheme in this simulation that decides alike, which may be itself
+    choices: dict[str, int] = {}  # in how many of the trials the attacker used each attack
 
 
 class Explanation(Struct, frozen=True):

@@ -1,0 +1,87 @@
+"""A list of adopters, one AS a line, as a person or a spreadsheet has saved it."""
+
+import csv
+import re
+from collections.abc import Container
+from contextlib import suppress
+from pathlib import Path
+
+from routeseal.base import files, sheets
+from routeseal.base.errors import InputError
+from routeseal.base.text import decode
+from routeseal.wire.aspath import parse_asn
+
+_COLUMN = {"asn": (*sheets.ORIGIN, "adopter", "adopters", "ases")}
+_GROUPED = re.compile(r"\d{1,3}([,'\xa0\u202f ]\d{3})+")  # 13,335
+_LONGEST_LINE = 10_000
+
+Row = tuple[int, list[str]]
+
+
+def read_adopters(path: Path, known: Container[int]) -> set[int]:
+    """`known` settles one doubt: whether 174.0 is a spreadsheet's 174, or dotted."""
+    rows, column = _body(_rows(path))
+    found = set()
+    for number, cells in rows:
+        try:
+            found.add(_asn(_only(cells) if column is None else _at(cells, column), known))
+        except ValueError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+    return found
+
+
+def _rows(path: Path) -> list[Row]:
+    text = decode(files.read(path))
+    rows = []
+    for number, line in enumerate(text.replace("\ufeff", "").split("\n"), 1):
+        if len(line) > _LONGEST_LINE or "\0" in line:
+            raise InputError(f"{path}, line {number}: this is not a list with one AS a line")
+        line = line.strip(" \x1a")
+        if not line.lstrip('"\t').startswith(("#", "//", "sep=")):
+            marks = re.findall(f"[{sheets.DELIMITERS}]", re.sub('"[^"]*"', "", line))
+            cells = next(csv.reader([line], delimiter=[*marks, ","][0], skipinitialspace=True))
+            if any(cells := [cell.strip().strip("'") for cell in cells]):
+                rows.append((number, cells))
+    return rows
+
+
+def _body(rows: list[Row]) -> tuple[list[Row], int | None]:
+    """The rows under the header or title, and the column that the header names."""
+    for index, (_, cells) in enumerate(rows[: sheets.MOST_HEADINGS]):
+        if _is_entry(cells):
+            return rows[index:], None
+        if "asn" in (meanings := sheets.meanings(cells, _COLUMN)):
+            return [row for row in rows[index:] if row[1] != cells], meanings.index("asn")
+    return rows, None
+
+
+def _is_entry(cells: list[str]) -> bool:
+    """A mistyped number is one too, so that it is not passed over as a title."""
+    return any(re.match(r"(as ?)?-?\d(?!\d*-\d)", cell, re.I) for cell in cells)
+
+
+def _at(cells: list[str], column: int) -> str:
+    if len(cells) == 2 and not column and _GROUPED.fullmatch(",".join(cells)):
+        return _only(cells)
+    return cells[column] if column < len(cells) else ""
+
+
+def _only(cells: list[str]) -> str:
+    """With no header, a name or a note may stand beside the AS, but no second number."""
+    numbers = [cell for cell in cells if _is_entry([cell])]
+    if len(numbers) > 1:
+        raise ValueError('it has several numbers; give one AS a line, or head its column "ASN"')
+    return (numbers or [cell for cell in cells if cell])[0]
+
+
+def _asn(cell: str, known: Container[int]) -> int:
+    cell = cell.partition("#")[0].strip()
+    if _GROUPED.fullmatch(cell):
+        return parse_asn(re.sub(r"\D", "", cell))
+    if (whole := re.fullmatch(r"(\d{1,10})\.0+", cell)) and int(whole[1]) in known:
+        return int(whole[1])
+    with suppress(ValueError):
+        return parse_asn(cell)
+    if named := re.match(r"((?:as ?)?[\d.]+)\s+(?!(?:as ?)?\d)", cell, re.I):  # AS174 Cogent
+        return parse_asn(named[1])
+    raise ValueError(f'"{cell[:60]}" is not one AS number')

@@ -1,0 +1,103 @@
+"""Who attacks whom in each trial, and in what order the others adopt.
+
+A trial's draw depends on the seed and its number alone. So it is the same on any worker, and for
+every scheme, attack and level. Only a generator's raw bits are used, which NumPy keeps stable.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routeseal.topology.internet import Internet
+
+Flags = NDArray[np.bool_]
+Places = NDArray[np.intp]
+Turns = NDArray[np.uint64]
+
+ORDERS = ("random", "largest", "stubs")
+
+# By an AS's number of customers, and of providers.
+CLASSES: dict[str, Callable[[NDArray[np.int32], NDArray[np.int32]], Flags]] = {
+    "any": lambda customers, _: customers >= 0,
+    "stub": lambda customers, _: customers == 0,
+    "multihomed": lambda customers, providers: (customers == 0) & (providers > 1),
+    "transit": lambda customers, _: customers > 0,
+}
+
+# An AS's turn to adopt is a number that no other shares: its group, then chance, then its place.
+_LATER = np.uint64(1 << 62)
+_CHANCE = np.uint64((1 << 62) - (1 << 24))
+_NEVER = np.uint64(1 << 63)
+
+
+def members_of(internet: Internet, name: str) -> Places:
+    """The ASes in one of the CLASSES, by AS number."""
+    belongs = CLASSES[name](np.diff(internet.customers[0]), np.diff(internet.providers[0]))
+    places = np.flatnonzero(belongs)
+    return places[np.argsort(internet.asns[places])]
+
+
+class Draw(NamedTuple):
+    attacker: int
+    victim: int
+    turns: Turns
+    listed: Flags | None
+
+    def adopters(self, share: float) -> Flags:
+        """The victim, and those listed or that share of the others. More only adds to them."""
+        if self.listed is not None:
+            adopters = self.listed.copy()
+        else:
+            count = round(share * (len(self.turns) - 2))
+            adopters = self.turns < np.partition(self.turns, count)[count]
+        adopters[self.victim] = True
+        return adopters
+
+
+class Draws:
+    def __init__(
+        self, internet: Internet, seed: int, attackers: Places, victims: Places, order: str | Flags
+    ) -> None:
+        """`order` is one of ORDERS, or the adopters. Raises ValueError if there is no pair."""
+        if len(attackers) == 1:
+            victims = victims[victims != attackers[0]]
+        if len(victims) == 1:
+            attackers = attackers[attackers != victims[0]]
+        if not (len(attackers) and len(victims)):
+            raise ValueError("the attacker and the victim must be different ASes")
+        self._seed, self._attackers, self._victims = seed, attackers, victims
+        self._listed = None if isinstance(order, str) else order
+        self._is_shuffled = isinstance(order, str) and order != "largest"
+        self._turns = _turns(internet, order if isinstance(order, str) else "random")
+
+    @property
+    def vary(self) -> bool:
+        return self._is_shuffled or len(self._attackers) * len(self._victims) > 1
+
+    def draw(self, trial: int) -> Draw:
+        bits = np.random.PCG64([self._seed, trial])
+        attacker = victim = 0
+        while attacker == victim:
+            attacker = int(self._attackers[bits.random_raw() % len(self._attackers)])
+            victim = int(self._victims[bits.random_raw() % len(self._victims)])
+        if self._is_shuffled:
+            turns = bits.random_raw(len(self._turns))
+            turns &= _CHANCE
+            turns |= self._turns
+        else:
+            turns = self._turns.copy()
+        turns[[attacker, victim]] = _NEVER
+        return Draw(attacker, victim, turns, self._listed)
+
+
+def _turns(internet: Internet, order: str) -> Turns:
+    customers = np.diff(internet.customers[0])
+    turns = np.arange(len(customers), dtype=np.uint64)
+    if order == "largest":
+        others = np.diff(internet.peers[0]) + np.diff(internet.providers[0])
+        turns[np.lexsort((internet.asns, -others, -customers))] = turns.copy()
+    elif order == "stubs":
+        turns[customers > 0] |= _LATER
+    return turns
