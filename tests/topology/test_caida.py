@@ -4,16 +4,18 @@ import pytest
 
 from routeseal.base.errors import InputError
 from routeseal.topology.caida import read_graph
+from routeseal.topology.internet import read_internet
 from tests.needs import data_file
+from tests.topology.arrays import links_of
 
 CLEAN = "# source: somewhere\n1|2|-1\n1|3|0\n"
 LINKS = {1: {2: "customer", 3: "peer"}, 2: {1: "provider"}, 3: {1: "peer"}}
 
 
-def read(tmp_path, content):
+def read(tmp_path, content, reader=read_graph):
     path = tmp_path / "links"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_graph(path)
+    return reader(path)
 
 
 @pytest.mark.parametrize(
@@ -29,6 +31,7 @@ def read(tmp_path, content):
 )
 def test_every_way_to_save_it_reads_the_same(tmp_path, content):
     assert read(tmp_path, content).neighbors == LINKS
+    assert links_of(read(tmp_path, content, read_internet)) == LINKS
 
 
 @pytest.mark.parametrize(
@@ -36,16 +39,21 @@ def test_every_way_to_save_it_reads_the_same(tmp_path, content):
     [
         (CLEAN + "4|5\n", 'line 4: "4|5" is not like'),
         (CLEAN + "4|x|0\n", 'line 4: "x" is not an AS number'),
-        (CLEAN + "2|1|0\n", "line 4: AS1 is both provider and peer of AS2"),
+        (CLEAN + "2|1|0\n", "lines 2 and 4: AS1 is both provider and peer of AS2"),
+        (CLEAN + "2|1|-1\n", "lines 2 and 4: AS1 is both provider and customer of AS2"),
+        (CLEAN + "0|1|0\n", 'line 4: "0" is not an AS number'),
+        (CLEAN + "4294967296|1|0\n", 'line 4: "4294967296" is not an AS number'),
+        (CLEAN + "4|5|-10\n", 'line 4: "4|5|-10" is not like'),
         ("4|5|1\n" + CLEAN, 'line 1: "4|5|1" is not like'),
         ("4|4|0\n" + CLEAN, "line 1: AS4 cannot be its own peer"),
         ("a\nb\nc\nd\n" + CLEAN, 'line 4: "d" is not like'),
         ("# nothing\n", "it holds no line like"),
     ],
 )
-def test_a_bad_line_is_named(tmp_path, content, error):
+@pytest.mark.parametrize("reader", [read_graph, read_internet])
+def test_a_bad_line_is_named(tmp_path, content, error, reader):
     with pytest.raises(InputError) as raised:
-        read(tmp_path, content)
+        read(tmp_path, content, reader)
     assert error in str(raised.value)
 
 

@@ -1,8 +1,8 @@
 """The graph as arrays, for work on the whole Internet.
 
-An AS is known by its place. Transit ASes come first, by their depth below the top, so every provider
-stands before its customers and all that pass routes on share little memory. The stubs follow, by
-their number of providers, so a loop over those takes the same turns again and again.
+An AS is known by its place. Transit ASes come first, by their depth below the top: every provider
+stands before its customers, and all that pass routes on fit in the processor's cache. The stubs
+follow, by their number of providers, so that it can predict a loop over those.
 Places depend on the links alone, not on their order in a file.
 """
 
@@ -123,7 +123,7 @@ class Internet:
         return np.flatnonzero(chosen).astype(np.int32)
 
     def _tier1(self) -> Places:
-        """Of the transit ASes with no provider, the largest, and each that peers with all so far."""
+        """The largest transit AS with no provider, and each next that peers with all so far."""
         at_top = (self.providers.counts() == 0) & (self.customers.counts() > 0)
         ranked = self.largest_first()
         left, clique = ranked[at_top[ranked]], []

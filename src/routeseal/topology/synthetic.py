@@ -9,9 +9,9 @@ FEWEST_ASES, MOST_ASES = 10, 2_000_000
 # Fitted to CAIDA's graph of April 2026.
 _TIER1 = 19
 _TRANSIT_SHARE = 0.155
-_PROVIDERS_OF_STUB, _PROVIDERS_OF_TRANSIT = 1.85, 3.4
-_PEERING_SHARE_OF_STUBS, _PEERING_SHARE_OF_TRANSIT = 0.17, 0.6
-_PEER_LINKS_PER_AS = 7.2
+_PROVIDERS_OF_STUB, _PROVIDERS_OF_TRANSIT = 1.87, 3.15
+_PEERING_SHARE_OF_STUBS, _PEERING_SHARE_OF_TRANSIT = 0.15, 0.6
+_PEER_LINKS_PER_AS = 8.6
 
 
 def generate(ases: int, seed: int) -> Internet:
@@ -37,7 +37,7 @@ def _transit(random: np.random.Generator, ases: int, sellers: int, tier1: int) -
     ranks = np.arange(tier1, ases)
     means = np.where(ranks < sellers, _PROVIDERS_OF_TRANSIT, _PROVIDERS_OF_STUB)
     buyers = ranks.repeat(random.geometric(1 / means))
-    appeal = np.cumsum((np.arange(sellers) + 3.0) ** -0.9)
+    appeal = np.cumsum((np.arange(sellers) + 2.0) ** -0.95)
     chosen = appeal.searchsorted(random.random(len(buyers)) * appeal[buyers.clip(max=sellers) - 1])
     # So that every seller has a customer.
     chosen[random.choice(np.flatnonzero(buyers >= sellers), sellers, replace=False)] = range(
@@ -50,8 +50,8 @@ def _peering(random: np.random.Generator, ases: int, sellers: int, tier1: int) -
     """Most ASes have no peer and a few have thousands. The higher rank stands first."""
     ranks = np.arange(ases)
     shares = np.where(ranks < sellers, _PEERING_SHARE_OF_TRANSIT, _PEERING_SHARE_OF_STUBS)
-    zeal = random.lognormal(0, 1.5, ases) * (random.random(ases) < shares)
-    zeal *= (ranks.clip(max=sellers) / sellers + 0.01) ** -0.6
+    zeal = random.lognormal(0, 1.6, ases) * (random.random(ases) < shares)
+    zeal *= (ranks.clip(max=sellers) / sellers + 0.01) ** -0.7
     zeal[:tier1] = zeal.mean() or 1  # they would rather sell
     links = round(min(ases * _PEER_LINKS_PER_AS, ases**2 / 50))
     ends = ranks.repeat(random.multinomial(2 * links, zeal / zeal.sum()))
