@@ -1,0 +1,153 @@
+"""Jobs on a Dask cluster. See docs/cluster.md."""
+
+import logging
+import pickle
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import closing, contextmanager
+from functools import partial
+from importlib import import_module
+from importlib.metadata import version
+from queue import Empty, SimpleQueue
+from time import monotonic
+from typing import Any
+
+from routeseal.base.errors import InputError, RoutesealError
+
+PATIENCE = 5  # seconds, for the scheduler and for a first worker
+PATIENCE_IN_MID_RUN = 60  # for a worker, once all are gone
+_PACKAGE = "routeseal"
+
+
+def on_cluster(
+    prepare: Callable[[Any], Callable[[Any], Any]], data: object, jobs: Sequence[Any], address: str
+) -> Generator[tuple[int, Any], None, None]:
+    with _connected(address) as client:
+        _check_versions(client, address)
+        # A task and not scattered data: the scheduler can make it again if its holders die.
+        shared = client.submit(
+            _Shared, version(_PACKAGE), pickle.dumps((prepare, data)), pure=False
+        )
+        # Pickled, or Dask would search each job for tasks of its own.
+        futures = client.map(_run, list(map(pickle.dumps, jobs)), shared=shared, pure=False)
+        finished = SimpleQueue[tuple[int, bytes] | BaseException]()
+        for place, future in enumerate(futures):
+            future.add_done_callback(partial(_fetch, finished, place))
+        for _ in jobs:
+            if isinstance(outcome := _next(finished, client, address), BaseException):
+                raise outcome
+            futures[outcome[0]].release()
+            yield outcome[0], pickle.loads(outcome[1])
+
+
+class _Shared:
+    """What a worker gets once. What its threads prepare from it ends with it."""
+
+    def __init__(self, wanted: str, pickled: bytes) -> None:
+        self._wanted, self._pickled, self._local = wanted, pickled, threading.local()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Shared, (self._wanted, self._pickled)
+
+    def work(self, job: bytes) -> object:
+        if not hasattr(self._local, "work"):
+            _require(self._wanted, version(_PACKAGE), "a worker that joined late")
+            prepare, data = pickle.loads(self._pickled)
+            self._local.work = prepare(data)
+        return self._local.work(pickle.loads(job))
+
+
+def _run(job: bytes, shared: _Shared) -> bytes:
+    return pickle.dumps(shared.work(job))
+
+
+def _fetch(
+    finished: SimpleQueue[tuple[int, bytes] | BaseException], place: int, future: Any
+) -> None:
+    """In a thread of Dask's, since an answer that died with its worker is waited for again."""
+    try:
+        finished.put((place, future.result()))
+    except BaseException as error:
+        finished.put(error)
+
+
+def _next(
+    finished: SimpleQueue[tuple[int, bytes] | BaseException], client: Any, address: str
+) -> tuple[int, bytes] | BaseException:
+    staffed = monotonic()
+    while monotonic() - staffed < PATIENCE_IN_MID_RUN:
+        try:
+            return finished.get(timeout=1)
+        except Empty:
+            if client.nthreads():
+                staffed = monotonic()
+    raise RoutesealError(f"--scheduler {address}: every worker has gone, and none came back")
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    """A client with a worker to serve it. Closing it cancels its jobs."""
+    try:
+        dask = import_module("distributed")
+    except ImportError:
+        raise InputError("--scheduler needs an extra: pip install 'routeseal[cluster]'") from None
+    place = f"--scheduler {address}"
+    with _quiet():
+        try:
+            if not address.strip():  # Dask would start a cluster of its own
+                raise ValueError
+            client = dask.Client(address.strip(), timeout=PATIENCE, set_as_default=False)
+        except (ValueError, TypeError, OverflowError):
+            raise InputError(f"{place}: not an address such as tcp://10.0.0.1:8786") from None
+        except (OSError, RuntimeError, AssertionError):
+            raise RoutesealError(f"{place}: no Dask scheduler answers there") from None
+        with closing(client):
+            try:
+                client.wait_for_workers(1, timeout=PATIENCE)
+            except TimeoutError:
+                raise RoutesealError(
+                    f"{place}: it has no workers; start some with `dask worker {address}`"
+                ) from None
+            try:
+                yield client
+            except dask.KilledWorker:
+                raise RoutesealError(
+                    f"{place}: one job has killed several workers; they may lack memory"
+                ) from None
+            except (CancelledError, OSError):
+                raise RoutesealError(f"{place}: the connection was lost") from None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs tracebacks for what we tell in a line, and warns of data sent on purpose."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def _check_versions(client: Any, address: str) -> None:
+    """By a function of Python's own, which a machine without routeseal can run too."""
+    try:
+        found = {"the scheduler": client.run_on_scheduler(version, _PACKAGE)}
+    except ImportError:
+        found = {"the scheduler": None}
+    workers = client.run(version, _PACKAGE, on_error="return")
+    # One that cannot be reached has just died, and will get no job.
+    found |= {f"worker {at}": its for at, its in workers.items() if not isinstance(its, OSError)}
+    for who, its in found.items():
+        _require(version(_PACKAGE), its, f"--scheduler {address}: {who}")
+
+
+def _require(wanted: str, found: object, who: str) -> None:
+    if found != wanted:
+        has = f"routeseal {found}" if isinstance(found, str) else "no routeseal"
+        raise RoutesealError(f"{who} has {has}; install routeseal {wanted} there, and restart it")
