@@ -47,6 +47,7 @@ def test_every_way_to_save_it_reads_the_same(tmp_path, content):
         ("4|5|1\n" + CLEAN, 'line 1: "4|5|1" is not like'),
         ("4|4|0\n" + CLEAN, "line 1: AS4 cannot be its own peer"),
         ("a\nb\nc\nd\n" + CLEAN, 'line 4: "d" is not like'),
+        ("#N/A,5,0\n" + CLEAN, 'line 1: "#N/A" is not an AS number'),
         ("# nothing\n", "it holds no line like"),
     ],
 )

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from routeseal.base import files
 from routeseal.base.errors import InputError
 from routeseal.topology.caida import LinkFile, read_graph
 from routeseal.topology.graph import Graph, ProviderCycleError
@@ -96,7 +97,7 @@ def test_the_internet_of_2026_is_read_at_once_and_has_caidas_clique(monkeypatch)
     monkeypatch.delattr(LinkFile, "graph")
     internet = read_internet(path)
     assert (len(internet), internet.links) == (79_327, 728_153)
-    clique = LinkFile(path).content.partition("# input clique:")[2].partition("\n")[0]
+    clique = files.read(path).decode().partition("# input clique:")[2].partition("\n")[0]
     assert set(internet.asns[internet.of_class("tier1")]) == set(map(int, clique.split()))
 
 

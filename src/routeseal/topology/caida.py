@@ -14,6 +14,8 @@ from routeseal.wire.aspath import parse_asn
 _LIMIT = 256 * files.MEGABYTE  # the whole Internet of 2026 takes 14
 _ROLES: dict[str, Role] = {"-1": "customer", "0": "peer"}
 _FIELD = re.compile(r'[^|,;"\s]+')  # as a spreadsheet saves it, too
+# A spreadsheet's failed cell also starts with "#", and must not hide its line.
+_COMMENT = re.compile(r'#(?!(?:N/A|(?:REF|VALUE|NUM|NULL|DIV/0)!|NAME\?)"?[|,;\t]).*')
 _FORM = 'like "provider|customer|-1" or "a|b|0"'
 _MOST_HEADINGS = 3
 
@@ -25,7 +27,7 @@ def read_graph(path: Path) -> Graph:
 class LinkFile:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.content = text.decode(files.read(path, _LIMIT))
+        self.content = _COMMENT.sub("", text.decode(files.read(path, _LIMIT)))
 
     def graph(self) -> Graph:
         graph = Graph()
@@ -56,7 +58,7 @@ class LinkFile:
         """Each with the number of its line first."""
         asn_of, headings_left = cache(parse_asn), _MOST_HEADINGS
         for number, line in enumerate(self.content.split("\n"), 1):
-            fields = _FIELD.findall(line.partition("#")[0])
+            fields = _FIELD.findall(line)
             if not fields:
                 continue
             try:

@@ -24,7 +24,6 @@ Places = NDArray[np.int32]
 Numbers = NDArray[np.integer[Any]]
 AsClass = Literal["any", "stub", "transit", "tier1"]
 
-_COMMENT = re.compile("#.*")
 _UNUSUAL_LINE = re.compile(r"\n(?![0-9]{1,10}\|[0-9]{1,10}\|(?:0|-1)(?:\|[a-z,]*)?\n|\n|\Z)")
 _SOURCE = b"abcdefghijklmnopqrstuvwxyz,"  # serial 2 has a fourth field, such as "bgp"
 
@@ -148,7 +147,7 @@ def read_internet(path: Path) -> Internet:
 
 def _as_published(content: str) -> Internet | None:
     """All lines at once. None for any other form, or any fault, which the plain reader names."""
-    content = _COMMENT.sub("", f"\n{content}\n")
+    content = f"\n{content}\n"
     if content.isspace() or _UNUSUAL_LINE.search(content):
         return None
     digits = content.encode().translate(bytes.maketrans(b"|", b" "), _SOURCE)
