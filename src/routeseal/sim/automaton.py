@@ -44,8 +44,6 @@ class Rules(NamedTuple):
     def refusal(self, state: State, role: Role, receiver: Kind) -> str | None:
         """Why the receiver cannot use the route, in words that follow "it"."""
         pairs = list(zip(self.models, state.parts, strict=True))
-        if any(model.holds_back(part, role) for model, part in pairs):
-            return "is held back by its sender, for its OTC mark"
         if state.is_lie and Kind.ON_PATH in receiver:
             return "is a loop"
         if not receiver.signs:

@@ -17,7 +17,7 @@ from routeseal.topology.internet import Internet
 
 OUTCOMES = ("attacker", "victim", "unreachable")  # by their codes
 
-# The other two take no traffic from the victim: one needs it to withdraw, and one is for other space.
+# Those two take nothing from the victim: one needs it to withdraw, and one is for other space.
 _CHOICES = tuple(each for each in LIES if each not in ("replay", "overclaim"))
 
 
@@ -74,9 +74,12 @@ class Engine:
         trial = self._decided(trial)
         if (lie := self._play(trial)) is None:
             return ["The attack cannot be mounted."]
-        tables = [self._contested, *[self._honest] * (trial.attack == "subprefix")]
         outcome = OUTCOMES[self._outcomes[place]]
-        return explanation(trial.schemes, lie, tables, place, outcome)
+        return explanation(trial.schemes, lie, self.tables(trial), place, outcome)
+
+    def tables(self, trial: Trial) -> list[Routing]:
+        """Of the trial that was played last: one for each prefix, the narrowest first."""
+        return [self._contested, *[self._honest] * (trial.attack == "subprefix")]
 
     def _decided(self, trial: Trial) -> Trial:
         if trial.attack != BEST:

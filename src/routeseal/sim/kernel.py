@@ -55,7 +55,7 @@ class Table(NamedTuple):
 
 
 @subroutine
-def _adopt(net: Network, policy: Policy, table: Table, place: int, route: int) -> None:
+def adopt(net: Network, policy: Policy, table: Table, place: int, route: int) -> None:
     one = 1 << policy.length_at
     offer = (route & (_LENGTH * one | STATE)) + one + (np.int64(net.turns[place]) << STATE_BITS)
     table.routes[place] = route
@@ -97,7 +97,7 @@ def spread(
     for place in range(top, -1, -1):
         if routes[place] < NO_ROUTE:
             upward[place] = True
-            _adopt(net, policy, table, place, routes[place])
+            adopt(net, policy, table, place, routes[place])
             _announce(net.providers, CUSTOMER, policy, kinds, table, place)
     for place in range(top + 1):
         if upward[place]:
@@ -107,7 +107,7 @@ def spread(
         best, kind = NO_ROUTE, kinds[place]
         for at in range(starts[place], starts[place + 1]):
             best = min(best, received(policy, offers[members[at]], PROVIDER, kind))
-        _adopt(net, policy, table, place, routes[place] if routes[place] < NO_ROUTE else best)
+        adopt(net, policy, table, place, routes[place] if routes[place] < NO_ROUTE else best)
 
 
 @subroutine
@@ -149,7 +149,7 @@ def revise(
                 if role == CUSTOMER or rises or upward[place]:
                     for at in range(starts[place], starts[place + 1]):
                         due[members[at]] = True
-            _adopt(net, policy, table, place, best)
+            adopt(net, policy, table, place, best)
             upward[place], calm = rises, False
         if calm:
             return True

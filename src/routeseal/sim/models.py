@@ -76,9 +76,6 @@ class Model:
     def vouches(self, state: Any) -> bool:
         return True
 
-    def holds_back(self, state: Any, role: Role) -> bool:
-        return False
-
     def _along(self, state: Hashable, hops: Sequence[tuple[Role | None, Kind]]) -> Hashable:
         for role, receiver in hops:
             state = self.carry(state, role, receiver)
@@ -296,9 +293,6 @@ class Otc(Model):
     def carry(self, state: tuple[bool, bool], role: Role | None, receiver: Kind) -> Hashable:
         marked, marks = state
         return marked or (marks and role != "customer"), receiver.signs
-
-    def holds_back(self, state: tuple[bool, bool], role: Role) -> bool:
-        return all(state) and role != "provider"
 
 
 MODELS = {

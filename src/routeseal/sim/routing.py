@@ -93,7 +93,7 @@ class Routing:
     def __init__(self, ground: Ground) -> None:
         self.ground, size = ground, len(ground.asns)
         self.table = kernel.Table(np.empty(size, np.int64), np.empty(size, np.int64))
-        self._upward, self._due = np.empty((2, size), np.uint8)
+        self.upward, self.due = np.empty((2, size), np.uint8)
 
     def settle(
         self, rules: Rules, origins: Mapping[int, tuple[State, Path]], upto: int = -1
@@ -104,21 +104,21 @@ class Routing:
         """
         ground, routes = self.ground, self.table.routes
         self.automaton = automaton(rules, *(state for state, _ in origins.values()))
-        self._origins = {place: path for place, (_, path) in origins.items()}
+        self.origins = {place: path for place, (_, path) in origins.items()}
         self._policy = policy = self.automaton.policy
         routes.fill(kernel.NO_ROUTE)
-        for number, (place, path) in enumerate(self._origins.items(), 1):
+        for number, (place, path) in enumerate(self.origins.items(), 1):
             routes[place] = kernel.OWN | (len(path) - 1) << policy.length_at | number
         defies_business = rules.rank == "first" and any(each.ranks for each in rules.models)
         stop = len(routes) if upto < 0 or defies_business else upto
-        kernel.spread(ground.network, policy, ground.kinds, self.table, self._upward, stop)
+        kernel.spread(ground.network, policy, ground.kinds, self.table, self.upward, stop)
         if defies_business:
-            np.bitwise_and(ground.kinds, Kind.ADOPTER.value, out=self._due)
+            np.bitwise_and(ground.kinds, Kind.ADOPTER.value, out=self.due)
             self.revise()
 
     def revise(self) -> bool:
         net, kinds = self.ground.network, self.ground.kinds
-        return kernel.revise(net, self._policy, kinds, self.table, self._upward, self._due)
+        return kernel.revise(net, self._policy, kinds, self.table, self.upward, self.due)
 
     def next_hop(self, place: int) -> int | None:
         """None at an origin, and with no route."""
@@ -131,13 +131,13 @@ class Routing:
         while (hop := self.next_hop(place)) is not None:
             way.append(place)
             place = hop
-        return (*way, *self._origins.get(place, ()))
+        return (*way, *self.origins.get(place, ()))
 
     def senders(self, place: int) -> Iterator[tuple[int, Role]]:
         """The neighbours whose export policy gives it their route."""
         for role, related in self.ground.related.items():
             some = related.of(place)
-            sends = self.table.offers[some] if role == "provider" else self._upward[some]
+            sends = self.table.offers[some] if role == "provider" else self.upward[some]
             yield from ((each, role) for each in some[sends != 0].tolist())
 
     def state(self, place: int) -> State:
