@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report attack-table pins clean
+.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate attack-table pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -55,6 +55,9 @@ bench-rpki: .venv/.runtime
 bench-report: .venv/.runtime
 	$(BIN)/python -m bench.report $(ARGS)
 
+bench-simulate: .venv/.runtime .venv/.rival
+	$(BIN)/python -m bench.simulate $(ARGS)
+
 # Replaces what docs/lab.md shows after this command.
 TABLE := routeseal lab gauntlet --virtual --scheme all --attack all
 attack-table: .venv/.runtime
@@ -69,6 +72,7 @@ pins: $(UV)
 	$(COMPILE) --group dev -c requirements/runtime.txt -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --all-extras -c requirements/dev.txt -c requirements/runtime.txt \
 		-o requirements/extras.txt
+	echo bgpsimulator==0.2.8 | $(COMPILE) - -o requirements/rival.txt
 
 clean:
 	rm -rf .venv .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
@@ -87,6 +91,12 @@ $(UV):
 .venv/.dev: .venv/.runtime requirements/dev.txt requirements/extras.txt
 	@$(INSTALL) -r requirements/dev.txt
 	@$(INSTALL) -c requirements/extras.txt -e '.[cluster,fib,parquet]'
+	@touch $@
+
+# The simulator that ours is measured against. Its pins clash with ours.
+.venv/.rival: requirements/rival.txt | $(UV)
+	@$(UV) venv --quiet --clear --python $(BIN)/python .venv/rival
+	@$(UV) pip install --quiet --python .venv/rival/bin/python -r requirements/rival.txt
 	@touch $@
 
 # It is compiled, which takes gcc, pkg-config and libtss2-dev. Without it, the TPM's tests skip.
