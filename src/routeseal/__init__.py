@@ -10,17 +10,23 @@ from routeseal.base.errors import RoutesealError
 
 if TYPE_CHECKING:
     from routeseal.audit.api import audit_routes
+    from routeseal.sim.api import simulate
 
 __version__ = "0.1.0"
-__all__ = ["RoutesealError", "__version__", "audit_routes"]
+__all__ = ["RoutesealError", "__version__", "audit_routes", "simulate"]
 
 
 def __getattr__(name: str) -> object:
-    if name != "audit_routes":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from routeseal.audit.api import audit_routes  # which loads NumPy, as a speaker need not
+    """Each of these loads NumPy, as a speaker need not."""
+    if name == "audit_routes":
+        from routeseal.audit.api import audit_routes
 
-    return audit_routes
+        return audit_routes
+    if name == "simulate":
+        from routeseal.sim.api import simulate
+
+        return simulate
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

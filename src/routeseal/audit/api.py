@@ -1,21 +1,18 @@
 """`routeseal.audit_routes`, which the command calls too. See docs/audit.md."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
 
 from routeseal.audit.options import Options
 from routeseal.audit.results import Audit
 from routeseal.audit.run import audit
 from routeseal.audit.watch import parse_watched
-from routeseal.base.errors import InputError
+from routeseal.base.errors import InputError, parsed
 from routeseal.trust.rpki.fields import time_of
 from routeseal.wire.aspath import parse_asn
-
-T = TypeVar("T")
 
 File = str | PathLike[str]
 Files = File | Iterable[File]
@@ -49,9 +46,9 @@ def audit_routes(
         topology=None if topology is None else Path(topology),
         history=history,
         state=None if state is None else Path(state),
-        watch=[_parsed("--watch", parse_watched, each) for each in watched],
-        at=None if at is None else _parsed("--at", _parse_time, at),
-        local_asn=0 if local_as is None else _parsed("--local-as", parse_asn, local_as),
+        watch=[parsed("--watch", parse_watched, each) for each in watched],
+        at=None if at is None else parsed("--at", _parse_time, at),
+        local_asn=0 if local_as is None else parsed("--local-as", parse_asn, local_as),
     )
     return audit(paths, options)
 
@@ -65,10 +62,3 @@ def _parse_time(text: str) -> float:
     if named := re.fullmatch(r"(20\d{6})(?:\.?(\d{4}))?", text.strip()):
         return time_of(f"{named[1]}T{named[2] or '0000'}")
     return time_of(text)
-
-
-def _parsed(flag: str, parse: Callable[[str], T], value: object) -> T:
-    try:
-        return parse(str(value))
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}") from None

@@ -1,9 +1,10 @@
 """Errors whose text is written for the user."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import TypeVar
 
+T = TypeVar("T")
 Word = TypeVar("Word", bound=str)
 
 
@@ -34,3 +35,11 @@ def choose(word: str, choices: Iterable[Word], what: str) -> Word:
         if choice == word.strip().lower():
             return choice
     raise ValueError(f'unknown {what} "{word}"; {suggest(word, known)}')
+
+
+def parsed(flag: str, parse: Callable[[str], T], value: object) -> T:
+    """What `parse` makes of the value as text. Its ValueError becomes an error of that flag."""
+    try:
+        return parse(str(value))
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None

@@ -11,9 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from routeseal.base import files
-from routeseal.base.errors import InputError, RoutesealError
-from routeseal.base.text import decode
 from routeseal.cli.common import JsonOption, complain, say
+from routeseal.cli.outputs import check_outputs
 
 EXAMPLES = """\b
 Examples:
@@ -21,7 +20,7 @@ Examples:
   routeseal audit updates/ --history --watch AS64500 --strict"""
 
 _INVALID, _DAMAGED = 3, 4
-_OPENINGS = {"--html": "<!doctype html>", "--csv": "time,last,check,", "--parquet": "PAR1"}
+_OPENINGS = {"--html": "<!doctype html>", "--csv": "time,last,check,", "--parquet": "par1"}
 _NO_CHECK = (
     "No check was asked for. --history needs no other file, and --rpki FILE",
     "takes a validator's export. `routeseal audit --help` has the rest.",
@@ -89,7 +88,8 @@ def audit(
     from routeseal.report import audit_table, audit_text
 
     inputs = [*routes, *(rpki or ()), *(slurm or ()), *filter(None, (trust, topology))]
-    _check_outputs({"--state": state, "--html": html, "--csv": csv, "--parquet": parquet}, inputs)
+    outputs = {"--state": state, "--html": html, "--csv": csv, "--parquet": parquet}
+    check_outputs(outputs, inputs, _OPENINGS)
     if parquet:
         audit_table.require_parquet()
     result = audit_routes(
@@ -128,37 +128,3 @@ def audit(
         raise typer.Exit(_DAMAGED)
     if strict and any(each.is_invalid for each in (*result.alerts, *result.findings)):
         raise typer.Exit(_INVALID)
-
-
-def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
-    """Before the work: each is new, or replaces one of its own kind that nothing here reads."""
-    read = {Path(os.path.realpath(each)) for each in inputs}
-    written: dict[Path, str] = {}
-    for flag, path in outputs.items():
-        if path is None:
-            continue
-        real = Path(os.path.realpath(path))
-        if real in read:
-            raise InputError(f"{flag} {path}: it is an input; choose another name")
-        if flag == "--csv" and files.stamp(path) and not read.isdisjoint(real.parents):
-            raise InputError(f"{flag} {path}: it is an input, since its folder is read")
-        if written.setdefault(real, flag) != flag:
-            raise InputError(f"{flag} {path}: {written[real]} names it too")
-        if str(path) == "-":
-            raise InputError(f"{flag} needs a file's name; --json writes to standard output")
-        folder = next(each for each in real.parents if os.path.lexists(each))
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise RoutesealError(f"{flag} {path}: cannot write in {folder}")
-        if flag in _OPENINGS and files.stamp(path) and not _may_replace(path, _OPENINGS[flag]):
-            raise InputError(f"{flag} {path}: it exists and is no such report; choose another name")
-
-
-def _may_replace(path: Path, opening: str) -> bool:
-    if not path.is_file():
-        return False
-    try:
-        with path.open("rb") as file:
-            start = decode(file.read(4096))
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    return not start.strip() or start.lower().startswith(opening.lower())

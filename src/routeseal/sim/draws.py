@@ -4,39 +4,22 @@ A trial's draw depends on the seed and its number alone. So it is the same on an
 every scheme, attack and level. Only a generator's raw bits are used, which NumPy keeps stable.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from routeseal.topology.internet import Internet
+from routeseal.topology.internet import Internet, Places
 
 Flags = NDArray[np.bool_]
-Places = NDArray[np.intp]
 Turns = NDArray[np.uint64]
 
 ORDERS = ("random", "largest", "stubs")
-
-# By an AS's number of customers, and of providers.
-CLASSES: dict[str, Callable[[NDArray[np.int32], NDArray[np.int32]], Flags]] = {
-    "any": lambda customers, _: customers >= 0,
-    "stub": lambda customers, _: customers == 0,
-    "multihomed": lambda customers, providers: (customers == 0) & (providers > 1),
-    "transit": lambda customers, _: customers > 0,
-}
 
 # An AS's turn to adopt is a number that no other shares: its group, then chance, then its place.
 _LATER = np.uint64(1 << 62)
 _CHANCE = np.uint64((1 << 62) - (1 << 24))
 _NEVER = np.uint64(1 << 63)
-
-
-def members_of(internet: Internet, name: str) -> Places:
-    """The ASes in one of the CLASSES, by AS number."""
-    belongs = CLASSES[name](np.diff(internet.customers[0]), np.diff(internet.providers[0]))
-    places = np.flatnonzero(belongs)
-    return places[np.argsort(internet.asns[places])]
 
 
 class Draw(NamedTuple):
@@ -93,11 +76,9 @@ class Draws:
 
 
 def _turns(internet: Internet, order: str) -> Turns:
-    customers = np.diff(internet.customers[0])
-    turns = np.arange(len(customers), dtype=np.uint64)
     if order == "largest":
-        others = np.diff(internet.peers[0]) + np.diff(internet.providers[0])
-        turns[np.lexsort((internet.asns, -others, -customers))] = turns.copy()
-    elif order == "stubs":
-        turns[customers > 0] |= _LATER
+        return internet.largest_first().argsort().astype(np.uint64)
+    turns = np.arange(len(internet), dtype=np.uint64)
+    if order == "stubs":
+        turns[internet.of_class("transit")] |= _LATER
     return turns
