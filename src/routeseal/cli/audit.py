@@ -6,12 +6,12 @@ import os
 import sys
 from itertools import takewhile
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from routeseal.base import files
-from routeseal.cli.common import JsonOption, complain, say
+from routeseal.cli.common import JsonOption, complain, option, say
 from routeseal.cli.outputs import check_outputs
 
 EXAMPLES = """\b
@@ -27,10 +27,6 @@ _NO_CHECK = (
 )
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
 def audit(
     routes: Annotated[
         list[Path],
@@ -41,41 +37,41 @@ def audit(
     ],
     rpki: Annotated[
         list[Path] | None,
-        _option("FILE", "A validator's export: check origins, ASPA and BGPsec. May be repeated."),
+        option("FILE", "A validator's export: check origins, ASPA and BGPsec. May be repeated."),
     ] = None,
     slurm: Annotated[
-        list[Path] | None, _option("FILE", "Local exceptions to the RPKI. May be repeated.")
+        list[Path] | None, option("FILE", "Local exceptions to the RPKI. May be repeated.")
     ] = None,
     at: Annotated[
         str | None,
-        _option("TIME", "Take exports as of then, not of their build time: Unix seconds or UTC."),
+        option("TIME", "Take exports as of then, not of their build time: Unix seconds or UTC."),
     ] = None,
     trust: Annotated[
-        Path | None, _option("DIR", "Check signatures by the roots and objects in it.")
+        Path | None, option("DIR", "Check signatures by the roots and objects in it.")
     ] = None,
     local_as: Annotated[
-        str | None, _option("AS", "For whom routes were signed, where the input does not say.")
+        str | None, option("AS", "For whom routes were signed, where the input does not say.")
     ] = None,
     topology: Annotated[
-        Path | None, _option("FILE", "CAIDA's AS relationships: find valleys and unknown links.")
+        Path | None, option("FILE", "CAIDA's AS relationships: find valleys and unknown links.")
     ] = None,
     history: Annotated[
         bool, typer.Option("--history", help="Alert on a new origin in space that has an owner.")
     ] = False,
     state: Annotated[
-        Path | None, _option("FILE", "Keep history here between runs. It implies --history.")
+        Path | None, option("FILE", "Keep history here between runs. It implies --history.")
     ] = None,
     watch: Annotated[
         list[str] | None,
-        _option("PREFIX|AS", "Only routes within this prefix, or this AS's. May be repeated."),
+        option("PREFIX|AS", "Only routes within this prefix, or this AS's. May be repeated."),
     ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with 3 on an invalid route or an alert.")
     ] = False,
     as_json: JsonOption = False,
-    html: Annotated[Path | None, _option("FILE", "Write a report for a browser.")] = None,
-    csv: Annotated[Path | None, _option("FILE", "Write one row a finding.")] = None,
-    parquet: Annotated[Path | None, _option("FILE", "The same, as Parquet.")] = None,
+    html: Annotated[Path | None, option("FILE", "Write a report for a browser.")] = None,
+    csv: Annotated[Path | None, option("FILE", "Write one row a finding.")] = None,
+    parquet: Annotated[Path | None, option("FILE", "The same, as Parquet.")] = None,
 ) -> None:
     """Find the bad routes in dumps, tables and lists."""
     gc.set_threshold(1_000_000)  # a table of a million objects holds no cycle

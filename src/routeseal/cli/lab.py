@@ -16,7 +16,7 @@ import typer
 from routeseal.base import files
 from routeseal.base.errors import InputError
 from routeseal.base.text import decode, may_give_way
-from routeseal.cli.common import JsonOption, complain, parsed, say, say_json
+from routeseal.cli.common import JsonOption, complain, option, parsed, say, say_json
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import parse_prefix
 
@@ -30,11 +30,6 @@ _LARGEST_PAGE = 256 * files.MEGABYTE
 Words = list[str] | None
 
 
-def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(*names, metavar=metavar, help=text)
-    return option
-
-
 def lab(
     file: Annotated[
         Path | None,
@@ -44,33 +39,33 @@ def lab(
         ),
     ] = None,
     scheme: Annotated[
-        Words, _option("S", "A scheme, none or all. May be repeated. Default: none and psbgp.")
+        Words, option("S", "A scheme, none or all. May be repeated. Default: none and psbgp.")
     ] = None,
     attack: Annotated[
-        Words, _option("A", "An attack, none or all. May be repeated. Default: the scenario's.")
+        Words, option("A", "An attack, none or all. May be repeated. Default: the scenario's.")
     ] = None,
-    victim: Annotated[str | None, _option("AS", "The victim.")] = None,
-    attacker: Annotated[str | None, _option("AS", "The attacker.")] = None,
-    prefix: Annotated[str | None, _option("P", "The victim's prefix.")] = None,
+    victim: Annotated[str | None, option("AS", "The victim.")] = None,
+    attacker: Annotated[str | None, option("AS", "The attacker.")] = None,
+    prefix: Annotated[str | None, option("P", "The victim's prefix.")] = None,
     settings: Annotated[
-        Words, _option("KEY=VALUE", "A scheme's setting, such as psbgp.k=3.", "--set")
+        Words, option("KEY=VALUE", "A scheme's setting, such as psbgp.k=3.", "--set")
     ] = None,
     topology: Annotated[
-        Path | None, _option("FILE", "Cut the network out of a CAIDA AS relationship file.")
+        Path | None, option("FILE", "Cut the network out of a CAIDA AS relationship file.")
     ] = None,
     ases: Annotated[
-        int | None, _option("N", f"With --topology: how many ASes. Default: {_DEFAULT_SIZE}.")
+        int | None, option("N", f"With --topology: how many ASes. Default: {_DEFAULT_SIZE}.")
     ] = None,
     adoption: Annotated[
-        float | None, _option("F", "With --topology: the share that adopts, 0 to 1. Default: 1.")
+        float | None, option("F", "With --topology: the share that adopts, 0 to 1. Default: 1.")
     ] = None,
-    seed: Annotated[int | None, _option("N", "With --topology: picks other adopters.")] = None,
+    seed: Annotated[int | None, option("N", "With --topology: picks other adopters.")] = None,
     virtual: Annotated[
         bool, typer.Option("--virtual", help="Use no sockets, and a virtual clock.")
     ] = False,
-    html: Annotated[Path | None, _option("FILE", "Draw the runs on one page.")] = None,
+    html: Annotated[Path | None, option("FILE", "Draw the runs on one page.")] = None,
     write: Annotated[
-        Path | None, _option("DIR", "Start nothing: write keys and configs for `routeseal run`.")
+        Path | None, option("DIR", "Start nothing: write keys and configs for `routeseal run`.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
