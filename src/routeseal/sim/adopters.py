@@ -13,13 +13,15 @@ from routeseal.wire.aspath import parse_asn
 
 _COLUMN = {"asn": (*sheets.ORIGIN, "adopter", "adopters", "ases")}
 _GROUPED = re.compile(r"\d{1,3}([,'\xa0\u202f ]\d{3})+")  # 13,335
+_POINTED = re.compile(r"(\d{1,3}(?:\.\d{3}){1,3})|(\d{1,10})\.0+")  # 13.335 or 13335.0
+_REMARK = re.compile(r'["\t]*(#(?!N/A|[A-Z/0]+[!?])|//|sep=|```)')  # but not a cell such as #REF!
 _LONGEST_LINE = 10_000
 
 Row = tuple[int, list[str]]
 
 
 def read_adopters(path: Path, known: Container[int]) -> set[int]:
-    """`known` settles one doubt: whether 174.0 is a spreadsheet's 174, or dotted."""
+    """`known` settles whether 174.0 or 3.356 is a spreadsheet's number, or a dotted one."""
     rows, column = _body(_rows(path))
     found = set()
     for number, cells in rows:
@@ -37,7 +39,7 @@ def _rows(path: Path) -> list[Row]:
         if len(line) > _LONGEST_LINE or "\0" in line:
             raise InputError(f"{path}, line {number}: this is not a list with one AS a line")
         line = line.strip(" \x1a")
-        if not line.lstrip('"\t').startswith(("#", "//", "sep=")):
+        if not _REMARK.match(line):
             marks = re.findall(f"[{sheets.DELIMITERS}]", re.sub('"[^"]*"', "", line))
             cells = next(csv.reader([line], delimiter=[*marks, ","][0], skipinitialspace=True))
             if any(cells := [cell.strip().strip("'") for cell in cells]):
@@ -75,13 +77,20 @@ def _only(cells: list[str]) -> str:
 
 
 def _asn(cell: str, known: Container[int]) -> int:
-    cell = cell.partition("#")[0].strip()
+    cell = cell.partition("#")[0].strip() or cell
     if _GROUPED.fullmatch(cell):
         return parse_asn(re.sub(r"\D", "", cell))
-    if (whole := re.fullmatch(r"(\d{1,10})\.0+", cell)) and int(whole[1]) in known:
-        return int(whole[1])
+    plain = 0
     with suppress(ValueError):
-        return parse_asn(cell)
+        plain = parse_asn(cell)
+    if found := _POINTED.fullmatch(cell):
+        number = int(found[2] or found[1].replace(".", ""))
+        if number in known and plain in known:
+            raise ValueError(f'"{cell}" may be AS{number} or AS{plain}; write it without the point')
+        if number in known:
+            return number
+    if plain:
+        return plain
     if named := re.match(r"((?:as ?)?[\d.]+)\s+(?!(?:as ?)?\d)", cell, re.I):  # AS174 Cogent
         return parse_asn(named[1])
     raise ValueError(f'"{cell[:60]}" is not one AS number')

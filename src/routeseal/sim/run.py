@@ -3,12 +3,12 @@
 from contextlib import closing
 from itertools import product
 
-from routeseal.base import workers
+from routeseal.base.jobs import run_jobs
 from routeseal.base.progress import Progress
 from routeseal.sim.engine import Engine
 from routeseal.sim.plan import Plan
 from routeseal.sim.results import Explanation, Result, Simulation
-from routeseal.sim.study import Question, Study, Tallies, merge
+from routeseal.sim.study import Question, Study, Tallies, merge, worker
 from routeseal.sim.tally import Tally
 
 
@@ -27,12 +27,12 @@ def run(plan: Plan, threads: int | None, scheduler: str | None) -> Simulation:
 
 def _gather(study: Study, threads: int | None, scheduler: str | None) -> tuple[Tallies, int]:
     tallies, finished = study.blank(), 0
-    progress = Progress(study.trials)
+    jobs, progress = study.jobs(), Progress(study.trials)
     try:
-        with closing(workers.each(Study.run, study, study.jobs(), threads, scheduler)) as done:
-            for job, part in done:
-                tallies, finished = merge(tallies, part), finished + len(job)
-                progress.advance(len(job), f"{finished:,} of {study.trials:,} trials")
+        with closing(run_jobs(worker, study, jobs, threads=threads, scheduler=scheduler)) as done:
+            for place, part in done:
+                tallies, finished = merge(tallies, part), finished + len(jobs[place])
+                progress.advance(len(jobs[place]), f"{finished:,} of {study.trials:,} trials")
     except KeyboardInterrupt:
         if not finished:
             raise

@@ -4,8 +4,9 @@ A job is a range of trial numbers, and answers every question for each. So which
 finished, all results rest on the same attackers and victims.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -48,15 +49,15 @@ class Study:
 
     def jobs(self) -> list[range]:
         runs = len(self.schemes) * len(set().union(*self.attacks)) * len(self.levels)
-        size = min(_JOB_SIZE // (runs * len(self.internet.asns)) or 1, _MOST_TRIALS_A_JOB)
+        size = min(_JOB_SIZE // (runs * len(self.internet)) or 1, _MOST_TRIALS_A_JOB)
         return [range(self.trials)[start : start + size] for start in range(0, self.trials, size)]
 
     def blank(self) -> Tallies:
         questions = product(self.schemes, self.attacks, self.levels)
         return {Question(*each): Tally() for each in questions}
 
-    def run(self, job: range) -> Tallies:
-        engine, tallies = Engine(self.internet), self.blank()
+    def run(self, engine: Engine, job: range) -> Tallies:
+        tallies = self.blank()
         for number in job:
             for question, answer in self.answers(engine, number):
                 if answer is not None:
@@ -78,6 +79,11 @@ class Study:
                     choices = (found[each] for each in attacks if each in found)
                     best = max(choices, key=lambda answer: answer.counts[0], default=None)
                     yield Question(schemes, attacks, level), best
+
+
+def worker(study: Study) -> Callable[[range], Tallies]:
+    """What one thread gives its jobs to."""
+    return partial(study.run, Engine(study.internet))
 
 
 def merge(total: Tallies, part: Tallies) -> Tallies:
