@@ -8,7 +8,19 @@ import typer
 
 from routeseal import __version__
 from routeseal.base.errors import RoutesealError
-from routeseal.cli import audit, churn, config, decode, export, lab, monitor, pki, query, run
+from routeseal.cli import (
+    audit,
+    churn,
+    config,
+    decode,
+    export,
+    lab,
+    monitor,
+    pki,
+    query,
+    run,
+    simulate,
+)
 from routeseal.cli.common import complain, group, say
 
 app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
@@ -28,6 +40,7 @@ app.command(epilog=decode.EXAMPLES)(decode.decode)
 app.command(epilog=audit.EXAMPLES)(audit.audit)
 app.command(epilog=monitor.EXAMPLE)(monitor.monitor)
 app.command(epilog=churn.EXAMPLE)(churn.churn)
+app.command(epilog=simulate.EXAMPLES)(simulate.simulate)
 app.add_typer(config.app, name="config")
 app.add_typer(pki.app, name="pki")
 

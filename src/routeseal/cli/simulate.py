@@ -1,6 +1,8 @@
 """`routeseal simulate`. See docs/simulate.md."""
 
 import os
+import shlex
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +14,7 @@ from routeseal.cli.common import JsonOption, complain, option, say
 from routeseal.cli.outputs import check_outputs
 
 if TYPE_CHECKING:
+    from routeseal.report.charts import Format
     from routeseal.sim.results import Simulation
 
 EXAMPLES = """\b
@@ -25,6 +28,7 @@ _OPENINGS = {
     "--csv": ("scheme,attack,",),
     "--chart": ("<?xml", "<svg", "‰png"),  # as PNG's first bytes read in a legacy code page
 }
+_FORMATS: "dict[str, Format]" = {".svg": "svg", ".png": "png"}
 _PARTY = "An AS, or a class to draw from: any, stub, transit or tier1."
 
 Words = list[str] | None
@@ -88,7 +92,7 @@ def simulate(
     chart: Annotated[Path | None, option("FILE", "Draw the curves, as .svg or .png.")] = None,
 ) -> None:
     """Attack the whole Internet, and see what a scheme buys when only some adopt it."""
-    if chart and chart.suffix.lower() not in (".svg", ".png"):
+    if chart and chart.suffix.lower() not in _FORMATS:
         raise InputError(f"--chart {chart}: the name should end in .svg or .png")
     outputs = {"--html": html, "--csv": csv, "--chart": chart}
     check_outputs(outputs, [*filter(None, (topology, adopters))], _OPENINGS)
@@ -122,8 +126,22 @@ def simulate(
     finally:
         say([msgspec.json.encode(found).decode()] if as_json else sim_text.lines(found))
     if found.partial:
+        complain("warning", "interrupted, so the results are partial")
         raise KeyboardInterrupt
 
 
 def _write(found: "Simulation", html: Path | None, csv: Path | None, chart: Path | None) -> None:
-    pass
+    if csv:
+        from routeseal.report import sim_table
+
+        sim_table.write_csv(found, files.followed(csv))
+    if html:
+        from routeseal.report import sim_page
+
+        command = shlex.join(["routeseal", *sys.argv[1:]])
+        files.write(files.followed(html), sim_page.render(found, command))
+    if chart:
+        from routeseal.report import sim_chart
+
+        picture = sim_chart.render(found, _FORMATS[chart.suffix.lower()])
+        files.write(files.followed(chart), picture)

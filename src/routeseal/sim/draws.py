@@ -29,12 +29,16 @@ class Draw(NamedTuple):
     listed: Flags | None
 
     def adopters(self, share: float) -> Flags:
-        """The victim, and those listed or that share of the others. More only adds to them."""
+        """The victim and those listed, or else both parties and that share of the others.
+
+        So an attacker has keys of its own, as in the lab, and a larger share only adds adopters.
+        """
         if self.listed is not None:
             adopters = self.listed.copy()
         else:
             count = round(share * (len(self.turns) - 2))
             adopters = self.turns < np.partition(self.turns, count)[count]
+            adopters[self.attacker] = True
         adopters[self.victim] = True
         return adopters
 

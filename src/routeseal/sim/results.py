@@ -1,6 +1,8 @@
 """What a simulation found, as plain data. Its JSON is these structs. See docs/simulate.md."""
 
-from msgspec import Struct
+from typing import Any
+
+from msgspec import Struct, structs
 
 Interval = tuple[float, float]
 
@@ -62,3 +64,7 @@ class Simulation(Struct, frozen=True):
     partial: bool = False  # interrupted: the results hold the trials that were finished
     explanations: list[Explanation] = []
     warnings: list[str] = []
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The results, as `pandas.DataFrame` takes them."""
+        return [structs.asdict(each) for each in self.results]

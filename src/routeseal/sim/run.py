@@ -1,6 +1,7 @@
 """Running a plan's jobs, and putting what they found under the names that were asked for."""
 
 from contextlib import closing
+from dataclasses import replace
 from itertools import product
 
 from routeseal.base.jobs import run_jobs
@@ -19,10 +20,8 @@ def run(plan: Plan, threads: int | None, scheduler: str | None) -> Simulation:
         _result(plan, scheme, attack, question.adoption, tallies[question], finished)
         for scheme, attack, question in _questions(plan)
     ]
-    warnings, is_partial = list(plan.warnings), finished < plan.study.trials
-    if is_partial:
-        warnings.append(f"interrupted after {finished:,} of {plan.study.trials:,} trials")
-    return Simulation(plan.topology, plan.setup, results, is_partial, _explanations(plan), warnings)
+    partial, explanations = finished < plan.study.trials, _explanations(plan)
+    return Simulation(plan.topology, plan.setup, results, partial, explanations, plan.warnings)
 
 
 def _gather(study: Study, threads: int | None, scheduler: str | None) -> tuple[Tallies, int]:
@@ -77,11 +76,13 @@ def _explanations(plan: Plan) -> list[Explanation]:
     if (asn := plan.request.explain) is None:
         return []
     internet = plan.study.internet
+    place = internet.index(asn)
     engine, explanations = Engine(internet), []
     answers = dict(plan.study.answers(engine, 0))
     for scheme, attack, question in _questions(plan):
         if answer := answers[question]:
-            trial = answer.trial._replace(schemes=plan.request.schemes[scheme])
-            lines = engine.explain(trial, internet.index(asn))
+            trial = replace(answer.trial, schemes=plan.request.schemes[scheme])
+            attacker, victim = internet.asns[[trial.attacker, trial.victim]]
+            lines = [f"AS{attacker} attacks AS{victim}.", *engine.explain(trial, place)]
             explanations.append(Explanation(scheme, attack, question.adoption, asn, lines))
     return explanations

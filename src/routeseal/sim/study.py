@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from routeseal.router.config import Rank
 from routeseal.sim.draws import Draws
-from routeseal.sim.engine import Engine, Trial
+from routeseal.sim.engine import Counts, Engine, Trial
+from routeseal.sim.models import BEST, LIES
 from routeseal.sim.tally import Tally
 from routeseal.topology.internet import Internet
 
@@ -31,7 +32,8 @@ class Question(NamedTuple):
 
 class Answer(NamedTuple):
     trial: Trial
-    counts: tuple[int, int, int]  # attacker, victim, unreachable
+    attack: str  # the one that was used
+    counts: Counts
 
 
 Tallies = dict[Question, Tally]
@@ -48,7 +50,8 @@ class Study:
     trials: int
 
     def jobs(self) -> list[range]:
-        runs = len(self.schemes) * len(set().union(*self.attacks)) * len(self.levels)
+        lies = sum(len(LIES) if each == BEST else 1 for each in set().union(*self.attacks))
+        runs = len(self.schemes) * lies * len(self.levels)
         size = min(_JOB_SIZE // (runs * len(self.internet)) or 1, _MOST_TRIALS_A_JOB)
         return [range(self.trials)[start : start + size] for start in range(0, self.trials, size)]
 
@@ -61,7 +64,7 @@ class Study:
         for number in job:
             for question, answer in self.answers(engine, number):
                 if answer is not None:
-                    tallies[question].add(answer.trial.attack, answer.counts)
+                    tallies[question].add(answer.attack, answer.counts)
         return tallies
 
     def answers(self, engine: Engine, number: int) -> Iterator[tuple[Question, Answer | None]]:
@@ -73,11 +76,11 @@ class Study:
                 found = {}
                 for attack in tried:
                     trial = Trial(schemes, attack, draw.attacker, draw.victim, adopters, self.rank)
-                    if (counts := engine.counts(trial)) is not None:
-                        found[attack] = Answer(trial, counts)
+                    if choice := engine.choice(trial):
+                        found[attack] = Answer(trial, *choice)
                 for attacks in self.attacks:
                     choices = (found[each] for each in attacks if each in found)
-                    best = max(choices, key=lambda answer: answer.counts[0], default=None)
+                    best = max(choices, key=lambda answer: answer.counts.attacker, default=None)
                     yield Question(schemes, attacks, level), best
 
 

@@ -6,14 +6,14 @@ from typing import get_args
 
 from routeseal.base.errors import choose
 from routeseal.schemes.registry import NONE, SCHEMES, parse_schemes
-from routeseal.sim.models import ATTACKS
+from routeseal.sim.models import ATTACKS, LIES
 from routeseal.sim.study import Attacks, Schemes
 from routeseal.topology.internet import AsClass
 from routeseal.wire.aspath import parse_asn
 
 CLASSES: tuple[AsClass, ...] = get_args(AsClass)
 
-_ALL, _BEST = "all", "best"
+_ALL = "all"
 _MOST_LEVELS = 101
 
 
@@ -24,14 +24,11 @@ def parse_named_schemes(text: str) -> dict[str, Schemes]:
 
 def parse_named_attacks(text: str) -> dict[str, Attacks]:
     """Both "a+b" and "best" leave the choice to the attacker."""
-    found: dict[str, Attacks] = {}
-    for name in _names(text, ATTACKS):
-        words = dict.fromkeys(choose(each, [*ATTACKS, _BEST], "attack") for each in name.split("+"))
-        if _BEST in words:
-            found[_BEST] = tuple(ATTACKS)
-        else:
-            found["+".join(words)] = tuple(words)
-    return found
+    found = (
+        tuple(dict.fromkeys(choose(each, ATTACKS, "attack") for each in name.split("+")))
+        for name in _names(text, LIES)
+    )
+    return {"+".join(attacks): attacks for attacks in found}
 
 
 def _names(text: str, every: Iterable[str]) -> list[str]:
