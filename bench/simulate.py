@@ -124,7 +124,7 @@ def simulate(graph: Path, trials: int, workers: int, rounds: int) -> audit.Cost:
     costs = []
     for number in range(1, rounds + 1):
         with command.step(f"simulate {words}", number, rounds):
-            whole = sys.executable, "-m", "routeseal", "simulate", graph, *words.split()
+            whole = sys.executable, "-m", "routeseal", "simulate", str(graph), *words.split()
             costs.append(audit.run(*whole)[0])
     return audit.Cost(*map(median, zip(*costs, strict=True)))
 

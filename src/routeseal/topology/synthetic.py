@@ -56,5 +56,5 @@ def _peering(random: np.random.Generator, ases: int, sellers: int, tier1: int) -
     links = round(min(ases * _PEER_LINKS_PER_AS, ases**2 / 50))
     ends = ranks.repeat(random.multinomial(2 * links, zeal / zeal.sum()))
     random.shuffle(ends)
-    first, second = ends.reshape(2, -1)
-    return np.column_stack([np.minimum(first, second), np.maximum(first, second)])[first != second]
+    pairs = np.sort(ends.reshape(-1, 2))
+    return pairs.compress(pairs[:, 0] != pairs[:, 1], axis=0)
