@@ -1,5 +1,7 @@
 """`routeseal simulate`. See docs/simulate.md."""
 
+import atexit
+import gc
 import os
 import shlex
 import sys
@@ -97,6 +99,8 @@ def simulate(
     outputs = {"--html": html, "--csv": csv, "--chart": chart}
     check_outputs(outputs, [*filter(None, (topology, adopters))], _OPENINGS)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads would spin
+    gc.set_threshold(100_000)  # Numba's start makes many objects that all stay
+    atexit.register(gc.freeze)  # nor are they worth a search at the end
     import msgspec
 
     from routeseal.report import sim_text
