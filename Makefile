@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate attack-table pins clean
+.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -57,6 +57,9 @@ bench-report: .venv/.runtime
 
 bench-simulate: .venv/.runtime .venv/.rival
 	$(BIN)/python -m bench.simulate $(ARGS)
+
+bench-converge: .venv/.runtime
+	$(BIN)/python -m bench.converge $(ROUTESEAL_DATA)/topology/20040101.as-rel.txt --docs $(ARGS)
 
 # Replaces what docs/lab.md shows after this command.
 TABLE := routeseal lab gauntlet --virtual --scheme all --attack all

@@ -12,6 +12,7 @@ from routeseal.cli import (
     audit,
     churn,
     config,
+    converge,
     decode,
     export,
     lab,
@@ -41,6 +42,7 @@ app.command(epilog=audit.EXAMPLES)(audit.audit)
 app.command(epilog=monitor.EXAMPLE)(monitor.monitor)
 app.command(epilog=churn.EXAMPLE)(churn.churn)
 app.command(epilog=simulate.EXAMPLES)(simulate.simulate)
+app.command(epilog=converge.EXAMPLES)(converge.converge)
 app.add_typer(config.app, name="config")
 app.add_typer(pki.app, name="pki")
 

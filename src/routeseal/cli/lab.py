@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,8 +12,8 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
-from routeseal.base.text import decode, may_give_way
 from routeseal.cli.common import JsonOption, complain, option, parsed, say, say_json
+from routeseal.cli.long_runs import check_page, ending_as_by_ctrl_c, progress_line
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import parse_prefix
 
@@ -25,7 +22,6 @@ if TYPE_CHECKING:
     from routeseal.lab.results import Run
 
 _DEFAULT_SIZE = 30
-_LARGEST_PAGE = 256 * files.MEGABYTE
 
 Words = list[str] | None
 
@@ -97,8 +93,7 @@ def lab(
     else:
         casts = agenda.casts(scenario, scheme or (), attack or ())
         parties.check_prefix(casts)
-        if html and (_is_taken(html)):
-            raise InputError(f"--html: {html} exists and is not a page; choose another name")
+        check_page(html)
         _run(casts, html, virtual=virtual, as_json=as_json, hints=not (file or topology))
 
 
@@ -106,14 +101,6 @@ def _refuse(cause: str, **flags: object) -> None:
     for name, value in flags.items():
         if value is not None:
             raise InputError(f"--{name} {cause}")
-
-
-def _is_taken(page: Path) -> bool:
-    if not files.stamp(page):
-        return False
-    return page.is_dir() or (
-        page.is_file() and not may_give_way(decode(files.read(page, _LARGEST_PAGE)), "<")
-    )
 
 
 def _run(
@@ -141,34 +128,13 @@ def _run(
 def _run_showing_progress(casts: list[Cast], *, virtual: bool) -> list[Run]:
     from routeseal.lab import host
 
-    def progress(text: str) -> None:
-        if sys.stderr.isatty():
-            typer.echo(f"\x1b[K{text}\r", nl=False, err=True)
-
-    try:
-        with _ending_as_by_ctrl_c():
-            return host.run_all(
-                casts,
-                virtual=virtual,
-                notify=lambda text: complain("note", text),
-                starting=lambda number: progress(f"run {number} of {len(casts)}"),
-            )
-    finally:
-        progress("")
-
-
-@contextmanager
-def _ending_as_by_ctrl_c() -> Iterator[None]:
-    """So that the routers are stopped and their files removed, however the lab is told to end."""
-    before = {signal.SIGINT: signal.signal(signal.SIGINT, signal.default_int_handler)}
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            before[number] = signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    with ending_as_by_ctrl_c(), progress_line() as progress:
+        return host.run_all(
+            casts,
+            virtual=virtual,
+            notify=lambda text: complain("note", text),
+            starting=lambda number: progress(f"run {number} of {len(casts)}"),
+        )
 
 
 def _write(cast: Cast, folder: Path, *, as_json: bool) -> None:

@@ -80,7 +80,7 @@ def with_settings(scenario: Scenario, assignments: Sequence[str]) -> Scenario:
     return replace(scenario, settings=settings)
 
 
-def _choose_schemes(words: Sequence[str]) -> list[tuple[str, ...]]:
+def choose_schemes(words: Sequence[str]) -> list[tuple[str, ...]]:
     chosen: list[tuple[str, ...]] = []
     for word in words or [NONE, _DEFAULT_SCHEME]:
         try:
@@ -113,13 +113,13 @@ def casts(scenario: Scenario, schemes: Sequence[str], attacks: Sequence[str]) ->
     return [
         Cast(scenario, names, attack)
         for attack in _choose_attacks(scenario, attacks)
-        for names in _choose_schemes(schemes or scenario.schemes)
+        for names in choose_schemes(schemes or scenario.schemes)
     ]
 
 
 def honest_cast(scenario: Scenario, schemes: Sequence[str], attacks: Sequence[str]) -> Cast:
     """For a lab that is written out, where any attack is the user's to make."""
-    names, *others = _choose_schemes(schemes or scenario.schemes[-1:] or [_DEFAULT_SCHEME])
+    names, *others = choose_schemes(schemes or scenario.schemes[-1:] or [_DEFAULT_SCHEME])
     if others:
         raise InputError("--write takes one --scheme")
     return Cast(scenario, names, _choose_attacks(scenario, attacks)[0], honest=True)

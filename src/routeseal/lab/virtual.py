@@ -63,9 +63,7 @@ class VirtualNetwork:
         for event in router.take_events():
             match event:
                 case Send(session, data) if session in self._far_ends:
-                    peer, far_end = self._far_ends[session]
-                    far_end.feed(data)
-                    self._due[peer] = None
+                    self._deliver(router, *self._far_ends[session], data)
                 case Close(session) if session in self._far_ends:
                     peer, far_end = self._far_ends.pop(session)
                     del self._far_ends[far_end]
@@ -75,6 +73,10 @@ class VirtualNetwork:
                     self._connect(router, neighbor)
                 case Log():
                     self._log(router, event)
+
+    def _deliver(self, sender: Router, peer: Router, far_end: Session, data: bytes) -> None:
+        far_end.feed(data)
+        self._due[peer] = None
 
     def _connect(self, router: Router, neighbor: Neighbor) -> None:
         address, peering = router.config.listen[0].address, router.peerings[neighbor.address]

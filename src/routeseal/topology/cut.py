@@ -24,6 +24,19 @@ def cut(graph: Graph, victim: int, attacker: int, size: int) -> Graph:
     return graph.within(cutter.piece)
 
 
+def cut_from_top(graph: Graph, size: int) -> Graph:
+    """The AS with the most neighbours, then customers, up to `size` connected ASes."""
+    cutter = _Cutter(graph, size)
+    cutter.piece.add(best_connected(graph))
+    cutter.spread(["customer"], shun=set())
+    cutter.spread(["customer", "peer", "provider"], shun=set())
+    return graph.within(cutter.piece)
+
+
+def best_connected(graph: Graph) -> int:
+    return min(graph.neighbors, key=lambda asn: (-len(graph.neighbors[asn]), asn))
+
+
 class _Cutter:
     def __init__(self, graph: Graph, size: int) -> None:
         self.piece: set[int] = set()

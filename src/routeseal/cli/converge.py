@@ -1,0 +1,84 @@
+"""`routeseal converge`. See docs/converge.md."""
+
+import gc
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from routeseal.base import files
+from routeseal.base.errors import InputError
+from routeseal.cli.common import JsonOption, complain, parsed, say, say_json
+from routeseal.cli.long_runs import check_page, ending_as_by_ctrl_c, progress_line
+from routeseal.wire.aspath import parse_asn
+
+EXAMPLES = """\b
+Examples:
+  routeseal converge 20040101.as-rel.txt --ases 10
+  routeseal converge 20040101.as-rel.txt --ases 29 --mrai 0 --costs paper
+"""
+
+_DEFAULT_SCHEMES = ("tbgp", "sbgp", "sbgp-sa")
+_LONGEST_MRAI = 600
+
+
+def converge(
+    topology: Annotated[
+        Path, typer.Argument(metavar="AS-REL-FILE", help="CAIDA's AS relationships.")
+    ],
+    ases: Annotated[int, typer.Option(metavar="N", help="How many ASes to cut out of it.")],
+    scheme: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="S",
+            help=f"A scheme, or all. May be repeated. Default: {', '.join(_DEFAULT_SCHEMES)}.",
+        ),
+    ] = None,
+    mrai: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The least time between rounds of UPDATEs.")
+    ] = 30,
+    costs: Annotated[
+        str, typer.Option(metavar="FILE", help="Each operation's cost: today, paper or a file.")
+    ] = "today",
+    restart: Annotated[
+        str | None,
+        typer.Option(metavar="AS", help="Who restarts. Default: the one with most neighbours."),
+    ] = None,
+    rounds: Annotated[
+        int, typer.Option(metavar="N", min=1, max=1000, help="Restarts for each scheme.")
+    ] = 5,
+    seed: Annotated[int, typer.Option(metavar="N", help="Draws jitter and link delays.")] = 0,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the results on one page.")
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Restart a router, and time how long routing takes to settle under each scheme."""
+    from routeseal.lab.agenda import choose_schemes
+    from routeseal.lab.converge.costs import read_costs
+    from routeseal.lab.converge.piece import read_piece
+    from routeseal.lab.converge.results import Conditions
+    from routeseal.lab.converge.study import compare
+    from routeseal.report import converge_page, converge_text
+
+    if not 0 <= mrai <= _LONGEST_MRAI:
+        raise InputError(f"--mrai: should be from 0 to {_LONGEST_MRAI} seconds, not {mrai:g}")
+    schemes = choose_schemes(scheme or _DEFAULT_SCHEMES)
+    conditions = Conditions(mrai, read_costs(costs), rounds, seed)
+    check_page(html)
+    restarted = None if restart is None else parsed("--restart", parse_asn, restart)
+    piece = read_piece(topology, ases, restarted)
+    if len(piece.prefixes) < ases:
+        complain("warning", f"{topology}: only {len(piece.prefixes)} ASes are connected")
+    gc.set_threshold(100_000, 50, 100)  # or each collection would walk every router's table
+    with ending_as_by_ctrl_c(), progress_line() as progress:
+        [found] = compare(piece, schemes, [conditions], progress)
+    if json:
+        say_json(found.as_json())
+    else:
+        say(converge_text.lines(found))
+    if html is not None:  # last, so that a bad path costs no result
+        files.write(html, converge_page.page(found))
+        complain("wrote", str(html))
+    if any(each.wrong_routes for each in found.results):
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""How long routing takes to settle after a router restarts. See docs/converge.md."""
