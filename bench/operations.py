@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.ciphers import Cipher, modes
@@ -31,7 +32,7 @@ def _round() -> dict[str, float]:
     found = {"update": _update()}
     messages = [secrets.token_bytes(100) for _ in range(_CALLS)]
 
-    def timed(name: str, work: Callable[[int], object], share: float = 1) -> list:
+    def timed(name: str, work: Callable[[int], object], share: float = 1) -> list[Any]:
         start = time.process_time()
         made = [work(at) for at in range(_CALLS)]
         found[name] = (time.process_time() - start) * 1e6 / _CALLS * share

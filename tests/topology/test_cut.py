@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from routeseal.topology.caida import read_graph
-from routeseal.topology.cut import cut
+from routeseal.topology.cut import cut, cut_from_top
 from routeseal.topology.graph import Graph, shortest_way
 from tests.needs import data_file
 
@@ -53,3 +53,9 @@ def test_pieces_of_real_graphs_are_connected_and_keep_their_links(name):
         for asn, neighbors in links.items():
             assert shortest_way(asn, {victim}, links.get)
             assert neighbors == {n: role for n, role in whole.neighbors[asn].items() if n in links}
+
+
+def test_a_cut_from_the_top_takes_customers_of_the_largest_as_before_any_other():
+    graph = graph_of({1: [9], 2: [1], 3: [1], 4: [3]}, [(1, 8)])
+    pieces = [set(cut_from_top(graph, size).neighbors) for size in (2, 4, 99)]
+    assert pieces == [{1, 3}, {1, 2, 3, 4}, {1, 2, 3, 4, 8, 9}]

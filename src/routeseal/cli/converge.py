@@ -8,8 +8,9 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
-from routeseal.cli.common import JsonOption, complain, parsed, say, say_json
-from routeseal.cli.long_runs import check_page, ending_as_by_ctrl_c, progress_line
+from routeseal.cli.common import JsonOption, complain, option, parsed, say, say_json
+from routeseal.cli.long_runs import ending_as_by_ctrl_c, progress_line
+from routeseal.cli.outputs import check_outputs
 from routeseal.wire.aspath import parse_asn
 
 EXAMPLES = """\b
@@ -26,31 +27,26 @@ def converge(
     topology: Annotated[
         Path, typer.Argument(metavar="AS-REL-FILE", help="CAIDA's AS relationships.")
     ],
-    ases: Annotated[int, typer.Option(metavar="N", help="How many ASes to cut out of it.")],
+    ases: Annotated[int, option("N", "How many ASes to cut out of it.")],
     scheme: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="S",
-            help=f"A scheme, or all. May be repeated. Default: {', '.join(_DEFAULT_SCHEMES)}.",
-        ),
+        option("S", f"A scheme, or all. May be repeated. Default: {', '.join(_DEFAULT_SCHEMES)}."),
     ] = None,
     mrai: Annotated[
-        float, typer.Option(metavar="SECONDS", help="The least time between rounds of UPDATEs.")
+        float, option("SECONDS", "The least time between bursts of UPDATEs. Default: 30.")
     ] = 30,
     costs: Annotated[
-        str, typer.Option(metavar="FILE", help="Each operation's cost: today, paper or a file.")
+        str, option("FILE", "Each operation's cost: today (the default), paper or a file.")
     ] = "today",
     restart: Annotated[
         str | None,
-        typer.Option(metavar="AS", help="Who restarts. Default: the one with most neighbours."),
+        option("AS", "Who restarts. Default: the one with most neighbours."),
     ] = None,
     rounds: Annotated[
         int, typer.Option(metavar="N", min=1, max=1000, help="Restarts for each scheme.")
     ] = 5,
-    seed: Annotated[int, typer.Option(metavar="N", help="Draws jitter and link delays.")] = 0,
-    html: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the results on one page.")
-    ] = None,
+    seed: Annotated[int, option("N", "Draws jitter and link delays. Default: 0.")] = 0,
+    html: Annotated[Path | None, option("FILE", "Draw the results on one page.")] = None,
     json: JsonOption = False,
 ) -> None:
     """Restart a router, and time how long routing takes to settle under each scheme."""
@@ -65,7 +61,7 @@ def converge(
         raise InputError(f"--mrai: should be from 0 to {_LONGEST_MRAI} seconds, not {mrai:g}")
     schemes = choose_schemes(scheme or _DEFAULT_SCHEMES)
     conditions = Conditions(mrai, read_costs(costs), rounds, seed)
-    check_page(html)
+    check_outputs({"--html": html}, [topology, Path(costs)], {"--html": "<"})
     restarted = None if restart is None else parsed("--restart", parse_asn, restart)
     piece = read_piece(topology, ases, restarted)
     if len(piece.prefixes) < ases:
@@ -73,12 +69,14 @@ def converge(
     gc.set_threshold(100_000, 50, 100)  # or each collection would walk every router's table
     with ending_as_by_ctrl_c(), progress_line() as progress:
         [found] = compare(piece, schemes, [conditions], progress)
-    if json:
-        say_json(found.as_json())
-    else:
-        say(converge_text.lines(found))
-    if html is not None:  # last, so that a bad path costs no result
-        files.write(html, converge_page.page(found))
-        complain("wrote", str(html))
+    try:  # the page comes first, since a closed pipe ends the command
+        if html is not None:
+            files.write(html, converge_page.page(found))
+            complain("wrote", str(html))
+    finally:
+        if json:
+            say_json(found.as_json())
+        else:
+            say(converge_text.lines(found))
     if any(each.wrong_routes for each in found.results):
         raise typer.Exit(1)

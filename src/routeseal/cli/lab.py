@@ -12,8 +12,9 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
+from routeseal.base.text import decode, may_give_way
 from routeseal.cli.common import JsonOption, complain, option, parsed, say, say_json
-from routeseal.cli.long_runs import check_page, ending_as_by_ctrl_c, progress_line
+from routeseal.cli.long_runs import ending_as_by_ctrl_c, progress_line
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import parse_prefix
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from routeseal.lab.results import Run
 
 _DEFAULT_SIZE = 30
+_LARGEST_PAGE = 256 * files.MEGABYTE
 
 Words = list[str] | None
 
@@ -93,7 +95,8 @@ def lab(
     else:
         casts = agenda.casts(scenario, scheme or (), attack or ())
         parties.check_prefix(casts)
-        check_page(html)
+        if html and _is_taken(html):
+            raise InputError(f"--html: {html} exists and is not a page; choose another name")
         _run(casts, html, virtual=virtual, as_json=as_json, hints=not (file or topology))
 
 
@@ -101,6 +104,14 @@ def _refuse(cause: str, **flags: object) -> None:
     for name, value in flags.items():
         if value is not None:
             raise InputError(f"--{name} {cause}")
+
+
+def _is_taken(page: Path) -> bool:
+    if not files.stamp(page):
+        return False
+    return page.is_dir() or (
+        page.is_file() and not may_give_way(decode(files.read(page, _LARGEST_PAGE)), "<")
+    )
 
 
 def _run(

@@ -1,28 +1,11 @@
-"""What commands that run for a while share: a check beforehand, progress, and a tidy end."""
+"""What commands that run for a while share: progress, and a tidy end."""
 
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import typer
-
-from routeseal.base import files
-from routeseal.base.errors import InputError
-from routeseal.base.text import decode, may_give_way
-
-_LARGEST_PAGE = 256 * files.MEGABYTE
-
-
-def check_page(page: Path | None) -> None:
-    """Refuses an --html that would replace something else."""
-    if page is None or not files.stamp(page):
-        return
-    if page.is_dir() or (
-        page.is_file() and not may_give_way(decode(files.read(page, _LARGEST_PAGE)), "<")
-    ):
-        raise InputError(f"--html: {page} exists and is not a page; choose another name")
 
 
 @contextmanager

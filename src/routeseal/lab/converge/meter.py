@@ -57,7 +57,7 @@ class Meter:
                 stack.enter_context(patch.object(owner, name, metered))
             spv = sys.modules.get(_SPV)
             for name, value in vars(spv).items() if spv else ():
-                if isinstance(value, CipherContext):
+                if hasattr(value, "update_into") and not isinstance(value, type):
                     stack.enter_context(patch.object(spv, name, _MeteredCipher(value, self)))
             yield
 

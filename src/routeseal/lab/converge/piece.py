@@ -54,11 +54,9 @@ class Piece:
         for origin, prefix in self.prefixes.items():
             paths = found[prefix] = Paths({origin: ()})
             for role, order in phases:
-                offered = paths.copy() if role == "peer" else paths  # no route crosses two peerings
+                known = paths.copy() if role == "peer" else paths  # no route has two peerings
                 for asn in order:
-                    offers = [
-                        (each, *offered[each]) for each in related[role][asn] if each in offered
-                    ]
+                    offers = [(each, *known[each]) for each in related[role][asn] if each in known]
                     if offers and asn not in paths:
                         paths[asn] = min(offers, key=lambda path: (len(path), path[0]))
         return found

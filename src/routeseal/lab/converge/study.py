@@ -28,14 +28,8 @@ def compare(
     """One comparison for each of the conditions. Plain BGP always runs, and comes first."""
     piece.right_paths  # noqa: B018 (worked out once, before any fork)
     found = [_measure(piece, each, grid, progress) for each in dict.fromkeys([(), *schemes])]
-    neighbors = piece.graph.neighbors
-    facts = (
-        piece.title,
-        len(neighbors),
-        piece.links,
-        piece.restarted,
-        len(neighbors[piece.restarted]),
-    )
+    sessions = len(piece.graph.neighbors[piece.restarted])
+    facts = piece.title, len(piece.prefixes), piece.links, piece.restarted, sessions
     return [
         Comparison(*facts, conditions, results)
         for conditions, *results in zip(grid, *found, strict=True)

@@ -38,8 +38,9 @@ class TimedNetwork(VirtualNetwork):
         self._meter.take()
         self.add(newcomer)
         race.wake(newcomer, start)
-        for self.now, router in race.turns():
-            if self.now > start + _PATIENCE:
+        for time, router in race.turns():
+            self.now = time  # a turn moves it on, but only for the router that is busy
+            if time > start + _PATIENCE:
                 raise RoutesealError(f"routing has not settled after {duration(_PATIENCE)}")
             self._take_turn(router, race)
 
