@@ -66,11 +66,11 @@ def test_the_largest_adopt_first():
 
 
 def test_the_attacker_picks_among_what_it_can_mount():
-    """With one provider it has nobody to leak to."""
-    typed = f"{PAIR} --scheme none --adoption 0 --trials 3 --attack leak,leak+prefix,best"
+    """In a tree, the only path that exists is the one that it was sent."""
+    typed = f"{PAIR} --scheme none --adoption 0 --trials 3 --attack plausible-path,plausible-path+prefix,best"
     assert results(typed, "attack", "trials", "unmounted", "attacker_ases", "choices") == [
-        ("leak", 0, 3, None, {}),
-        ("leak+prefix", 3, 0, 2, {"prefix": 3}),
+        ("plausible-path", 0, 3, None, {}),
+        ("plausible-path+prefix", 3, 0, 2, {"prefix": 3}),
         ("best", 3, 0, 5, {"subprefix": 3}),
     ]
 
