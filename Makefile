@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table pins clean
+.PHONY: lab install test lint format bench bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table adoption-chart pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -68,6 +68,9 @@ attack-table: .venv/.runtime
 	$(BIN)/$(TABLE) >> .venv/lab.md
 	sed '1,/^$$ $(TABLE)/d' docs/lab.md | sed -n '/^```/,$$p' >> .venv/lab.md
 	mv .venv/lab.md docs/lab.md
+
+adoption-chart: .venv/.runtime
+	$(BIN)/python -m bench.adoption
 
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: $(UV)

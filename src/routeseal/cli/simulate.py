@@ -40,7 +40,7 @@ def simulate(
     topology: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[AS-REL-FILE]", help="CAIDA's AS relationships. Default: a synthetic graph."
+            metavar="AS-REL-FILE", help="CAIDA's AS relationships. Default: a synthetic graph."
         ),
     ] = None,
     scheme: Annotated[
