@@ -32,7 +32,9 @@ def render(found: Simulation) -> str:
 
 def main() -> None:
     text = files.read(PAGE).decode().replace("\\\n", "")
-    [(graph, flags)] = re.findall(r"^routeseal simulate (\S+) (.* --chart adoption.svg)$", text, re.M)
+    [(graph, flags)] = re.findall(
+        r"^routeseal simulate (\S+) (.* --chart adoption.svg)$", text, re.M
+    )
     words = ["simulate", str(find_file(f"topology/{graph}").resolve()), *flags.split(), "--json"]
     done = subprocess.run(
         [sys.executable, "-m", "routeseal", *words], cwd=PAGE.parent, stdout=subprocess.PIPE

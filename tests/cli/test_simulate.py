@@ -67,7 +67,8 @@ def test_the_largest_adopt_first():
 
 def test_the_attacker_picks_among_what_it_can_mount():
     """In a tree, the only path that exists is the one that it was sent."""
-    typed = f"{PAIR} --scheme none --adoption 0 --trials 3 --attack plausible-path,plausible-path+prefix,best"
+    attacks = "plausible-path,plausible-path+prefix,best"
+    typed = f"{PAIR} --scheme none --adoption 0 --trials 3 --attack {attacks}"
     assert results(typed, "attack", "trials", "unmounted", "attacker_ases", "choices") == [
         ("plausible-path", 0, 3, None, {}),
         ("plausible-path+prefix", 3, 0, 2, {"prefix": 3}),

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
+from routeseal.base.errors import parsed
 from routeseal.base.text import count
-from routeseal.cli.common import Out, group, noting_new, parsed, wrote
+from routeseal.cli.common import Out, group, noting_new, wrote
 from routeseal.cli.options import Asn, Cert, Days, Key, NewKey, RequestFile
 from routeseal.wire.aspath import parse_asn
 

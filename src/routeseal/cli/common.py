@@ -3,17 +3,15 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
-from routeseal.base.errors import InputError, RoutesealError
+from routeseal.base.errors import RoutesealError
 from routeseal.base.text import printable
-
-T = TypeVar("T")
 
 ConfigArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The speaker's config.")]
 Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
@@ -37,13 +35,6 @@ def group(summary: str) -> typer.Typer:
 
 def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
-
-
-def parsed(name: str, parse: Callable[[str], T], text: str) -> T:
-    try:
-        return parse(text)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def write(text: str, *, plain: bool = False) -> None:

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from routeseal.base import files
-from routeseal.base.errors import InputError
-from routeseal.cli.common import JsonOption, complain, option, parsed, say, say_json
+from routeseal.base.errors import InputError, parsed
+from routeseal.cli.common import JsonOption, complain, option, say, say_json
 from routeseal.cli.long_runs import ending_as_by_ctrl_c, progress_line
 from routeseal.cli.outputs import check_outputs
 from routeseal.wire.aspath import parse_asn

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from routeseal.base.errors import choose
-from routeseal.cli.common import complain, parsed, write
+from routeseal.base.errors import choose, parsed
+from routeseal.cli.common import complain, write
 
 EXAMPLES = """\b
 Examples:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from routeseal.base.errors import InputError, RoutesealError, choose
+from routeseal.base.errors import InputError, RoutesealError, choose, parsed
 from routeseal.base.text import count
-from routeseal.cli.common import complain, parsed, write, wrote
+from routeseal.cli.common import complain, write, wrote
 from routeseal.daemon.client import ask
 from routeseal.wire.prefix import parse_prefix
 

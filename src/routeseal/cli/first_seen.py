@@ -10,18 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from routeseal.base import files
-from routeseal.base.errors import InputError
+from routeseal.base.errors import InputError, parsed
 from routeseal.base.text import count, utc
-from routeseal.cli.common import (
-    ConfigArgument,
-    JsonOption,
-    Out,
-    group,
-    parsed,
-    say,
-    say_json,
-    wrote,
-)
+from routeseal.cli.common import ConfigArgument, JsonOption, Out, group, say, say_json, wrote
 from routeseal.report.terminal import columns
 from routeseal.wire.prefix import format_prefix, overlap, parse_prefix, reading_order
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from routeseal.base.errors import InputError
+from routeseal.base.errors import InputError, parsed
 from routeseal.base.text import count, parse_digest, printable
-from routeseal.cli.common import JsonOption, Out, complain, group, parsed, say, say_json, wrote
+from routeseal.cli.common import JsonOption, Out, complain, group, say, say_json, wrote
 from routeseal.cli.options import parsed_prefixes
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import format_prefix

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from routeseal.base import files
+from routeseal.base.errors import parsed
 from routeseal.base.text import utc
-from routeseal.cli.common import Out, group, noting_new, parsed, wrote
+from routeseal.cli.common import Out, group, noting_new, wrote
 from routeseal.cli.options import Cert, Certificates, Days, Key, NewKey, parsed_prefixes
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import format_prefix, parse_prefix

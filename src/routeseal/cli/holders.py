@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from routeseal.base.errors import InputError, choose
-from routeseal.cli.common import Out, complain, group, noting_new, parsed, wrote
+from routeseal.base.errors import InputError, choose, parsed
+from routeseal.cli.common import Out, complain, group, noting_new, wrote
 from routeseal.cli.options import (
     Asn,
     Cert,

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from routeseal.base import files
-from routeseal.base.errors import InputError
+from routeseal.base.errors import InputError, parsed
 from routeseal.base.text import decode, may_give_way
-from routeseal.cli.common import JsonOption, complain, option, parsed, say, say_json
+from routeseal.cli.common import JsonOption, complain, option, say, say_json
 from routeseal.cli.long_runs import ending_as_by_ctrl_c, progress_line
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import parse_prefix

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from routeseal.cli.common import parsed
+from routeseal.base.errors import parsed
 from routeseal.wire.prefix import Prefix, parse_prefix
 
 _MOST_DAYS = 36500

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from routeseal.base.errors import parsed
 from routeseal.cli import bgpsec, first_seen, generator, grassroots, holders, router
-from routeseal.cli.common import JsonOption, Out, group, noting_new, parsed, say, say_json, wrote
+from routeseal.cli.common import JsonOption, Out, group, noting_new, say, say_json, wrote
 from routeseal.cli.options import Asn, Cert, Certificates, Days, Key, NewKey, RequestFile
 from routeseal.wire.aspath import parse_asn
 

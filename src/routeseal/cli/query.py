@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from routeseal.base.errors import choose
+from routeseal.base.errors import choose, parsed
 from routeseal.base.text import printable
-from routeseal.cli.common import JsonOption, complain, parsed, say, say_json, write
+from routeseal.cli.common import JsonOption, complain, say, say_json, write
 from routeseal.daemon.client import ask
 from routeseal.report import speaker as report
 from routeseal.report.terminal import paint

@@ -57,7 +57,8 @@ def make_plan(request: Request) -> Plan:
     if request.explain:
         _candidates("--explain", request.explain, internet, topology)
 
-    listed, levels, who, warnings = None, request.levels, request.order, []
+    listed, levels, who = None, request.levels, request.order
+    warnings: list[str] = []
     if request.adopters is not None:
         who = request.adopters.name if isinstance(request.adopters, Path) else "a list"
         listed, warnings = _listed(request.adopters, internet, topology)
@@ -102,13 +103,14 @@ def _listed(
 ) -> tuple[Flags, list[str]]:
     """A list is seldom of the graph's own date, so ASes that the graph lacks are only a warning."""
     source = given if isinstance(given, Path) else "--adopters"
-    asns = read_adopters(given, internet) if isinstance(given, Path) else given
+    known = set(internet.asns.tolist())
+    asns = read_adopters(given, known) if isinstance(given, Path) else given
     listed = np.isin(internet.asns, np.fromiter(asns, np.uint32))
     if not asns:
         return listed, [f"{source}: it lists no AS, so only the victim adopts"]
     if not listed.any():
         raise InputError(f"{source}: none of its ASes is in {_described(topology)}")
-    if missing := asns.difference(internet.asns.tolist()):
+    if missing := asns - known:
         left_out = f"{count(len(missing), 'AS', 'ASes')} not in {topology.name}"
         return listed, [f"{source}: left out {left_out}, the first being AS{min(missing)}"]
     return listed, []
