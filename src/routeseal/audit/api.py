@@ -30,6 +30,7 @@ def audit_routes(
     watch: str | int | Iterable[str | int] = (),
     at: float | str | datetime | None = None,
     local_as: str | int | None = None,
+    scheduler: str | None = None,
 ) -> Audit:
     """What `routeseal audit` finds in these files and folders. Each keyword is one of its flags.
 
@@ -49,6 +50,7 @@ def audit_routes(
         watch=[parsed("--watch", parse_watched, each) for each in watched],
         at=None if at is None else parsed("--at", _parse_time, at),
         local_asn=0 if local_as is None else parsed("--local-as", parse_asn, local_as),
+        scheduler=scheduler,
     )
     return audit(paths, options)
 

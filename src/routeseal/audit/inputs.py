@@ -5,7 +5,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from stat import S_ISDIR
@@ -99,16 +99,23 @@ class Inputs:
         self._progress = Progress(None if None in sizes else self.size, wanted=progress)
 
     def __iter__(self) -> Generator[Source, None, None]:
-        contents = map_ahead(_content, (path for path, _ in self._paths))
+        with self.accounting():
+            yield from self._sources(Path())
+
+    def split(self) -> list["Share"]:
+        return [Share(path, listed, self.size) for path, listed in self._paths]
+
+    def merge(self, later: "Share") -> None:
+        self.names += later.names
+        self._account(later)
+        self._progress.advance(later.own_size, later.name)
+
+    @contextmanager
+    def accounting(self) -> Iterator[None]:
+        """Around the reading of all files, or the merging of all shares."""
         try:
-            for (path, listed), content in zip(self._paths, contents, strict=True):
-                name = "standard input" if path == STANDARD_INPUT else str(path)
-                with closing(_pieces(path, self._progress, content)) as pieces:
-                    source = Source(name, pieces)
-                    source.listed, source.size = listed, _size(path) or 0
-                    yield from self._visit(source)
+            yield
         finally:
-            contents.close()
             self._progress.clear()
         if not self.names:
             raise InputError("; ".join(["there is no file to read", *self.warnings[:1]]))
@@ -129,6 +136,15 @@ class Inputs:
         self.names.pop()
         self.warnings.append(f"{error} (passed over)")
 
+    def _sources(self, folder: Path) -> Iterator[Source]:
+        with closing(map_ahead(_content, (folder / path for path, _ in self._paths))) as contents:
+            for (path, listed), content in zip(self._paths, contents, strict=True):
+                name = "standard input" if path == STANDARD_INPUT else str(path)
+                with closing(_pieces(folder / path, self._progress, content)) as pieces:
+                    source = Source(name, pieces)
+                    source.listed, source.size = listed, _size(folder / path) or 0
+                    yield from self._visit(source)
+
     def _visit(self, source: Source) -> Iterator[Source]:
         self.names.append(source.name)
         if source.fault and len(source.head) < mrt.HEADER.size:
@@ -139,12 +155,35 @@ class Inputs:
             self.refuse(source, f"{source.name}: {kind}")
         else:
             yield source
-        self.warnings += source.warnings
+        self._account(source)
         if (untold := source.bad_records - _WARNINGS_A_FILE) > 0:
             self.warnings.append(f"{source.name}: and {count(untold, 'more damaged record')}")
-        self.damaged |= source.damaged
-        self.skipped += source.skipped
-        self.clipped += source.clipped
+
+    def _account(self, read: "Source | Inputs") -> None:
+        self.warnings += read.warnings
+        self.damaged |= read.damaged
+        self.skipped += read.skipped
+        self.clipped += read.clipped
+
+
+class Share(Inputs):
+    """One file of many, for a cluster's worker to read. Its account is merged into theirs."""
+
+    def __init__(self, path: Path, listed: bool, size_of_all: int) -> None:
+        super().__init__((), progress=False)
+        self._paths, self._folder = [(path, listed)], Path.cwd()
+        self.name, self.own_size, self.size = path.name, _size(path) or 0, size_of_all
+
+    def __iter__(self) -> Generator[Source, None, None]:
+        path, size = self._folder / self._paths[0][0], None
+        with suppress(OSError):
+            size = _size(path)
+        if size != self.own_size:
+            fault = "cannot find it" if size is None else "finds it with another size"
+            raise InputError(
+                f"{path}: a worker {fault}\nEach worker needs the same routes at the same path."
+            )
+        yield from self._sources(self._folder)
 
 
 def _content(path: Path) -> bytes | None:

@@ -18,7 +18,7 @@ Warn = Callable[[str], None]
 
 
 class Options(Struct, frozen=True, kw_only=True):
-    """One field for each flag of `routeseal audit` that bears on the results."""
+    """One field for each flag of `routeseal audit` that bears on the work."""
 
     rpki: Sequence[Path] = ()
     slurm: Sequence[Path] = ()
@@ -29,6 +29,7 @@ class Options(Struct, frozen=True, kw_only=True):
     watch: Sequence[Prefix | int] = ()
     at: float | None = None
     local_asn: int = 0
+    scheduler: str | None = None
 
     def moment_of(self, built: float | None) -> float:
         """As of when an export is taken. At 0, nothing has expired."""

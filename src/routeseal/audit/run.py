@@ -3,64 +3,53 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from routeseal.audit import incidents
-from routeseal.audit.batch import Action, Batch
-from routeseal.audit.check import Check
+from routeseal.audit.batch import Batch
 from routeseal.audit.history import History, holding
 from routeseal.audit.options import Options, build_checks
-from routeseal.audit.origins import Origins
 from routeseal.audit.results import Audit, Basis, Export
 from routeseal.audit.snapshot import read_snapshot
 from routeseal.audit.sources import Reading
+from routeseal.audit.spread import require_independent, spread
 from routeseal.audit.tally import Tally
+from routeseal.audit.totals import Totals
 from routeseal.audit.watch import Watch
 from routeseal.base.text import printable
-from routeseal.schemes.verdict import Status
 from routeseal.trust.rpki.table import Rpki
 from routeseal.wire.prefix import format_prefix
 
-_ALWAYS_SHOWN = Status.VALID, Status.INVALID, Status.UNKNOWN
 _PATHLESS = {History.name}
 _OTHER_AGE = 30 * 86400
 
 
 def audit(paths: Sequence[Path], options: Options) -> Audit:
     """History's state is saved only once all is read."""
+    if options.scheduler is not None:
+        require_independent(paths, options)
+        return _audit(Reading(paths), None, options)
     reading = Reading(paths)
     with holding(options.state), reading.started() as batches:
         return _audit(reading, batches, options)
 
 
-def _audit(reading: Reading, batches: Iterator[Batch], options: Options) -> Audit:
+def _audit(reading: Reading, batches: Iterator[Batch] | None, options: Options) -> Audit:
+    """Without `batches`, a cluster's workers do the reading."""
     warnings = dict[str, None]()
     rpki, index, watched = None, None, list(options.watch)
     if options.rpki or options.slurm:
         rpki, index = read_snapshot(options.rpki, options.slurm, options.at, warnings.setdefault)
     if index:
         watched += index.prefixes_of([each for each in watched if isinstance(each, int)])
-    tallies = [Tally(each) for each in build_checks(options, rpki, warnings.setdefault, index)]
     history = History(options.state) if options.history or options.state else None
     disputes = history and Tally(history)
-    watch, extent, was_signed = Watch(watched, rpki), _Extent(), False
-    for whole in batches:
-        if disputes:
-            disputes.add(whole, disputes.check.inspect(whole))
-        batch = watch.narrow(whole)
-        extent.add(batch)
-        was_signed |= bool(whole.signed)
-        for tally in tallies:
-            tally.add(batch, tally.check.inspect(batch))
+    watch = Watch(watched, rpki)
+    if batches is None:
+        totals = spread(reading.inputs, options, rpki, index, warnings.setdefault)
+    else:
+        checks = build_checks(options, rpki, warnings.setdefault, index)
+        totals = Totals(_heard_by(disputes, batches) if disputes else batches, checks, watch)
 
-    result = extent.result
-    result.findings = [each for tally in tallies for each in tally.findings()]
-    result.findings.sort(key=lambda each: (not each.is_invalid, -each.peers, each.time))
-    for tally in tallies:
-        if tally.check.name == Origins.name:
-            result.origin = _by_status(tally.check)
-        elif tally.check.statuses:
-            result.verdicts[tally.check.name] = _by_status(tally.check)
+    result = totals.result()
     if history and disputes:
         result.alerts = list(filter(watch.concerns, disputes.findings()))
         result.incidents = incidents.group(result.alerts)
@@ -71,10 +60,16 @@ def _audit(reading: Reading, batches: Iterator[Batch], options: Options) -> Audi
         history.save()
     result.files, result.skipped, result.damaged = reading.files, reading.skipped, reading.damaged
     result.warnings = [*warnings, *reading.warnings]
-    result.warnings += list(_doubts(result, options, rpki, was_signed))
+    result.warnings += list(_doubts(result, options, rpki, totals.was_signed))
     result.warnings = list(map(printable, result.warnings))  # a file's name may not be UTF-8
     result.inputs = _basis(reading, options, rpki)
     return result
+
+
+def _heard_by(tally: Tally, batches: Iterator[Batch]) -> Iterator[Batch]:
+    for batch in batches:
+        tally.add(batch, tally.check.inspect(batch))
+        yield batch
 
 
 def _basis(reading: Reading, options: Options, rpki: Rpki | None) -> Basis:
@@ -119,27 +114,3 @@ def _doubts(result: Audit, options: Options, rpki: Rpki | None, was_signed: bool
         yield "the input holds no routes"
     if options.watch and not (result.routes or result.alerts):
         yield "no route lies within what is watched"
-
-
-def _by_status(check: Check) -> dict[str, int]:
-    return {each.value: 0 for each in _ALWAYS_SHOWN} | check.statuses
-
-
-class _Extent:
-    """How much was heard, from whom, and when."""
-
-    def __init__(self) -> None:
-        self.result, self._peers = Audit(), set[tuple[str, int]]()
-
-    def add(self, batch: Batch) -> None:
-        result, rows = self.result, batch.rows
-        actions = np.bincount(rows["action"], minlength=len(Action)).tolist()
-        result.routes += actions[Action.ANNOUNCED] + actions[Action.IN_TABLE]
-        result.withdrawals += actions[Action.WITHDRAWN]
-        with_prefix = rows["action"] != Action.PEER_DOWN
-        heard = (batch.peers[at] for at in np.flatnonzero(np.bincount(rows["peer"][with_prefix])))
-        self._peers.update((each.address, each.asn) for each in heard if each.address or each.asn)
-        result.peers = len(self._peers)
-        if len(times := rows["time"][with_prefix & (rows["time"] > 0)]):
-            first, last = int(times.min()), int(times.max())
-            result.start, result.end = min(first, result.start or first), max(last, result.end or 0)

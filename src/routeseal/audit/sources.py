@@ -22,8 +22,8 @@ _ROOM_AHEAD = 256 * MEGABYTE  # to fill while the RPKI loads
 class Reading:
     """Iterate it once. Its counts and warnings are complete after that."""
 
-    def __init__(self, paths: Iterable[Path | str], *, progress: bool = True) -> None:
-        self._inputs = Inputs(paths, progress=progress)
+    def __init__(self, paths: Iterable[Path | str] | Inputs, *, progress: bool = True) -> None:
+        self.inputs = paths if isinstance(paths, Inputs) else Inputs(paths, progress=progress)
         self._read_plainly = 0
 
     @property
@@ -32,28 +32,28 @@ class Reading:
 
     @property
     def names(self) -> list[str]:
-        return self._inputs.names
+        return self.inputs.names
 
     @property
     def skipped(self) -> int:
-        return self._inputs.skipped.total()
+        return self.inputs.skipped.total()
 
     @property
     def damaged(self) -> bool:
-        return self._inputs.damaged
+        return self.inputs.damaged
 
     @property
     def warnings(self) -> list[str]:
-        return self._inputs.warnings
+        return self.inputs.warnings
 
     def started(self) -> AbstractContextManager[Iterator[Batch]]:
         """The batches. Large files are read from now on, while the caller does other work."""
-        if self._is_large() and not self._inputs.may_block:
+        if self._is_large() and not self.inputs.may_block:
             return ahead(self.__iter__(), _weight, _ROOM_AHEAD)
         return nullcontext(iter(self))
 
     def __iter__(self) -> Generator[Batch, None, None]:
-        for source in self._inputs:
+        for source in self.inputs:
             unreadable = 0
             for batch in self._mrt(source) if source.is_mrt else self._text(source):
                 unreadable += batch.unreadable
@@ -84,7 +84,7 @@ class Reading:
 
     def _is_large(self) -> bool:
         """A pipe or a packed file shows its size only as it is read."""
-        return max(self._inputs.size, self._read_plainly) >= LARGE
+        return max(self.inputs.size, self._read_plainly) >= LARGE
 
     def _text(self, source: Source) -> Iterator[Batch]:
         try:
@@ -92,7 +92,7 @@ class Reading:
         except EOFError:
             source.stop(source.taken, source.fault)
         except InputError as error:
-            self._inputs.refuse(source, str(error))
+            self.inputs.refuse(source, str(error))
 
 
 def _weight(batch: Batch) -> int:

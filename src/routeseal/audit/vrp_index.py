@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from itertools import repeat
 
 import numpy as np
@@ -57,8 +58,14 @@ class VrpIndex:
             above = parents[lost]
             lost = lost[(above > 0) & (self._ends[above] < self._keys[lost])]
             parents[lost] = parents[parents[lost]]
-        # One item is read sooner from these.
-        self._views = self._keys.data, self._ends.data, self._terms.data, parents.data
+
+    @cached_property
+    def _views(self) -> tuple[memoryview, ...]:
+        """One item is read sooner from these."""
+        return self._keys.data, self._ends.data, self._terms.data, self._parents.data
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_views"}
 
     def over(self, node: int) -> Iterator[Vrp]:
         """As `Rpki.over`, and in its order."""

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import re
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -19,6 +20,9 @@ from routeseal.base.errors import InputError, RoutesealError
 PATIENCE = 5  # seconds, for the scheduler and for a first worker
 PATIENCE_IN_MID_RUN = 60  # for a worker, once all are gone
 _PACKAGE = "routeseal"
+_ADDRESS = re.compile(
+    r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\da-f:.]+\]):(?P<port>\d{1,5})", re.I | re.A
+)
 
 
 def on_cluster(
@@ -94,15 +98,16 @@ def _connected(address: str) -> Iterator[Any]:
     except ImportError:
         raise InputError("--scheduler needs an extra: pip install 'routeseal[cluster]'") from None
     place = f"--scheduler {address}"
+    # Given less, Dask would guess a host, or start a cluster of its own.
+    if not (parts := _ADDRESS.fullmatch(address.strip())) or int(parts["port"]) >= 1 << 16:
+        raise InputError(f"{place}: not an address such as tcp://192.0.2.1:8786")
     with _quiet():
         try:
-            if not address.strip():  # Dask would start a cluster of its own
-                raise ValueError
-            client = dask.Client(address.strip(), timeout=PATIENCE, set_as_default=False)
-        except (ValueError, TypeError, OverflowError):
-            raise InputError(f"{place}: not an address such as tcp://10.0.0.1:8786") from None
-        except (OSError, RuntimeError, AssertionError):
+            client = dask.Client(parts[0].lower(), timeout=PATIENCE, set_as_default=False)
+        except (OSError, ValueError):
             raise RoutesealError(f"{place}: no Dask scheduler answers there") from None
+        except Exception as error:  # such as TLS without certificates
+            raise RoutesealError(f"{place}: cannot connect: {error}") from None
         with closing(client):
             try:
                 client.wait_for_workers(1, timeout=PATIENCE)

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -31,6 +31,16 @@ def run_jobs(
     from routeseal.base.cluster import on_cluster
 
     return on_cluster(prepare, data, jobs, scheduler)
+
+
+def in_order(answers: Iterable[tuple[int, Answer]]) -> Iterator[Answer]:
+    """What `run_jobs` yields, each as soon as all before it have come."""
+    early, due = dict[int, Answer](), 0
+    for place, answer in answers:
+        early[place] = answer
+        while due in early:
+            yield early.pop(due)
+            due += 1
 
 
 def cores() -> int:

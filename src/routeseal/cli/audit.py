@@ -65,6 +65,9 @@ def audit(
         list[str] | None,
         option("PREFIX|AS", "Only routes within this prefix, or this AS's. May be repeated."),
     ] = None,
+    scheduler: Annotated[
+        str | None, _option("ADDRESS", "Share out the files on this scheduler's Dask cluster.")
+    ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with 3 on an invalid route or an alert.")
     ] = False,
@@ -99,6 +102,7 @@ def audit(
         watch=watch or (),
         at=at,
         local_as=local_as,
+        scheduler=scheduler,
     )
     has_check = rpki or slurm or trust or topology or history or state
     if strict and not has_check:

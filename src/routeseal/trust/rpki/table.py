@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import count
 from typing import TypeVar
 
 from msgspec import Struct
@@ -53,7 +52,8 @@ class Rpki:
         self._levels: dict[int, int] = {}  # by region, a bit for each such number ever in use
         self._regions: dict[int, Sequence[Vrp]] = {}  # what `over` has found
         self._soon: list[tuple[float, int, str, Payload]] = []  # a heap of those that will expire
-        self._listed_until, self._numbers = NEVER, count()
+        self._listed_until = NEVER
+        self._numbers = iter(range(1 << 62))  # unlike itertools.count, it can be pickled
 
     @property
     def deadline(self) -> float:
