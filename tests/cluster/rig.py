@@ -41,7 +41,7 @@ class Cluster(ExitStack):
         for _ in range(number - len(self.workers)):
             worker = self._start(
                 *("worker", self.address, "--no-nanny", "--nthreads", 1, "--memory-limit", 0),
-                *("--worker-port", free_port(), "--local-directory", self.folder),
+                *("--worker-port", free_port()),
                 before=before,
             )
             self.workers[worker.pid] = worker
@@ -58,7 +58,7 @@ class Cluster(ExitStack):
             def kill():
                 with server.accept()[0]:
                     _end(self.workers.pop(pid))
-                eventually(lambda: address not in self.client.nthreads())
+                eventually(lambda: address in self.client.nthreads(), False)
                 then()
 
             killed = pool.submit(kill)
@@ -72,7 +72,11 @@ class Cluster(ExitStack):
             process = subprocess.Popen(
                 [Path(sys.executable).with_name("dask"), *map(str, (*words, *closed))],
                 cwd=self.folder,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (*before, ROOT)))},
+                env=os.environ
+                | {
+                    "PYTHONPATH": os.pathsep.join(map(str, (*before, ROOT))),
+                    "DASK_TEMPORARY_DIRECTORY": str(self.folder),
+                },
                 stdout=log,
                 stderr=log,
             )

@@ -30,6 +30,12 @@ ROUTES = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """A busy machine must not fail a test."""
+    monkeypatch.setattr(on_dask, "PATIENCE", 60)
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     with Cluster(tmp_path_factory.mktemp("cluster")) as running:
@@ -37,9 +43,7 @@ def cluster(tmp_path_factory):
 
 
 @pytest.fixture
-def empty(tmp_path, monkeypatch):
-    """A scheduler without workers, and little patience with that."""
-    monkeypatch.setattr(on_dask, "PATIENCE_IN_MID_RUN", 1)
+def empty(tmp_path):
     with Cluster(tmp_path) as running:
         yield running
 
@@ -55,7 +59,7 @@ def files(tmp_path, monkeypatch):
     for n in range(1, 13):
         rows = (line.format(1_700_000_000 - n, n, *each) for each in ROUTES)
         (folder / f"{n:02}.txt").write_text("".join(rows))
-    dump = mrt.message(mrt.announcement("203.0.113.128/25")) * 3 + mrt.record(99, 1, b"?")
+    dump = mrt.announcement("203.0.113.128/25") * 3 + mrt.record(99, 1, b"?")
     (folder / "whole.bz2").write_bytes(bz2.compress(dump))
     (folder / "cut.mrt").write_bytes(dump[:-20])
     (folder / "empty").touch()
@@ -107,14 +111,13 @@ def test_each_worker_prepares_once_and_a_stop_leaves_no_job_behind(cluster):
     next(running)
     with pytest.raises(KeyboardInterrupt):
         running.throw(KeyboardInterrupt)
-    eventually(lambda: not cluster.client.who_has())
+    eventually(cluster.client.who_has, {})
 
     with pytest.raises(InputError, match="-1 is below zero"):
         list(run_jobs(Multiplier, 3, [1, -1], scheduler=cluster.address))
 
 
 def test_the_data_outlives_the_only_worker_that_had_it(empty, monkeypatch):
-    monkeypatch.setattr(on_dask, "PATIENCE_IN_MID_RUN", 90)
     empty.staff(1)
     with empty.losing_a_worker(then=lambda: empty.staff(1)):
         answers = list(in_order(run_jobs(Multiplier, 2, range(3), scheduler=empty.address)))

@@ -66,7 +66,7 @@ def audit(
         option("PREFIX|AS", "Only routes within this prefix, or this AS's. May be repeated."),
     ] = None,
     scheduler: Annotated[
-        str | None, _option("ADDRESS", "Share out the files on this scheduler's Dask cluster.")
+        str | None, option("ADDRESS", "Share out the files on this scheduler's Dask cluster.")
     ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with 3 on an invalid route or an alert.")

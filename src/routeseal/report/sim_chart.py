@@ -1,11 +1,12 @@
 """Attacker success against adoption, with a panel for each attack."""
 
+from collections import Counter
 from math import ceil, nan
 from textwrap import fill
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from routeseal.report import charts
 from routeseal.report import sim_words as words
@@ -15,6 +16,7 @@ from routeseal.sim.results import Simulation
 _SUCCESS = "ASes that reach the attacker"
 _LABEL_WIDTH = 26  # characters
 _LINE, _ENTRY, _MARGINS = 0.15, 0.08, 0.9  # inches: for a line of a label, a label, and a panel
+_TICKS = MaxNLocator(6, steps=[1, 2, 5, 10])
 _PLAIN = {"color": charts.GREY, "marker": "x", "linestyle": ":"}
 
 Pens = dict[str, dict[str, Any]]
@@ -30,7 +32,7 @@ def render(simulation: Simulation, form: charts.Format, *, titled: bool = True) 
     height = max(least, *(_height(each, bars=len(levels) == 1) for each in panels.values()))
     width = 12 if columns == 2 else 8
     title = _title(simulation, width * 13) if titled else ""
-    pens, top = _pens(simulation, panels), _top(simulation)
+    pens = _pens(panels)
     with charts.canvas(width, rows * height + 0.2 * len(title.splitlines())) as figure:
         if title:
             figure.suptitle(title, x=0.01, ha="left", fontsize=9, color=charts.GREY)
@@ -40,9 +42,9 @@ def render(simulation: Simulation, form: charts.Format, *, titled: bool = True) 
                 axes.set_axis_off()
                 axes.text(0, 0.9, words.why_empty(all_series[0]), color=charts.GREY)
             elif len(levels) > 1:
-                _curves(axes, all_series, pens, top)
+                _curves(axes, all_series, pens, _top(all_series))
             else:
-                _bars(axes, all_series, pens, top)
+                _bars(axes, all_series, pens, _top(all_series))
         return charts.image(figure, form)
 
 
@@ -57,6 +59,7 @@ def _curves(axes: Axes, all_series: list[Series], pens: Pens, top: float) -> Non
         axes.plot(levels, shares, label=_label(series), **pen)
     axes.set(xlabel="Adoption", ylabel=_SUCCESS, ylim=(-0.03 * top, 1.03 * top))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.locator_params(steps=[1, 2, 5, 10])
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.3, handlelength=2.6)
 
@@ -74,7 +77,7 @@ def _bars(axes: Axes, all_series: list[Series], pens: Pens, top: float) -> None:
             axes.text(end + 0.015 * top, place, words.success(result), va="center")
     axes.set_yticks(range(len(all_series)), map(_label, all_series))
     axes.set_xlabel(f"{_SUCCESS}, at {words.level(result)} adoption")
-    axes.set_xticks([each for each in axes.get_xticks() if 0 <= each <= 1])
+    axes.set_xticks([each for each in _TICKS.tick_values(0, top) if each <= 1])
     axes.set(xlim=(0, 1.16 * top), ylim=(len(all_series) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(False, axis="y")
@@ -91,17 +94,18 @@ def _height(all_series: list[Series], *, bars: bool) -> float:
     return _MARGINS + (len(heights) * max(heights) if bars else sum(heights))
 
 
-def _pens(simulation: Simulation, panels: dict[str, list[Series]]) -> Pens:
-    """A line has the pen of the first scheme on it, which is the same in every panel."""
-    firsts = {series.schemes[0] for each in panels.values() for series in each} - {"none"}
-    schemes = dict.fromkeys(e.scheme for e in simulation.results if e.scheme in firsts)
-    return {"none": _PLAIN} | {scheme: charts.pen(at) for at, scheme in enumerate(schemes)}
+def _pens(panels: dict[str, list[Series]]) -> Pens:
+    """A line has its first scheme's pen in every panel. Only the rarest repeat a colour."""
+    firsts = Counter(series.schemes[0] for each in panels.values() for series in each)
+    del firsts["none"]
+    pens = {scheme: charts.pen(at) for at, (scheme, _) in enumerate(firsts.most_common())}
+    return pens | {"none": _PLAIN}
 
 
-def _top(simulation: Simulation) -> float:
-    """One scale for all panels, so that attacks can be compared."""
-    highs = (max(e.attacker_share_interval or [e.attacker_share or 0]) for e in simulation.results)
-    return max(highs) or 1
+def _top(all_series: list[Series]) -> float:
+    """Each panel has its own scale, or a subprefix hijack's would flatten all the others."""
+    results = (each for series in all_series for each in series.results)
+    return max(max(e.attacker_share_interval or [e.attacker_share or 0]) for e in results) or 1
 
 
 def _title(simulation: Simulation, width: int) -> str:
