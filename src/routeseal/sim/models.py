@@ -172,9 +172,7 @@ class Spv(Model):
 
     def forgery(self, lie: "Lie") -> Hashable:
         """It takes a route whose signatures are all for steps of the lie. Luck is left out."""
-        whole = lie.path
-        stems = (each[lie.nearest_signer(each) - 1 :] for each in lie.heard)
-        if lie.has_seen(whole) or any(whole[-len(stem) :] == stem for stem in stems):
+        if lie.has_seen(lie.path) or lie.extends_a_route():
             return self._along(self.truth(lie), lie.hops)
         return INVALID, 0
 
