@@ -112,7 +112,7 @@ class Engine:
             trial.attacker in places and trial.victim in places
         ):
             raise ValueError("attacker and victim must be two places in the graph")
-        np.logical_and(trial.adopters, bool(models), out=kinds.view(np.bool_))
+        kinds.view(np.bool_)[:] = trial.adopters if models else False
         kinds[trial.victim] = Kind.ADOPTER if models else Kind.LEGACY
         others = np.count_nonzero(kinds) - int(kinds[trial.attacker])
         return Rules(models, trial.rank, rejects_unknown=bool(others == len(kinds) - 1))

@@ -36,11 +36,10 @@ class Links(NamedTuple):
 
 
 class Network(NamedTuple):
-    customers: Links
-    peers: Links
-    providers: Links
+    neighbors: tuple[Links, Links, Links]  # by their role
     turns: Places  # each AS's rank by AS number
     by_turn: Places
+    stubs_from: int  # the place from which no AS has a customer
 
 
 class Policy(NamedTuple):
@@ -51,7 +50,10 @@ class Policy(NamedTuple):
 
 class Table(NamedTuple):
     routes: Words  # each AS's own choice
-    offers: Words  # each route as it is passed on. 0 for none
+    offers: Words  # each route as it is passed on, where it is. 0 for none
+    upward: Bytes  # whether providers and peers get it too
+    due: Bytes  # whether it may want another route
+    work: Words  # for `spread`: each of those ASes, and its route
 
 
 @subroutine
@@ -72,42 +74,43 @@ def received(policy: Policy, offer: int, role: int, kind: int) -> int:
 def _announce(
     links: Links, role: int, policy: Policy, kinds: Bytes, table: Table, sender: int
 ) -> None:
-    """To each neighbour that has not passed on a route of its own."""
-    routes, offers = table
-    for at in range(links.starts[sender], links.starts[sender + 1]):
-        each = links.members[at]
-        if not offers[each]:
-            routes[each] = min(routes[each], received(policy, offers[sender], role, kinds[each]))
+    routes, offer = table.routes, table.offers[sender]
+    for each in links.members[links.starts[sender] : links.starts[sender + 1]]:
+        routes[each] = min(routes[each], received(policy, offer, role, kinds[each]))
 
 
 @compiled
-def spread(
-    net: Network, policy: Policy, kinds: Bytes, table: Table, upward: Bytes, stop: int
-) -> None:
+def spread(net: Network, policy: Policy, kinds: Bytes, table: Table, stop: int) -> None:
     """From the origins in `table.routes`: up to providers, across to peers, down to customers.
 
     That is the one stable state if every AS puts business first (Gao and Rexford, "Stable Internet
     Routing Without Global Coordination"). The way down ends before the place `stop`.
-    `upward` is to mark the ASes that tell their providers and peers of their routes.
     """
-    routes, offers = table
-    offers.fill(0)
+    routes, offers, upward, _, work = table
     upward.fill(False)
-    top = len(routes) - 1
-    for place in range(top, -1, -1):
+    risen = 0
+    for place in range(len(routes) - 1, -1, -1):
         if routes[place] < NO_ROUTE:
-            upward[place] = True
             adopt(net, policy, table, place, routes[place])
-            _announce(net.providers, CUSTOMER, policy, kinds, table, place)
-    for place in range(top + 1):
-        if upward[place]:
-            _announce(net.peers, PEER, policy, kinds, table, place)
-    starts, members = net.providers
+            _announce(net.neighbors[PROVIDER], CUSTOMER, policy, kinds, table, place)
+            upward[place], work[risen], work[risen + 1] = True, place, routes[place]
+            risen += 2
+    for at in range(0, risen, 2):
+        _announce(net.neighbors[PEER], PEER, policy, kinds, table, work[at])
+    for at in range(0, risen, 2):  # what they have passed on stands
+        routes[work[at]] = work[at + 1]
+    starts, members = net.neighbors[PROVIDER]
+    at = starts[0]
     for place in range(stop):
         best, kind = NO_ROUTE, kinds[place]
-        for at in range(starts[place], starts[place + 1]):
+        while at < starts[place + 1]:
             best = min(best, received(policy, offers[members[at]], PROVIDER, kind))
-        adopt(net, policy, table, place, routes[place] if routes[place] < NO_ROUTE else best)
+            at += np.uint32(1)
+        best = routes[place] if routes[place] < NO_ROUTE else best
+        if place < net.stubs_from:
+            adopt(net, policy, table, place, best)
+        else:
+            routes[place] = best
 
 
 @subroutine
@@ -117,43 +120,64 @@ def next_hop(net: Network, route: int) -> int:
 
 
 @subroutine
-def _passes(net: Network, routes: Words, start: int, place: int) -> bool:
-    while start not in (-1, place):
-        start = next_hop(net, routes[start])
-    return start == place
+def _best_from(net: Network, role: int, policy: Policy, kind: int, table: Table, place: int) -> int:
+    starts, members = net.neighbors[role]
+    best = NO_ROUTE
+    for each in members[starts[place] : starts[place + 1]]:
+        if role == PROVIDER or table.upward[each]:
+            route = received(policy, table.offers[each], role, kind)
+            hop = np.int64(each) if route < best and place < net.stubs_from else -1
+            while hop not in (-1, place):
+                hop = next_hop(net, table.routes[hop])
+            if hop == place:  # a loop, which may open with no change in the offer
+                table.due[place] = True
+            else:
+                best = min(best, route)
+    return best
+
+
+@subroutine
+def _rouse(net: Network, role: int, policy: Policy, kinds: Bytes, table: Table, place: int) -> None:
+    """Those to whom it has this role, and that use its route or would prefer it."""
+    starts, members = net.neighbors[PROVIDER - role]
+    offer, turn = table.offers[place], net.turns[place]
+    for each in members[starts[place] : starts[place + 1]]:
+        route = table.routes[each]
+        uses = route >> STATE_BITS & _TURN == turn
+        table.due[each] |= uses | (received(policy, offer, role, kinds[each]) < route)
+
+
+@subroutine
+def _choose(net: Network, policy: Policy, kinds: Bytes, table: Table, place: int) -> bool:
+    """Whether it changes its mind."""
+    table.due[place] = False
+    best = below = _best_from(net, CUSTOMER, policy, kinds[place], table, place)
+    for role in (PEER, PROVIDER):
+        best = min(best, _best_from(net, role, policy, kinds[place], table, place))
+    rises = best == below < NO_ROUTE
+    if table.routes[place] < 0 or best == table.routes[place]:
+        return False
+    adopt(net, policy, table, place, best)
+    for role in range(CUSTOMER if rises or table.upward[place] else PROVIDER, 3):
+        _rouse(net, role, policy, kinds, table, place)
+    table.upward[place] = rises
+    return True
 
 
 @compiled
-def revise(
-    net: Network, policy: Policy, kinds: Bytes, table: Table, upward: Bytes, due: Bytes
-) -> bool:
-    """Each AS that is `due` chooses anew, until none would change. Whether that came about."""
-    routes, offers = table
+def revise(net: Network, policy: Policy, kinds: Bytes, table: Table) -> bool:
+    """Each AS that is due chooses anew, until none would change. Whether that came about."""
     for _ in range(_MOST_SWEEPS):
         calm = True
-        for place in range(len(routes)):
-            if not due[place] or routes[place] < 0:
-                continue
-            due[place] = False
-            best, rises = NO_ROUTE, False
-            for role, (starts, members) in enumerate((net.customers, net.peers, net.providers)):
-                for at in range(starts[place], starts[place + 1]):
-                    each = members[at]
-                    if role == PROVIDER or upward[each]:
-                        route = received(policy, offers[each], role, kinds[place])
-                        if route < best and not _passes(net, routes, np.int64(each), place):
-                            best, rises = route, role == CUSTOMER
-            if best == routes[place]:
-                continue
-            for role, (starts, members) in enumerate((net.customers, net.peers, net.providers)):
-                if role == CUSTOMER or rises or upward[place]:
-                    for at in range(starts[place], starts[place + 1]):
-                        due[members[at]] = True
-            adopt(net, policy, table, place, best)
-            upward[place], calm = rises, False
+        for place in range(net.stubs_from):
+            if table.due[place] and _choose(net, policy, kinds, table, place):
+                calm = False
         if calm:
-            return True
-    return False
+            break
+    for place in range(net.stubs_from, len(kinds)):  # they tell nobody, so once is enough
+        if table.due[place]:
+            _choose(net, policy, kinds, table, place)
+    return calm
 
 
 @compiled

@@ -33,7 +33,8 @@ class Ground:
         by_turn = internet.asns.argsort().astype(np.int32)
         turns = by_turn.argsort().astype(np.int32)
         customers, peers, providers = map(_unsigned, related)
-        self.network = kernel.Network(customers, peers, providers, turns, by_turn)
+        stubs_from = int(np.flatnonzero(internet.customers.counts()).max(initial=-1)) + 1
+        self.network = kernel.Network((customers, peers, providers), turns, by_turn, stubs_from)
 
     def kind(self, place: int) -> Kind:
         return Kind(int(self.kinds[place]))
@@ -80,7 +81,7 @@ class Ground:
         owners = np.concatenate([np.arange(size).repeat(each.counts()) for each in related])
         turns = np.concatenate([self.network.turns[each.members] for each in related])
         members = self.network.by_turn[np.sort(owners << 32 | turns).astype(np.int32)]
-        starts = np.sum([each.starts for each in related], axis=0, dtype=np.int32)
+        starts = np.array(sum(each.starts for each in related), np.int32)
         queue, before = np.empty((2, size), np.int32)
         return _unsigned(Neighbors(starts, members)), queue, before, np.empty(size, np.uint8)
 
@@ -92,8 +93,9 @@ class Routing:
 
     def __init__(self, ground: Ground) -> None:
         self.ground, size = ground, len(ground.asns)
-        self.table = kernel.Table(np.empty(size, np.int64), np.empty(size, np.int64))
-        self.upward, self.due = np.empty((2, size), np.uint8)
+        routes, offers = np.zeros((2, size), np.int64)
+        upward, due = np.zeros((2, size), np.uint8)
+        self.table = kernel.Table(routes, offers, upward, due, np.empty(2 * size, np.int64))
 
     def settle(
         self, rules: Rules, origins: Mapping[int, tuple[State, Path]], upto: int = -1
@@ -111,14 +113,15 @@ class Routing:
             routes[place] = kernel.OWN | (len(path) - 1) << policy.length_at | number
         defies_business = rules.rank == "first" and any(each.ranks for each in rules.models)
         stop = len(routes) if upto < 0 or defies_business else upto
-        kernel.spread(ground.network, policy, ground.kinds, self.table, self.upward, stop)
+        kernel.spread(ground.network, policy, ground.kinds, self.table, stop)
         if defies_business:
-            np.bitwise_and(ground.kinds, Kind.ADOPTER.value, out=self.due)
+            doubtful = 1 << self.automaton.shifts["verdict"]  # only a better verdict can tempt
+            np.greater_equal(routes, doubtful, out=self.table.due.view(np.bool_))
             self.revise()
 
     def revise(self) -> bool:
         net, kinds = self.ground.network, self.ground.kinds
-        return kernel.revise(net, self._policy, kinds, self.table, self.upward, self.due)
+        return kernel.revise(net, self._policy, kinds, self.table)
 
     def next_hop(self, place: int) -> int | None:
         """None at an origin, and with no route."""
@@ -137,7 +140,7 @@ class Routing:
         """The neighbours whose export policy gives it their route."""
         for role, related in self.ground.related.items():
             some = related.of(place)
-            sends = self.table.offers[some] if role == "provider" else self.upward[some]
+            sends = self.table.offers[some] if role == "provider" else self.table.upward[some]
             yield from ((each, role) for each in some[sends != 0].tolist())
 
     def state(self, place: int) -> State:
