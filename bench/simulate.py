@@ -25,7 +25,7 @@ from routeseal.topology.internet import Internet, read_internet
 from routeseal.topology.synthetic import generate
 
 GRAPH, ASES = "topology/20260401.as-rel2.txt.bz2", 79_327
-RIVAL = Path(__file__).parents[1] / ".venv" / "rival" / "bin" / "python"
+RIVAL = Path(__file__).parents[1] / ".venv" / "rival"
 CASES = [("prefix", "none"), ("prefix", "rov"), ("subprefix", "rov"), ("forged-origin", "aspa")]
 ADOPTION = 0.3
 _PASSES = 20
@@ -72,16 +72,17 @@ def timed(engine: Engine, trials: list[Trial]) -> list[float]:
     return [median(each) for each in zip(*passes, strict=True)]
 
 
-def race(graph: Path, folder: Path, rounds: int) -> list[Race]:
+def race(graph: Path, rounds: int) -> list[Race]:
     """Both run the same trials, and must count alike."""
-    internet, unpacked = read_internet(graph), folder / "links.txt"
+    # It keeps the graph in a form of its own beside this file, which saves a minute next time.
+    internet, unpacked = read_internet(graph), RIVAL / graph.stem
     engine, races = Engine(internet), []
     unpacked.write_bytes(files.read(graph))
     with subprocess.Popen(
-        [RIVAL, "-I", Path(__file__).with_name("rival.py"), unpacked],
+        [RIVAL / "bin" / "python", "-I", Path(__file__).with_name("rival.py"), unpacked],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**os.environ, "XDG_CACHE_HOME": str(folder)},
+        env={**os.environ, "XDG_CACHE_HOME": str(RIVAL)},
     ) as rival:
         assert rival.stdin and rival.stdout
         for number in range(1, rounds + 1):
@@ -198,8 +199,8 @@ def main() -> None:
         raise InputError("it needs bgpsimulator, which `make bench-simulate` installs")
     graph = find_file(GRAPH)
     # Large work is done apart, since a child's peak memory starts from its parent's.
+    races = apart(race, graph, rounds)
     with TemporaryDirectory(prefix="routeseal-bench-") as folder:
-        races = apart(race, graph, Path(folder), rounds)
         sizes = [size(ases, Path(folder), rounds) for ases in (ASES, 10 * ASES)]
     costs = [simulate(graph, *each, rounds) for each in ((1, 1), (_STUDY, 1), (_STUDY, 2))]
     setting = f"{count(rounds, 'round')}, on {page.machine()}."
