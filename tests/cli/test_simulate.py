@@ -131,7 +131,8 @@ def test_a_synthetic_graph_is_called_so_everywhere_and_outputs_can_be_replaced()
     assert not found(f"{PAIR} --trials 1")["topology"]["synthetic"]
 
 
-def test_ctrl_c_keeps_the_finished_trials(monkeypatch):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_keeps_the_finished_trials(monkeypatch, number):
     """The signal comes as the first job is counted, and the second is still at work."""
     expected, work, released = found(f"{SMALL} --trials 25"), Study.run, threading.Event()
 
@@ -140,7 +141,7 @@ def test_ctrl_c_keeps_the_finished_trials(monkeypatch):
         return work(study, engine, job)
 
     monkeypatch.setattr(Study, "run", stalling)
-    monkeypatch.setattr(run.Progress, "advance", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(run.Progress, "advance", lambda *_: signal.raise_signal(number))
     code, out, err = routeseal("simulate", *SMALL.split(), "--json", "--csv", "a.csv")
     released.set()
     assert (code, json.loads(out)["partial"]) == (130, True)

@@ -13,6 +13,7 @@ import typer
 from routeseal.base import files
 from routeseal.base.errors import InputError
 from routeseal.cli.common import JsonOption, complain, option, say
+from routeseal.cli.long_runs import ending_as_by_ctrl_c
 from routeseal.cli.outputs import check_outputs
 
 if TYPE_CHECKING:
@@ -106,23 +107,24 @@ def simulate(
     from routeseal.report import sim_text
     from routeseal.sim import api
 
-    found = api.simulate(
-        topology,
-        scheme=scheme or (),
-        attack=attack or (),
-        adoption=adoption or (),
-        order=order,
-        adopters=adopters,
-        attacker=attacker,
-        victim=victim,
-        rank=rank,
-        trials=trials,
-        seed=seed,
-        ases=ases,
-        explain=explain,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    with ending_as_by_ctrl_c():
+        found = api.simulate(
+            topology,
+            scheme=scheme or (),
+            attack=attack or (),
+            adoption=adoption or (),
+            order=order,
+            adopters=adopters,
+            attacker=attacker,
+            victim=victim,
+            rank=rank,
+            trials=trials,
+            seed=seed,
+            ases=ases,
+            explain=explain,
+            workers=workers,
+            scheduler=scheduler,
+        )
     for warning in found.warnings:
         complain("warning", warning)
     try:  # files come first, since a closed pipe ends the command
