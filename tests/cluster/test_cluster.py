@@ -146,8 +146,10 @@ def test_a_cluster_that_cannot_serve_is_named(empty, tmp_path, monkeypatch):
     with pytest.raises(RoutesealError, match=r"joined late has routeseal 0\.0\.1"):
         run()
 
+    empty.client.close()
+    monkeypatch.setattr(on_dask, "PATIENCE", 3)
+    monkeypatch.setattr(on_dask, "_check_versions", lambda *_: empty.scheduler.kill())
     with pytest.raises(RoutesealError, match="connection was lost"):
-        monkeypatch.setattr(on_dask, "_check_versions", lambda *_: empty.scheduler.kill())
         run()
 
 

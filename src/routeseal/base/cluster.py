@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager
-from functools import partial
 from importlib import import_module
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
@@ -24,6 +23,8 @@ _ADDRESS = re.compile(
     r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\da-f:.]+\]):(?P<port>\d{1,5})", re.I | re.A
 )
 
+_Outcomes = SimpleQueue[tuple[int, bytes] | BaseException]
+
 
 def on_cluster(
     prepare: Callable[[Any], Callable[[Any], Any]], data: object, jobs: Sequence[Any], address: str
@@ -36,13 +37,11 @@ def on_cluster(
         )
         # Pickled, or Dask would search each job for tasks of its own.
         futures = client.map(_run, list(map(pickle.dumps, jobs)), shared=shared, pure=False)
-        finished = SimpleQueue[tuple[int, bytes] | BaseException]()
-        for place, future in enumerate(futures):
-            future.add_done_callback(partial(_fetch, finished, place))
+        finished = _Outcomes()
+        threading.Thread(target=_fetch, args=(client, futures, finished), daemon=True).start()
         for _ in jobs:
             if isinstance(outcome := _next(finished, client, address), BaseException):
                 raise outcome
-            futures[outcome[0]].release()
             yield outcome[0], pickle.loads(outcome[1])
 
 
@@ -67,19 +66,18 @@ def _run(job: bytes, shared: _Shared) -> bytes:
     return pickle.dumps(shared.work(job))
 
 
-def _fetch(
-    finished: SimpleQueue[tuple[int, bytes] | BaseException], place: int, future: Any
-) -> None:
-    """In a thread of Dask's, since an answer that died with its worker is waited for again."""
+def _fetch(client: Any, futures: list[Any], finished: _Outcomes) -> None:
+    """In a thread that nobody joins, since Dask may wait for ever on a cluster that has gone."""
+    places = {future.key: place for place, future in enumerate(futures)}
     try:
-        finished.put((place, future.result()))
+        for future in import_module("distributed").as_completed(futures, loop=client.loop):
+            finished.put((places[future.key], future.result()))
+            future.release()
     except BaseException as error:
         finished.put(error)
 
 
-def _next(
-    finished: SimpleQueue[tuple[int, bytes] | BaseException], client: Any, address: str
-) -> tuple[int, bytes] | BaseException:
+def _next(finished: _Outcomes, client: Any, address: str) -> tuple[int, bytes] | BaseException:
     staffed = monotonic()
     while monotonic() - staffed < PATIENCE_IN_MID_RUN:
         try:
@@ -121,7 +119,9 @@ def _connected(address: str) -> Iterator[Any]:
                 raise RoutesealError(
                     f"{place}: one job has killed several workers; they may lack memory"
                 ) from None
-            except (CancelledError, OSError):
+            except Exception as error:
+                if client.status == "running" and not isinstance(error, CancelledError | OSError):
+                    raise
                 raise RoutesealError(f"{place}: the connection was lost") from None
 
 

@@ -6,7 +6,7 @@ from textwrap import fill
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from routeseal.report import charts
 from routeseal.report import sim_words as words
@@ -58,9 +58,9 @@ def _curves(axes: Axes, all_series: list[Series], pens: Pens, top: float) -> Non
         axes.fill_between(levels, lows, highs, color=pen["color"], alpha=0.13, linewidth=0)
         axes.plot(levels, shares, label=_label(series), **pen)
     axes.set(xlabel="Adoption", ylabel=_SUCCESS, ylim=(-0.03 * top, 1.03 * top))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(_percent)
     axes.locator_params(steps=[1, 2, 5, 10])
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(_percent)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.3, handlelength=2.6)
 
 
@@ -79,7 +79,7 @@ def _bars(axes: Axes, all_series: list[Series], pens: Pens, top: float) -> None:
     axes.set_xlabel(f"{_SUCCESS}, at {words.level(result)} adoption")
     axes.set_xticks([each for each in _TICKS.tick_values(0, top) if each <= 1])
     axes.set(xlim=(0, 1.16 * top), ylim=(len(all_series) - 0.4, -0.6))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(_percent)
     axes.grid(False, axis="y")
 
 
@@ -113,3 +113,7 @@ def _title(simulation: Simulation, width: int) -> str:
     key = ["Means, with 95% intervals."] * has_intervals
     first = " ".join([f"{words.graph(simulation)}.", *words.caveats(simulation), *key])
     return "\n".join(fill(each, width) for each in (first, words.method(simulation)))
+
+
+def _percent(share: float, _place: int) -> str:
+    return f"{round(100 * share, 6) + 0:g}%"
