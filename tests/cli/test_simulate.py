@@ -47,6 +47,11 @@ def results(typed, *keys):
     return [tuple(each[key] for key in keys) for each in found(typed)["results"]]
 
 
+def written(*keys):
+    rows = csv.DictReader(Path("a.csv").read_text().splitlines())
+    return {tuple(each[key] for key in keys) for each in rows}
+
+
 def test_each_scheme_meets_each_attack():
     typed = f"{PAIR} --adopters one.txt --scheme none --scheme ROV --attack prefix,subprefix"
     keys = "scheme", "attack", "attacker_ases", "victim_ases", "unreachable_ases"
@@ -125,8 +130,9 @@ def test_a_synthetic_graph_is_called_so_everywhere_and_outputs_can_be_replaced()
         code, out, _ = routeseal(*typed, chart)
         assert code == 0
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
-    for text in (out, *(Path(f"a.{each}").read_text() for each in ("html", "svg", "csv"))):
+    for text in (out, *(Path(f"a.{each}").read_text() for each in ("html", "svg"))):
         assert "synthetic" in text
+    assert written("synthetic", "partial", "choices") == {("True", "False", "prefix=2")}
     assert found(f"{SMALL} --trials 1")["topology"]["synthetic"]
     assert not found(f"{PAIR} --trials 1")["topology"]["synthetic"]
 
@@ -147,9 +153,7 @@ def test_an_interrupt_keeps_the_finished_trials(monkeypatch, number):
     assert (code, json.loads(out)["partial"]) == (130, True)
     assert "partial" in err
     assert json.loads(out)["results"] == expected["results"]
-    assert {row["trials"] for row in csv.DictReader(Path("a.csv").read_text().splitlines())} == {
-        "25"
-    }
+    assert written("trials", "partial") == {("25", "True")}
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,9 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import asdict
 
@@ -17,6 +19,12 @@ def _columns(field: str) -> list[str]:
     return [field] if stem == field else [f"{stem}_low", f"{stem}_high"]
 
 
+def _cells(field: str, value: Any) -> Sequence[object]:
+    if isinstance(value, dict):
+        return [" ".join(f"{attack}={trials}" for attack, trials in value.items())]
+    return (value or (None, None)) if field.endswith(_INTERVAL) else [value]
+
+
 COLUMNS = [column for field in Result.__struct_fields__ for column in _columns(field)]
 
 
@@ -24,11 +32,12 @@ def write_csv(simulation: Simulation, path: Path) -> None:
     """No cell is text from outside: schemes and attacks are our own names."""
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")
-    table.writerow(COLUMNS)
+    caveats = {"synthetic": simulation.topology.synthetic, "partial": simulation.partial}
+    table.writerow([*COLUMNS, *caveats])
     for result in simulation.results:
         table.writerow(
             cell
-            for field, value in asdict(result).items()
-            for cell in ((value or (None, None)) if field.endswith(_INTERVAL) else [value])
+            for field, value in (asdict(result) | caveats).items()
+            for cell in _cells(field, value)
         )
     files.write(path, text.getvalue())
