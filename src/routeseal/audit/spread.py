@@ -26,7 +26,7 @@ class _Grounds(NamedTuple):
 
     options: Options
     rpki: Rpki | None
-    index: VrpIndex | None
+    vrps: VrpIndex | None
     graph: Graph | None
 
 

@@ -6,7 +6,7 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import closing, contextmanager
 from importlib import import_module
 from importlib.metadata import version
@@ -101,7 +101,7 @@ def _connected(address: str) -> Iterator[Any]:
         raise InputError(f"{place}: not an address such as tcp://192.0.2.1:8786")
     with _quiet():
         try:
-            client = dask.Client(parts[0].lower(), timeout=PATIENCE, set_as_default=False)
+            client = _dial(dask, parts[0].lower())
         except (OSError, ValueError):
             raise RoutesealError(f"{place}: no Dask scheduler answers there") from None
         except Exception as error:  # such as TLS without certificates
@@ -125,18 +125,30 @@ def _connected(address: str) -> Iterator[Any]:
                 raise RoutesealError(f"{place}: the connection was lost") from None
 
 
+def _dial(dask: Any, address: str) -> Any:
+    """In a thread, since Dask waits for ever on a port that is open and silent."""
+    client = Future[Any]()
+
+    def connect() -> None:
+        try:
+            client.set_result(dask.Client(address, timeout=PATIENCE, set_as_default=False))
+        except Exception as error:
+            client.set_exception(error)
+
+    threading.Thread(target=connect, daemon=True).start()
+    return client.result(PATIENCE)
+
+
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs tracebacks for what we tell in a line, and warns of data sent on purpose."""
     logger = logging.getLogger("distributed")
     level = logger.level
     logger.setLevel(logging.CRITICAL + 1)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            yield
-    finally:
-        logger.setLevel(level)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
+    logger.setLevel(level)  # not after an early end, when its threads still have complaints
 
 
 def _check_versions(client: Any, address: str) -> None:

@@ -115,5 +115,5 @@ def _title(simulation: Simulation, width: int) -> str:
     return "\n".join(fill(each, width) for each in (first, words.method(simulation)))
 
 
-def _percent(share: float, _place: int) -> str:
+def _percent(share: float, _place: float) -> str:
     return f"{round(100 * share, 6) + 0:g}%"
