@@ -1,4 +1,4 @@
-"""The parts of docs/performance.md that the benchmarks write themselves."""
+"""The parts of docs/performance.md, and of the pages under it, that the benchmarks write."""
 
 import os
 import platform
@@ -11,14 +11,29 @@ from routeseal.base.errors import InputError
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 
 
-def publish(name: str, figures: str, page: Path = PAGE) -> None:
+def publish(name: str, figures: str, page: Path | None = None) -> None:
     """In place of what stands between the comments `name` and `/name`."""
+    page = page or _holding(name)
+    before, _, after = _split(name, page)
+    files.write(page, f"{before}\n{figures}\n\n{after}")
+
+
+def published(name: str, page: Path) -> str:
+    return _split(name, page)[1]
+
+
+def _holding(name: str) -> Path:
+    details = sorted(PAGE.with_suffix("").glob("*.md"))
+    return next((each for each in details if f"<!-- {name} -->" in each.read_text()), PAGE)
+
+
+def _split(name: str, page: Path) -> tuple[str, str, str]:
     start, end = f"<!-- {name} -->\n", f"<!-- /{name} -->\n"
     before, _, rest = files.read(page).decode().partition(start)
-    _, found, after = rest.partition(end)
+    figures, found, after = rest.partition(end)
     if not found:
         raise InputError(f"{page}: it lacks the lines {start.strip()} and {end.strip()}")
-    files.write(page, f"{before}{start}\n{figures}\n\n{end}{after}")
+    return before + start, figures, end + after
 
 
 def machine() -> str:
