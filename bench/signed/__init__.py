@@ -1,0 +1,1 @@
+"""The recorded full table as it would be if every AS signed, through a real speaker."""
