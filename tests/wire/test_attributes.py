@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from routeseal.wire.aspath import AS_TRANS
-from routeseal.wire.attributes import AttributeCodec, Attributes, Consequence
+from routeseal.wire.attribute_codec import AttributeCodec
+from routeseal.wire.attributes import Attributes, Consequence
 from tests.wire.rig import MANDATORY, NEXT_HOP, ORIGIN, any_attributes, attribute, h
 
 PLAIN = Attributes(path=(64501,), next_hop=h("c6336401"))

@@ -25,6 +25,12 @@ class Backlog(Generic[V]):
     def add(self, prefixes: Iterable[Prefix], note: V) -> None:
         self.notes.update(dict.fromkeys(prefixes, note))
 
+    def add_new(self, notes: dict[Prefix, V]) -> None:
+        """A prefix that waits already keeps its note."""
+        kept = {prefix: self.notes[prefix] for prefix in self.notes.keys() & notes.keys()}
+        self.notes.update(notes)
+        self.notes.update(kept)
+
     def take(self, size: int) -> dict[Prefix, V]:
         if not self._round:
             if len(self.notes) <= size:

@@ -4,7 +4,7 @@ A member that keeps up gets the group's bytes as they are made. One that is new,
 MRAI is only told which prefixes it is owed, and gets their latest state when it can take them.
 """
 
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Container, Iterable
 from itertools import compress
 from random import Random
 
@@ -13,13 +13,14 @@ from msgspec import Struct
 from routeseal.router.backlog import Backlog
 from routeseal.router.config import Neighbor
 from routeseal.router.outbound import Advert, Outbound
-from routeseal.router.rib import Rib, best_of
+from routeseal.router.rib import Batches, Rib
 from routeseal.router.route import Route
 from routeseal.router.session import Session, jitter
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire.prefix import Family, Prefix, family_of
 
 _SLICE = 2000
+_AT_ONCE = 8192  # as many prefixes as a slice of input brings
 
 
 class Member:
@@ -62,6 +63,16 @@ def _gets(neighbor: Neighbor | None, advert: Advert | None) -> bool:
     return advert is not None and (neighbor is None or advert.route.source.neighbor is not neighbor)
 
 
+def _debts(changes: list[_Change], neighbor: Neighbor | None) -> dict[Prefix, bool]:
+    """The prefixes that it must hear of, each with whether it held a route before."""
+    return {
+        prefix: holds
+        for change in changes
+        for prefix, old in zip(change.prefixes, change.old, strict=True)
+        if (holds := _gets(neighbor, old)) or _gets(neighbor, change.new)
+    }
+
+
 class Group:
     def __init__(
         self, outbound: Outbound, rib: Rib, suppressed: Container[Prefix], random: Random
@@ -94,6 +105,15 @@ class Group:
     def touch(self, prefixes: Iterable[Prefix]) -> None:
         self._dirty.add(prefixes, None)
 
+    def keeps_up_with(self, changed: list[Prefix]) -> bool:
+        """Whether these need not queue. Signing is slow, so it always goes by slices."""
+        waits = self._dirty or self._suppressed or self.outbound.is_sealed
+        return not waits and 0 < len(changed) <= _AT_ONCE
+
+    def export(self, batches: Batches, now: float) -> None:
+        if changes := self._refresh(batches, now):
+            self._deliver(changes, now)
+
     def sign_again(self) -> None:
         if self.outbound.is_sealed:
             self.make_again()
@@ -106,21 +126,22 @@ class Group:
         if now >= self._renew_at:
             self._renew_at = NEVER  # the pass finds the next one
             self.touch(self.sent)
-        if self._dirty and (changes := self._refresh(self._dirty.take(_SLICE), now)):
-            self._deliver(changes, now)
+        if self._dirty:
+            self.export(self._by_best(self._dirty.take(_SLICE)), now)
         for member in self.members.values():
             member.has_moved &= bool(self._dirty)
             if now >= member.deadline and not member.has_moved:
                 self._catch_up(member, now)
 
-    def _refresh(self, prefixes: Iterable[Prefix], now: float) -> list[_Change]:
+    def _refresh(self, batches: Batches, now: float) -> list[_Change]:
         """Bring the Adj-RIB-Out in line with the Loc-RIB for these prefixes."""
         alone = next(iter(self.members)).neighbor if len(self.members) == 1 else None
         adverts: list[tuple[Advert | None, list[Prefix]]] = []
         wanted = []
-        for route, batch in self._by_best(prefixes).items():
+        for route, batch in batches.items():
             if route is None or (alone is not None and route.source.neighbor is alone):
-                adverts.append((None, batch))
+                if self.sent:
+                    adverts.append((None, batch))
             elif stale := self._stale(route, batch, now):
                 wanted.append((route, stale))
         changes = []
@@ -131,15 +152,12 @@ class Group:
                 changes.append(_Change(gone, None, [self.sent.pop(each) for each in gone], b""))
         return changes
 
-    def _by_best(self, prefixes: Iterable[Prefix]) -> dict[Route | None, list[Prefix]]:
-        batches: dict[Route | None, list[Prefix]] = {}
-        if self._suppressed:
-            prefixes = list(prefixes)
-            batches[None] = [each for each in prefixes if each in self._suppressed]
-            prefixes = [each for each in prefixes if each not in self._suppressed]
-        for routes, batch in self._rib.by_candidates(prefixes).items():
-            batches.setdefault(best_of(routes), []).extend(batch)
-        return batches
+    def _by_best(self, prefixes: Collection[Prefix]) -> Batches:
+        if not self._suppressed:
+            return self._rib.by_best(prefixes)
+        batches = self._rib.by_best(each for each in prefixes if each not in self._suppressed)
+        hidden = [each for each in prefixes if each in self._suppressed]
+        return {None: hidden + batches.pop(None, []), **batches}
 
     def _stale(self, route: Route, prefixes: list[Prefix], now: float) -> list[Prefix]:
         if self.sent.keys().isdisjoint(prefixes):
@@ -166,16 +184,17 @@ class Group:
         return [_Change(prefixes, advert, old, self.outbound.announcement(advert, prefixes))]
 
     def _deliver(self, changes: list[_Change], now: float) -> None:
-        adverts = {advert for change in changes for advert in (change.new, *change.old)}
+        adverts = {change.new for change in changes}.union(*[change.old for change in changes])
         sources = {id(advert.route.source.neighbor) for advert in adverts if advert}
-        shared = None
+        shared = debts = None
         for member in self.members.values():
             neighbor = member.neighbor
             if member.owed or member.session.congested or neighbor.mrai:
-                for change in changes:
-                    for prefix, old in zip(change.prefixes, change.old, strict=True):
-                        if (holds := _gets(neighbor, old)) or _gets(neighbor, change.new):
-                            member.owed.notes.setdefault(prefix, holds)
+                if id(neighbor) in sources:
+                    member.owed.add_new(_debts(changes, neighbor))
+                else:
+                    debts = debts or _debts(changes, None)
+                    member.owed.add_new(debts)
             elif id(neighbor) in sources:
                 _send(member, self._encode(changes, neighbor, now))
             else:

@@ -171,7 +171,7 @@ class Outbound:
             originator_id = received.originator_id or source.router_id
             cluster_list = (self._policy.cluster_id, *(received.cluster_list or ()))
         elif audience.next_hop_self or source.neighbor is None or not untouched:
-            next_hop = audience.next_hops[route.family is Family.IPV6]
+            next_hop = audience.next_hops[len(next_hop) != 4]
         local_pref = route.local_pref if effect.local_pref is None else effect.local_pref
         med = received.med if untouched else None
         if received.extended_communities and not untouched:

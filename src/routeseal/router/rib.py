@@ -4,7 +4,7 @@ A prefix maps to a tuple of its routes, best first. Prefixes that came in the sa
 one tuple, so the decision process runs once for all of them and a prefix costs one dict slot.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from msgspec.structs import astuple
 
@@ -14,6 +14,7 @@ from routeseal.router.route import Route, Source
 from routeseal.wire.prefix import Prefix
 
 Candidates = tuple[Route, ...]
+Batches = dict[Route | None, list[Prefix]]  # prefixes by their best route
 
 
 def best_of(routes: Candidates) -> Route | None:
@@ -51,9 +52,23 @@ class Rib:
             batch.append(prefix)
         return batches
 
-    def put(self, source: Source, route: Route | None, prefixes: Iterable[Prefix]) -> None:
+    def by_best(self, prefixes: Iterable[Prefix]) -> Batches:
+        find = self.table.get
+        batches: Batches = {}
+        last = None
+        for prefix in prefixes:
+            routes = find(prefix, ())
+            if routes is not last:
+                last, batch = routes, batches.setdefault(best_of(routes), [])
+            batch.append(prefix)
+        return batches
+
+    def put(self, source: Source, route: Route | None, prefixes: Collection[Prefix]) -> None:
         """Make `route` the one that `source` gives for these prefixes. None withdraws."""
         table = self.table
+        if route is not None and table.keys().isdisjoint(prefixes):
+            self._add(route, prefixes)
+            return
         for old, batch in self.by_candidates(dict.fromkeys(prefixes)).items():
             others = [] if route is None else [route]
             replaced = None
@@ -79,6 +94,16 @@ class Rib:
                 _count(route, len(batch))
             if best_of(new) is not best_of(old):
                 self._changed += batch
+
+    def _add(self, route: Route, prefixes: Collection[Prefix]) -> None:
+        """Prefixes that are new to us, as a table's are: there is nothing to decide."""
+        new = dict.fromkeys(prefixes, (route,))
+        self.table.update(new)
+        if self.index:
+            self.index.add(list(new))
+        _count(route, len(new))
+        if route.rejection is None:
+            self._changed += new
 
     def take_back(self, source: Source) -> None:
         """Withdraw those of its routes that have won since changes were last taken."""

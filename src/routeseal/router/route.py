@@ -13,7 +13,7 @@ from routeseal.router.rules import Finding
 from routeseal.schemes.protocol import Peer
 from routeseal.schemes.verdict import Verdict
 from routeseal.wire.attributes import Attributes
-from routeseal.wire.prefix import Family, Prefix
+from routeseal.wire.prefix import IPV4, IPV6, Family, Prefix
 
 _SESSION_NUMBERS = count()
 
@@ -81,4 +81,4 @@ class Route(Struct, frozen=True, eq=False, gc=False):
 
     @property
     def family(self) -> Family:
-        return Family.IPV4 if len(self.attributes.next_hop) == 4 else Family.IPV6
+        return IPV4 if len(self.attributes.next_hop) == 4 else IPV6

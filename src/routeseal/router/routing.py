@@ -125,9 +125,15 @@ class Routing:
         if self._resign_after_review and not self._review.busy:
             self._resign(now)
             changed += self._follow_best(now)
+        held = self._review.applies_config  # or old imports would pass by new exports
+        batches = None
         for group in self._groups.values():
-            group.touch(changed)
-            if not self._review.applies_config:  # or old imports would pass by new exports
+            if held or not group.keeps_up_with(changed):
+                group.touch(changed)
+            else:
+                batches = batches or self.rib.by_best(dict.fromkeys(changed))
+                group.export(batches, now)
+            if not held:
                 group.step(now)
 
     def clock_stepped(self, seconds: float, now: float) -> None:

@@ -9,7 +9,7 @@ from routeseal.router.communities import (
     with_origin_state,
 )
 from routeseal.router.judge import name_prefixes
-from routeseal.wire.prefix import Family, multicast_among
+from routeseal.wire.prefix import IPV4, IPV6, Family, multicast_among
 from routeseal.wire.update import Update
 
 
@@ -20,7 +20,7 @@ def screen(
     faults = [_describe_damage(update, body)] if update.damage else []
     kept = []
     for attributes, prefixes in update.announced:
-        if (Family.IPV4 if len(attributes.next_hop) == 4 else Family.IPV6) not in families:
+        if (IPV4 if len(attributes.next_hop) == 4 else IPV6) not in families:
             continue
         if attributes.extended_communities and (claimed := claimed_states(attributes)):
             # RFC 8097 2: only our own AS may say it, and only once.

@@ -5,8 +5,10 @@ prefix is the same behind one marker byte. So a prefix is cheap to read, hash, k
 """
 
 import ipaddress
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum
+from functools import cache
 from typing import Generic, NewType, TypeVar
 
 from routeseal.wire.reader import MalformedError
@@ -28,8 +30,11 @@ class Family(IntEnum):
         return 32 if self is Family.IPV4 else 128
 
 
+IPV4, IPV6 = Family  # for hot paths, since an enum is slow to find its members
+
+
 def family_of(prefix: Prefix) -> Family:
-    return Family.IPV6 if prefix[0] == 0xFF else Family.IPV4
+    return IPV6 if prefix[0] == 0xFF else IPV4
 
 
 def by_family(prefixes: list[Prefix]) -> dict[Family, list[Prefix]]:
@@ -121,6 +126,25 @@ def format_address(address: bytes) -> str:
 
 def decode_nlri(data: bytes, family: Family) -> list[Prefix]:
     """Every prefix in an NLRI field, with host bits cleared."""
+    if family is IPV4:
+        found = _ipv4_cutter()(data)
+        if not found or found[-1]:
+            return found
+    return decode_any_nlri(data, family)
+
+
+@cache
+def _ipv4_cutter() -> Callable[[bytes], list[Prefix]]:
+    """Cuts off well-formed prefixes, and gives an empty one for all that follows them."""
+    forms = []
+    for length in (*range(24, 0, -1), *range(25, 33)):  # the likeliest first
+        last = re.escape(bytes(range(0, 256, _HOST_BITS[length] + 1)))
+        whole = b"." * (length // 8)
+        forms.append(rb"\x%02x%b%b" % (length, whole, b"[%b]" % last if length % 8 else b""))
+    return re.compile(b"(%b)|.+" % b"|".join(forms), re.DOTALL).findall
+
+
+def decode_any_nlri(data: bytes, family: Family) -> list[Prefix]:
     found: list[bytes] = []
     longest, at, end = family.bits, 0, len(data)
     while at < end:

@@ -6,13 +6,13 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from routeseal.base.cache import Cache
+from routeseal.wire.attribute_codec import AttributeCodec
 from routeseal.wire.attributes import (
     EXTENDED_LENGTH,
     MP_REACH,
     MP_UNREACH,
     OPTIONAL,
     PASSED_ON,
-    AttributeCodec,
     Attributes,
     Block,
     Consequence,
@@ -21,7 +21,16 @@ from routeseal.wire.attributes import (
 )
 from routeseal.wire.messages import FAMILY_CODES, HEADER_SIZE, STANDARD_SIZE, UNICAST, Kind, frame
 from routeseal.wire.notification import Fault, SessionError
-from routeseal.wire.prefix import Family, Prefix, decode_nlri, encode_nlri, family_of, split_nlri
+from routeseal.wire.prefix import (
+    IPV4,
+    IPV6,
+    Family,
+    Prefix,
+    decode_nlri,
+    encode_nlri,
+    family_of,
+    split_nlri,
+)
 from routeseal.wire.reader import MalformedError, Reader, counted
 
 _EMPTY_SIZE = HEADER_SIZE + 4
@@ -76,8 +85,8 @@ class UpdateCodec:
         if nlri_at > len(body):
             raise SessionError(Fault.MALFORMED_ATTRIBUTE_LIST, "an UPDATE's lengths exceed it")
         try:
-            withdrawn = decode_nlri(body[2 : attributes_at - 2], Family.IPV4)
-            reached = decode_nlri(body[nlri_at:], Family.IPV4)
+            withdrawn = decode_nlri(body[2 : attributes_at - 2], IPV4) if attributes_at > 4 else []
+            reached = decode_nlri(body[nlri_at:], IPV4)
         except MalformedError as error:
             raise SessionError(Fault.INVALID_NETWORK_FIELD, str(error)) from None
 
@@ -113,7 +122,7 @@ class UpdateCodec:
     def room(self, block: bytes, family: Family, *, secure: bool = False) -> int:
         """Bytes left for prefixes beside these encoded attributes; 0 if not every prefix fits."""
         room = self.dialect.limit - _EMPTY_SIZE - len(block)
-        room -= _MP_OVERHEAD + family.bits // 8 if secure or family is Family.IPV6 else 0
+        room -= _MP_OVERHEAD + family.bits // 8 if secure or family is IPV6 else 0
         return room if room >= _LONGEST_PREFIX[family] else 0
 
     def announce(
@@ -121,7 +130,7 @@ class UpdateCodec:
     ) -> bytes:
         """As few UPDATEs as hold these prefixes, which are of the next hop's family."""
         if len(next_hop) == 4 and not secure:
-            head = b"\0\0" + counted(block, 2)
+            head = len(block).to_bytes(4) + block  # its first two bytes say: nothing withdrawn
             nlri = b"".join(prefixes)
             if HEADER_SIZE + len(head) + len(nlri) <= self.dialect.limit:
                 return frame(Kind.UPDATE, head + nlri)
