@@ -22,9 +22,9 @@ def kind_of(message: bytes) -> int:
     return message[HEADER_SIZE - 1]
 
 
-def open_message(asn: int, router_id: int) -> bytes:
-    """Offers IPv4 unicast and 4-byte AS numbers."""
-    offers = bytes.fromhex("0104 00010001 4104") + asn.to_bytes(4)
+def open_message(asn: int, router_id: int, more: bytes = b"") -> bytes:
+    """Offers IPv4 unicast, 4-byte AS numbers, and any `more` capabilities."""
+    offers = bytes.fromhex("0104 00010001 4104") + asn.to_bytes(4) + more
     fixed = struct.pack("!BHHI", 4, asn if asn <= 0xFFFF else _AS_TRANS, HOLD_TIME, router_id)
     return frame(OPEN, fixed + bytes([len(offers) + 2, 2, len(offers)]) + offers)
 
