@@ -164,7 +164,7 @@ def compare(case):
     luck: SPV's dice are cast by the prefix, and with another prefix the lab does agree.
     """
     expected, cause, spv = found_by_simulator(case), "same", {}
-    for third in range(113, 123) if "spv" in case.schemes else [113]:
+    for third in range(113, 133) if "spv" in case.schemes else [113]:
         played, *tables = in_the_lab(case, f"203.0.{third}.0/24", spv=spv)
         if found_by_lab(played) == expected:
             return cause

@@ -124,3 +124,19 @@ def test_two_stable_states():
     found = found_by_simulator(case)
     assert (found[4], found[5]) == (("victim", (5, 3, 1)), ("victim", (3, 1)))
     check(case)
+
+
+@pytest.mark.parametrize(("providers", "route"), [([3], ()), ([2, 3, 4], (9, 5, 2, 1))])
+def test_an_spv_forgery_that_rests_on_luck(providers, route):
+    """AS9 has the keys from its peer AS1, but needs the signature of the step from 1 to 2.
+
+    Each route through AS2 has spoiled some of that one's secrets, and seldom have all the same.
+    """
+    graph = Graph([1, 2, 3, 4, 5, 6, 9])
+    for asn, provider in [(1, 2), (2, 3), (2, 4), (5, 2), (6, 9), *((9, e) for e in providers)]:
+        graph.link(asn, provider, "provider")
+    for peer in (1, 5):
+        graph.link(9, peer, "peer")
+    case = Case(graph, ("spv",), "plausible-path", 9, 1, set(graph.neighbors))
+    assert found_by_simulator(case)[6][1] == route
+    check(case)

@@ -83,13 +83,6 @@ class Lie:
         rests = (each[1 : -len(tail)] for each in self.heard if each[-len(tail) :] == tail)
         return all(any(self.kind(each).signs for each in rest) for rest in rests)
 
-    def extends_a_route(self) -> bool:
-        """Whether the lie follows some route as far as that is signed."""
-        if len(self.path) == 2:  # then it would have to be that very route
-            return False
-        stems = (each[self.nearest_signer(each) - 1 :] for each in self.heard)
-        return any(self.path[-len(stem) :] == stem for stem in stems)
-
     def publishers_around(self, place: int) -> Iterator[bool]:
         return (self.kind(each).publishes for each in self._ground.neighbors(place))
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from routeseal.schemes.registry import with_included
 from routeseal.schemes.verdict import SEVERITY, Status
+from routeseal.sim import spv_odds
 from routeseal.topology.graph import Role
 
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ LIES = (
 ATTACKS = (*LIES, BEST)
 
 VALID, PARTIAL, UNKNOWN, INVALID = Status
-_SPV_ROOM = 7  # signatures that fit the envelope
 
 
 class Kind(IntFlag):
@@ -171,8 +171,8 @@ class Spv(Model):
         return VALID, 1
 
     def forgery(self, lie: "Lie") -> Hashable:
-        """It takes a route whose signatures are all for steps of the lie. Luck is left out."""
-        if lie.has_seen(lie.path) or lie.extends_a_route():
+        """Where luck decides, the likelier outcome stands."""
+        if lie.has_seen(lie.path) or (len(lie.path) > 2 and spv_odds.of_forging(lie) >= 0.5):
             return self._along(self.truth(lie), lie.hops)
         return INVALID, 0
 
@@ -186,8 +186,8 @@ class Spv(Model):
         status, length = state
         if status in (UNKNOWN, INVALID):
             return state
-        signs = receiver.signs and length < _SPV_ROOM
-        return VALID if signs else PARTIAL, min(length + 1, _SPV_ROOM)
+        signs = receiver.signs and length < spv_odds.ROOM
+        return VALID if signs else PARTIAL, min(length + 1, spv_odds.ROOM)
 
 
 class Sobgp(Model):
