@@ -211,7 +211,7 @@ def test_the_function_gives_what_the_command_does():
 
 
 def test_nothing_heavy_is_loaded_until_it_is_used():
-    code = "import sys, routeseal.cli.app; sys.exit('numpy' in sys.modules)"
+    code = "import sys, routeseal.cli.audit; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -200,7 +200,7 @@ def test_the_function_finds_what_the_command_does():
 
 
 def test_only_a_simulation_loads_numpy():
-    script = "import sys, routeseal.cli.app; sys.exit('numpy' in sys.modules)"
+    script = "import sys, routeseal.cli.simulate; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

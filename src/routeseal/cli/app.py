@@ -8,43 +8,13 @@ import typer
 
 from routeseal import __version__
 from routeseal.base.errors import RoutesealError
-from routeseal.cli import (
-    audit,
-    churn,
-    config,
-    converge,
-    decode,
-    export,
-    lab,
-    monitor,
-    pki,
-    query,
-    run,
-    simulate,
-)
+from routeseal.cli.commands import LazyGroup
 from routeseal.cli.common import complain, group, say
 
-app = group("A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.")
-app.command()(lab.lab)
-app.command()(run.run)
-for command in (
-    query.show,
-    query.explain,
-    query.announce,
-    query.withdraw,
-    query.reload,
-    query.challenge,
-):
-    app.command()(command)
-app.command()(export.export)
-app.command(epilog=decode.EXAMPLES)(decode.decode)
-app.command(epilog=audit.EXAMPLES)(audit.audit)
-app.command(epilog=monitor.EXAMPLE)(monitor.monitor)
-app.command(epilog=churn.EXAMPLE)(churn.churn)
-app.command(epilog=simulate.EXAMPLES)(simulate.simulate)
-app.command(epilog=converge.EXAMPLES)(converge.converge)
-app.add_typer(config.app, name="config")
-app.add_typer(pki.app, name="pki")
+app = group(
+    "A BGP speaker that signs and verifies routes. To see it work, try `routeseal lab`.",
+    completion=True,
+)
 
 
 def _print_version(asked: bool) -> None:
@@ -53,7 +23,7 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(cls=LazyGroup)
 def _options(
     version: Annotated[
         bool,

@@ -11,7 +11,7 @@ from routeseal.base.errors import InputError
 from routeseal.base.text import printable
 from routeseal.cli.common import JsonOption, complain, say, say_json
 
-EXAMPLE = """\b
+EXAMPLES = """\b
 Example:
   routeseal churn rib.20260301.bz2 rib.20260401.bz2
   routeseal churn march.pfx2as.gz april.pfx2as.gz --topology as-rel.txt
@@ -31,7 +31,7 @@ def churn(
     ] = None,
     json: JsonOption = False,
 ) -> None:
-    """Count the psBGP certificates and assertions that change between two tables."""
+    """Count the psBGP certificates and assertions that change. It compares two tables."""
     from routeseal.audit.churn.count import churn as count_churn
     from routeseal.audit.churn.snapshot import snapshot_of
     from routeseal.audit.sources import Reading

@@ -22,11 +22,11 @@ class _OutputError(RoutesealError):
     """The work is done, and only its report is lost."""
 
 
-def group(summary: str) -> typer.Typer:
+def group(summary: str, *, completion: bool = False) -> typer.Typer:
     return typer.Typer(
         help=summary,
         no_args_is_help=True,
-        add_completion=False,
+        add_completion=completion,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},

@@ -49,7 +49,7 @@ def converge(
     html: Annotated[Path | None, option("FILE", "Draw the results on one page.")] = None,
     json: JsonOption = False,
 ) -> None:
-    """Restart a router, and time how long routing takes to settle under each scheme."""
+    """Restart a router, and time how long routing takes to settle. Each scheme has a turn."""
     from routeseal.lab.agenda import choose_schemes
     from routeseal.lab.converge.costs import read_costs
     from routeseal.lab.converge.piece import read_piece

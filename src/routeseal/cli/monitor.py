@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-EXAMPLE = "\b\nExample:\n  routeseal monitor monitor.toml"
+EXAMPLES = "\b\nExample:\n  routeseal monitor monitor.toml"
 
 
 def monitor(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The monitor's config.")],
 ) -> None:
-    """Check the routes that routers send by BMP, and raise alerts, until SIGTERM or Ctrl-C."""
+    """Check the routes that routers send by BMP, and raise alerts. SIGTERM or Ctrl-C ends it."""
     from routeseal.audit.monitor import service
 
     service.run(file)

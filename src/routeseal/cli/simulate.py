@@ -94,7 +94,7 @@ def simulate(
     csv: Annotated[Path | None, option("FILE", "Write one row a result.")] = None,
     chart: Annotated[Path | None, option("FILE", "Draw the curves, as .svg or .png.")] = None,
 ) -> None:
-    """Attack the whole Internet, and see what a scheme buys when only some adopt it."""
+    """Attack the whole Internet, and see what a scheme buys. Only some ASes need adopt it."""
     if chart and chart.suffix.lower() not in _FORMATS:
         raise InputError(f"--chart {chart}: the name should end in .svg or .png")
     outputs = {"--html": html, "--csv": csv, "--chart": chart}
