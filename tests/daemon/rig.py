@@ -142,7 +142,8 @@ class Daemon:
         return self.neighbor(address(number))["state"]
 
     def routes(self, prefix=None):
-        return [route for batch in ask(self.socket, "routes", prefix=prefix) for route in batch]
+        batches = ask(self.socket, "routes", prefix=prefix)
+        return [{"prefix": shown, **views[at]} for views, rows in batches for shown, at in rows]
 
     def path(self, prefix):
         """The best path, in the rig's numbers."""

@@ -1,12 +1,16 @@
 """Nothing that a control client does stops the daemon or locks the operator out."""
 
+import asyncio
 import json
 import socket
 from contextlib import ExitStack, suppress
+from random import Random
 
 import pytest
 
+from routeseal.daemon import control
 from routeseal.daemon.client import short_name
+from routeseal.wire.prefix import parse_prefix
 from tests.daemon.rig import configure, running
 
 TABLE = [f"10.{n >> 8}.{n & 255}.0/24" for n in range(3000)]  # more than a socket's buffer holds
@@ -101,3 +105,14 @@ def test_idle_clients_make_way(speaker, connect):
         idle.append(connect(b'{"comm'))
         assert speaker.path(TABLE[0]) == []
     assert idle[0].recv(1) == b""
+
+
+def test_prefixes_that_are_sorted_in_runs_come_out_in_one_order(monkeypatch):
+    monkeypatch.setattr(control, "_RUN", 7)
+    wanted = [parse_prefix(each) for each in ["10.0.0.0/8", *TABLE, "2001:db8::/32"]]
+
+    async def listed():
+        shuffled = Random(1).sample(wanted, len(wanted))
+        return [each async for some in control._in_reading_order(shuffled) for each in some]
+
+    assert asyncio.run(listed()) == wanted

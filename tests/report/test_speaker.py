@@ -15,7 +15,7 @@ def test_a_listing_says_what_the_verdict_alone_would_not():
     peer = rig.up(1, restart=Restart(120, frozenset(Family)))
     peer.announce(P, Q)
     peer.hang_up()
-    found = list(views.routes(rig.router, prefixes(P, Q), rejected_too=True))
+    found = views.listing(rig.router, prefixes(P, Q), rejected_too=True)
     _, rejected, accepted = next(speaker.routes([found], rejected_too=True)).splitlines()
     assert "unknown (said-so), policy, stale" in rejected
     assert "unknown (said-so), stale" in accepted
@@ -31,7 +31,7 @@ def listed(verdicts, **changes):
     rig.up(1).announce(P)
     [route] = views.routes(rig.router, prefixes(P), rejected_too=True)
     route |= changes | {"verdicts": verdicts}
-    return next(speaker.routes([[route]], rejected_too=True)).splitlines()[1]
+    return next(speaker.routes([([route], [(P, 0)])], rejected_too=True)).splitlines()[1]
 
 
 def test_several_verdicts_name_their_schemes_and_the_worst_gives_the_colour():

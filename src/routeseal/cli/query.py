@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -53,12 +53,15 @@ def show(
             say(report.neighbors(answer) if what == "neighbors" else report.trust(answer))
 
 
-def _stream_routes(batches: Iterable[list[Any]]) -> None:
+def _stream_routes(batches: Iterable[report.Listing]) -> None:
     """A full table is too large to hold twice. Nothing is printed before the speaker answers."""
     opening = lead = '{"routes": ['
-    for batch in filter(None, batches):
-        write(lead + json.dumps(batch)[1:-1])
-        lead = ", "
+    for views, rows in batches:
+        if rows:
+            ends = [json.dumps(view)[1:] for view in views]
+            text = ", ".join([f'{{"prefix": "{prefix}", {ends[at]}' for prefix, at in rows])
+            write(lead + text, plain=True)
+            lead = ", "
     say([opening + "]}" if lead == opening else "]}"])
 
 

@@ -1,10 +1,12 @@
 """The answering end of the control socket. `client` describes the protocol."""
 
 import asyncio
+import heapq
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -23,7 +25,8 @@ from routeseal.wire.prefix import Prefix, contains, format_prefix, parse_prefix,
 
 _LONGEST_REQUEST = 4096
 _MOST_CLIENTS = 64  # the oldest makes way, so that idle ones cannot lock the operator out
-_SLICE = 500
+_SLICE = 1000  # prefixes that are listed in one turn
+_RUN = 10_000  # and sorted
 
 Reload = Callable[[], Awaitable[list[str]]]  # which returns the warnings
 
@@ -133,11 +136,8 @@ async def _answer(
         tables = {scheme.name: scheme.describe(prefix, now) for scheme in router.schemes}
         yield tables | ({"rtr": {"caches": states}} if (states := caches.states()) else {})
     elif request.command == "routes":
-        wanted = [prefix] if prefix else list(router.routing.rib.table)
-        await asyncio.to_thread(wanted.sort, key=reading_order)
-        for at in range(0, len(wanted), _SLICE):
-            some = wanted[at : at + _SLICE]
-            yield list(views.routes(router, some, rejected_too=request.rejected_too))
+        async for some in _in_reading_order([prefix] if prefix else list(router.routing.rib.table)):
+            yield views.listing(router, some, rejected_too=request.rejected_too)
     elif request.command == "origins":
         async for name, origins in accepted(router, now):  # in JSON, "never" becomes null
             yield name, [(format_prefix(o.prefix), o.max_length, o.asn, o.expires) for o in origins]
@@ -151,6 +151,17 @@ async def _answer(
         yield views.explain(router, prefix, now)
     else:
         yield _originate(speaker, prefix, wanted=request.command == "announce")
+
+
+async def _in_reading_order(prefixes: list[Prefix]) -> AsyncIterator[list[Prefix]]:
+    """In slices. One sort of a whole table would hold up the sessions, even from a thread."""
+    runs = []
+    for at in range(0, len(prefixes), _RUN):
+        runs.append(sorted(prefixes[at : at + _RUN], key=reading_order))
+        await asyncio.sleep(0)
+    merged = heapq.merge(*runs, key=reading_order)
+    while some := list(islice(merged, _SLICE)):
+        yield some
 
 
 def _within(prefix: Prefix | None, address: str) -> bool:

@@ -8,6 +8,7 @@ from routeseal.report.terminal import bold, columns, paint
 from routeseal.wire.aspath import format_path
 
 View = dict[str, Any]
+Listing = tuple[list[View], list[tuple[str, int]]]  # routes, and each prefix with its number there
 
 _WORST_FIRST = ("invalid", "unknown", "partial", "valid")
 
@@ -32,15 +33,27 @@ def _note(neighbor: View) -> str:
     return "; ".join(filter(None, notes))
 
 
-def routes(batches: Iterable[list[View]], *, rejected_too: bool) -> Iterator[str]:
-    heading = [["", "prefix", "neighbor", "verdict", "path"]]
-    widths: list[int] = []
+def routes(batches: Iterable[Listing], *, rejected_too: bool) -> Iterator[str]:
+    """Each route is spelt out once, for all the prefixes that share it."""
+    heading = [("", "prefix", "neighbor", "verdict", "path")]
+    widths = [len(title) for title in heading[0][:4]]
     spared = ""
-    for batch in filter(None, batches):
-        rows = [[_mark(r), r["prefix"], r["neighbor"] or "own", _brief(r), _path(r)] for r in batch]
-        yield "\n".join(columns(heading + rows, widths))
+    for views, rows in batches:
+        if not rows:
+            continue
+        cells = [(_mark(r), r["neighbor"] or "own", printable(_brief(r)), _path(r)) for r in views]
+        marks, sources, verdicts, _ = zip(*cells, strict=True)
+        shown = marks, [prefix for prefix, _ in rows], sources, verdicts
+        widths = [max(width, *map(len, each)) for width, each in zip(widths, shown, strict=True)]
+        ends = [
+            f"{source:{widths[2]}}  {paint(verdict)}{' ' * (widths[3] - len(verdict))}  {path}"
+            for _, source, verdict, path in cells
+        ]
+        marks = tuple(mark.ljust(widths[0]) for mark in marks)
+        lines = [f"{marks[at]}  {prefix.ljust(widths[1])}  {ends[at]}" for prefix, at in rows]
+        yield "\n".join(columns(heading, widths.copy()) + lines)
         heading = []
-        if any(route["would_reject"] for route in batch):
+        if any(route["would_reject"] for route in views):
             spared = ", ! would be rejected with enforce = true"
     if rejected_too:
         yield "No routes." if heading else f"* best, x rejected{spared}"

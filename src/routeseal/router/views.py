@@ -56,18 +56,27 @@ def _names(families: Iterable[Family]) -> list[str]:
 
 
 def routes(router: Router, prefixes: Iterable[Prefix], *, rejected_too: bool) -> Iterator[View]:
-    shared: dict[Route, View] = {}
+    views, rows = listing(router, prefixes, rejected_too=rejected_too)
+    return ({"prefix": prefix, **views[number]} for prefix, number in rows)
+
+
+def listing(
+    router: Router, prefixes: Iterable[Prefix], *, rejected_too: bool
+) -> tuple[list[View], list[tuple[str, int]]]:
+    """Each route once, since prefixes share them, and rows of a prefix and its route's number."""
+    find, rows = router.routing.rib.table.get, []
+    numbers: dict[tuple[Route, bool], int] = {}
     for prefix in prefixes:
-        candidates = router.routing.rib.table.get(prefix, ())
+        candidates = find(prefix, ())
+        best = best_of(candidates)
         for route in candidates:
             if rejected_too or route.rejection is None:
-                if route not in shared:
-                    shared[route] = _route(router, route)
-                best = route is best_of(candidates)
-                yield {"prefix": format_prefix(prefix), **shared[route], "best": best}
+                number = numbers.setdefault((route, route is best), len(numbers))
+                rows.append((format_prefix(prefix), number))
+    return [_route(router, route, best=best) for route, best in numbers], rows
 
 
-def _route(router: Router, route: Route) -> View:
+def _route(router: Router, route: Route, *, best: bool) -> View:
     attributes, neighbor, rejection = route.attributes, route.source.neighbor, route.rejection
     peering = router.peerings.get(neighbor.address) if neighbor else None
     state = origin_state(attributes)
@@ -76,7 +85,7 @@ def _route(router: Router, route: Route) -> View:
         "neighbor": _address_text(neighbor.address) if neighbor else None,
         "neighbor_asn": neighbor.asn if neighbor else None,
         "accepted": rejection is None,
-        "best": False,
+        "best": best,
         "rejection": {"reason": rejection.code, "detail": _why(route)} if rejection else None,
         "would_reject": route.would_reject and route.would_reject.code,
         "verdicts": {
