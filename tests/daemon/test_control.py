@@ -95,7 +95,7 @@ def test_a_client_that_stops_reading_gets_the_rest_later(speaker, connect):
     assert len(speaker.routes()) == len(TABLE)
     with client.makefile("rb") as lines:
         *batches, end = map(json.loads, lines)
-    assert [route["prefix"] for batch in batches for route in batch["data"]] == TABLE
+    assert [prefix for batch in batches for prefix, _ in batch["data"][1]] == TABLE
     assert end == {"end": True}
 
 
