@@ -60,7 +60,7 @@ bench-report: .venv/.runtime
 	$(BIN)/python -m bench.report $(ARGS)
 
 bench-simulate: .venv/.runtime .venv/.rival
-	$(BIN)/python -m bench.simulate $(ARGS)
+	$(BIN)/python -m bench --only simulate $(ARGS)
 
 bench-converge: .venv/.runtime
 	$(BIN)/python -m bench.converge $(ROUTESEAL_DATA)/topology/20040101.as-rel.txt --docs $(ARGS)

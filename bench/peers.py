@@ -118,6 +118,16 @@ class Sink(Peer):
                     when = "when its session ended" if hung_up else f"after {patience:g} s"
                     raise RoutesealError(f"the sink was wrong {when}: {count:,} of its prefixes")
 
+    def wait_for(self, prefix: bytes, path: bgp.AsPath, patience: float = 30) -> float:
+        """As soon as it holds this route, give the time at which that arrived."""
+        while True:
+            self._stirred.clear()
+            self._catch_up()
+            if self.routes.get(prefix) == path:
+                return self._changed_at
+            if self._ended.is_set() or not self._stirred.wait(patience):
+                raise RoutesealError("the sink did not get a lone update")
+
     def _catch_up(self) -> None:
         for _ in range(len(self._chunks)):
             arrived_at, chunk = self._chunks.popleft()

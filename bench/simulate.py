@@ -1,6 +1,5 @@
 """`routeseal simulate` on the Internet of 2026, beside bgpsimulator. See docs/performance.md."""
 
-import argparse
 import json
 import os
 import subprocess
@@ -17,6 +16,7 @@ from bench import audit, command, page
 from bench.apart import apart
 from bench.feed import find_file
 from bench.summary import table, verdict
+from bench.targets import Options, Row, compare
 from routeseal.base import files
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.base.text import count
@@ -117,17 +117,12 @@ def checked(line: bytes, ours: tuple[int, int, int] | None) -> float:
     return float(answer["seconds"])
 
 
-def simulate(graph: Path, trials: int, workers: int, rounds: int) -> audit.Cost:
+def simulate(graph: Path, trials: int = 1, workers: int = 1) -> audit.Cost:
     """The whole process."""
     words = (
         f"--scheme rov --attack prefix --adoption {ADOPTION} --trials {trials} --workers {workers}"
     )
-    costs = []
-    for number in range(1, rounds + 1):
-        with command.step(f"simulate {words}", number, rounds):
-            whole = sys.executable, "-m", "routeseal", "simulate", str(graph), *words.split()
-            costs.append(audit.run(*whole)[0])
-    return audit.Cost(*map(median, zip(*costs, strict=True)))
+    return audit.run(sys.executable, "-m", "routeseal", "simulate", graph, *words.split())[0]
 
 
 def generated(ases: int, path: Path) -> tuple[int, float]:
@@ -147,32 +142,42 @@ def generated(ases: int, path: Path) -> tuple[int, float]:
     return internet.links, mean(timed(Engine(internet), drawn(internet, 1)))
 
 
-def size(ases: int, folder: Path, rounds: int) -> Size:
+def size(ases: int, folder: Path) -> Size:
     links, trial_s = apart(generated, ases, path := folder / f"{ases}.txt")
-    start = simulate(path, 1, 1, rounds)
+    start = simulate(path)
     return Size(ases, links, trial_s, start.wall_s, start.peak_mb)
 
 
+def trial_row(races: list[Race]) -> Row:
+    """Each round's mean over the cases."""
+    rounds = [races[at : at + len(CASES)] for at in range(0, len(races), len(CASES))]
+    ours = [1000 * mean(each.own_s for each in some) for some in rounds]
+    theirs = [1000 * mean(each.rival_s for each in some) for some in rounds]
+    work = "`simulate`, one trial on one core"
+    return compare(work, ours, "bgpsimulator", theirs, "{:,.2f} ms", times_as_fast=1000)
+
+
+def cores_row(rounds: list[list[audit.Cost]]) -> Row:
+    """From each round's costs of a warm start, of a study on one core, and of it on two."""
+    one, two = ([each[at].wall_s - each[0].wall_s for each in rounds] for at in (1, 2))
+    work = f"`simulate`, {_STUDY:,} trials on two cores"
+    return compare(work, two, "One core", one, "{:.1f} s", times_as_fast=1.7)
+
+
 def render_races(races: list[Race]) -> str:
-    rows = [["Attack", "Scheme", "bgpsimulator", "routeseal", "Ratio"]]
+    lines = [["Attack", "Scheme", "bgpsimulator", "routeseal", "Ratio"]]
     for case in CASES:
         theirs, ours = map(
             mean, zip(*(each[2:] for each in races if each[:2] == case), strict=True)
         )
-        rows.append([*case, f"{theirs:.2f} s", f"{ours * 1000:.2f} ms", f"{theirs / ours:,.0f}"])
-    ratio = sum(each.rival_s for each in races) / sum(each.own_s for each in races)
-    found = f"With equal counts, a trial is {ratio:,.0f} times as fast"
-    return f"{table(rows)}\n\n{verdict(found, 'at least 1,000', met=ratio >= 1000)}"
+        lines.append([*case, f"{theirs:.2f} s", f"{ours * 1000:.2f} ms", f"{theirs / ours:,.0f}"])
+    return table(lines)
 
 
-def render_command(start: audit.Cost, one: audit.Cost, two: audit.Cost) -> str:
-    gain = (one.wall_s - start.wall_s) / (two.wall_s - start.wall_s)
-    wall, _, peak = start
+def render_start(starts: list[audit.Cost]) -> str:
+    wall, _, peak = map(median, zip(*starts, strict=True))
     return "\n".join(
         [
-            verdict(
-                f"Two cores are {gain:.2f} times as fast as one", "at least 1.7", met=gain >= 1.7
-            ),
             verdict(f"A warm start takes {wall:.1f} s", "under 3", met=wall < 3),
             verdict(f"Its peak is {peak:,.0f} MB", "under 500", met=peak < 500),
         ]
@@ -180,35 +185,27 @@ def render_command(start: audit.Cost, one: audit.Cost, two: audit.Cost) -> str:
 
 
 def render_sizes(small: Size, large: Size) -> str:
-    rows = [["Generated ASes", "Links", "Trial", "Warm start", "Peak memory"]]
+    lines = [["Generated ASes", "Links", "Trial", "Warm start", "Peak memory"]]
     for ases, links, trial, start, peak in (small, large):
         costs = f"{trial * 1000:.2f} ms", f"{start:.1f} s", f"{peak:,.0f} MB"
-        rows.append([f"{ases:,}", f"{links:,}", *costs])
-    rows.append([f"{after / before:.1f} times" for before, after in zip(small, large, strict=True)])
-    return table(rows)
+        lines.append([f"{ases:,}", f"{links:,}", *costs])
+    lines.append(
+        [f"{after / before:.1f} times" for before, after in zip(small, large, strict=True)]
+    )
+    return table(lines)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.simulate", description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="default: 3")
-    parser.add_argument("--docs", action="store_true", help="also update docs/performance.md")
-    options = parser.parse_args()
-    if (rounds := options.rounds) < 1:
-        parser.error("--rounds should be 1 or more")
+def rows(options: Options) -> list[Row]:
     if not RIVAL.exists():
-        raise InputError("it needs bgpsimulator, which `make bench-simulate` installs")
+        raise InputError("it needs bgpsimulator, which `make bench` installs from PyPI")
     graph = find_file(GRAPH)
     # Large work is done apart, since a child's peak memory starts from its parent's.
-    races = apart(race, graph, rounds)
+    races = apart(race, graph, options.rounds)
     with TemporaryDirectory(prefix="routeseal-bench-") as folder:
-        sizes = [size(ases, Path(folder), rounds) for ases in (ASES, 10 * ASES)]
-    costs = [simulate(graph, *each, rounds) for each in ((1, 1), (_STUDY, 1), (_STUDY, 2))]
-    setting = f"{count(rounds, 'round')}, on {page.machine()}."
-    text = f"{setting}\n\n{render_races(races)}\n{render_command(*costs)}\n\n{render_sizes(*sizes)}"
-    print(text)
-    if options.docs:
-        page.publish("bench-simulate", text)
-
-
-if __name__ == "__main__":
-    command.run(main)
+        sizes = [size(ases, Path(folder)) for ases in (ASES, 10 * ASES)]
+    runs = (1, 1), (_STUDY, 1), (_STUDY, 2)
+    costs = [[simulate(graph, *each) for each in runs] for _ in range(options.rounds)]
+    parts = [f"{count(options.rounds, 'round')}, on {page.machine()}.", render_races(races)]
+    parts += [render_start([start for start, *_ in costs]), render_sizes(*sizes)]
+    options.details("bench-simulate", "\n\n".join(parts))
+    return [trial_row(races), cores_row(costs)]

@@ -26,10 +26,11 @@ def test_a_generated_graph_is_written_whole(tmp_path):
 def test_the_ratio_is_of_total_times():
     times = [0.001, 0.001, 0.001, 0.005]
     races = [simulate.Race(*case, 1, own) for case, own in zip(simulate.CASES, times, strict=True)]
-    assert "500 times as fast, target at least 1,000: MISSED" in simulate.render_races(races)
+    row = simulate.trial_row(races)
+    assert (row.ratio, row.met) == (pytest.approx(500), False)
 
 
 def test_cores_are_compared_without_the_start():
-    text = simulate.render_command(Cost(2, 2, 600), Cost(11, 11, 600), Cost(7, 11, 600))
-    assert "1.80 times as fast as one, target at least 1.7: met" in text
-    assert "600 MB, target under 500: MISSED" in text
+    row = simulate.cores_row([[Cost(2, 2, 600), Cost(11, 11, 600), Cost(7, 11, 600)]])
+    assert (row.ratio, row.met) == (pytest.approx(1.8), True)
+    assert "600 MB, target under 500: MISSED" in simulate.render_start([Cost(2, 2, 600)])
