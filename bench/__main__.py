@@ -14,7 +14,7 @@ from routeseal.base.errors import InputError, RoutesealError
 # Each name, and the module with its rows.
 GROUPS = {
     "unsigned": "bench.full_table",
-    "tbgp": "bench.tbgp",
+    "tbgp": "bench.tbgp_table",
     "signed": "bench.signed",
     "delay": "bench.delay",
     "commands": "bench.startup",

@@ -133,8 +133,11 @@ class Sink(Peer):
             arrived_at, chunk = self._chunks.popleft()
             messages, self._partial = bgp.split(self._partial + chunk)
             for message in messages:
-                if bgp.kind_of(message) == bgp.UPDATE and bgp.apply(message, self.routes):
+                if bgp.kind_of(message) == bgp.UPDATE and self._apply(message):
                     self._changed_at = arrived_at
+
+    def _apply(self, update: bytes) -> bool:
+        return bgp.apply(update, self.routes)
 
 
 class Counter(Peer):

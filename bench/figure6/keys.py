@@ -1,7 +1,7 @@
 """A key generator: AS2's keys go into a vault, and the bench signs for the ASes before it."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, partial
 from pathlib import Path
 
@@ -28,12 +28,12 @@ from routeseal.wire.prefix import Prefix
 
 
 class Keys:
-    def __init__(self, folder: Path, owned: Iterable[Prefix]) -> None:
-        """`owned` are the prefixes that AS1 has keys for."""
+    def __init__(self, folder: Path, owned: Iterable[Prefix], router: int = AS2) -> None:
+        """`owned` are the prefixes that AS1 has keys for. `router` is AS2's real number."""
         space, none = frozenset(owned), frozenset[Prefix]()
         members = [
             Member(AS1, (), space, space, {}, signs=True),
-            Member(AS2, ("as2",), none, none, {}, signs=True),
+            Member(router, ("as2",), none, none, {}, signs=True),
         ]
         made = equip(members, time.time())
         for name, text in (made.public | made.secret).items():
@@ -47,21 +47,29 @@ class Keys:
         self._region = Region.read(generator / PUBLIC_NAME)
         self._key = cache(partial(ibs.extract, Master.read(generator / MASTER_NAME).scalar))
 
-    def envelope(self, prefix: Prefix, path: AsPath, owned: Prefix | None) -> bytes:
-        """As AS1 signs for AS2: with the key of `owned`, or else with its AS key."""
+    def sign(
+        self,
+        prefixes: list[Prefix],
+        path: AsPath,
+        signer: int,
+        recipient: int,
+        owned: Prefix | None = None,
+    ) -> bytes:
+        """An envelope, by the key of `owned` or else the AS's. With no path, it withdraws."""
         now, region = time.time(), self._region
-        identity = Identity(region.epoch_at(now), AS1, owned)
-        kind = Kind.ORIGIN if owned else Kind.TRANSIT
+        identity = Identity(region.epoch_at(now), signer, owned)
+        kind = Kind.ORIGIN if owned else Kind.TRANSIT if path else Kind.WITHDRAWAL
         said = Statement(
-            kind, region.id, identity, AS2, int(now * MICROSECONDS), len(path), [prefix]
+            kind, region.id, identity, recipient, int(now * MICROSECONDS), len(path), prefixes
         )
         section = sign_section(said, path, self._key(bytes(identity)))
         return encode_envelope({SECTION_TYPE: section}) or b""
 
-    def verifies(self, envelope: bytes, prefix: bytes, path: AsPath, recipient: int) -> bool:
-        """Whether the last AS on the path has signed just this route, for this neighbour."""
+    def signed(self, envelope: bytes, path: AsPath, recipient: int) -> Sequence[Prefix]:
+        """The prefixes for which the last AS on the path has signed it, for this neighbour."""
         if (section := readable_sections(envelope).get(SECTION_TYPE)) is None:
-            return False
+            return []
         said = decode_section(section)
-        meant = (said.identity.asn, said.recipient, said.prefixes) == (path[0], recipient, [prefix])
-        return meant and is_signed(section, said.identity, path, self._region.key)
+        meant = (said.identity.asn, said.recipient) == (path[0], recipient)
+        sound = meant and is_signed(section, said.identity, path, self._region.key)
+        return said.prefixes if sound else []

@@ -44,7 +44,7 @@ def route(number: int, hops: int, mode: Mode, keys: Keys) -> Route:
     if mode is Mode.PLAIN:
         return Route(prefix, path, b"")
     owned = prefix if mode is Mode.OWN_KEYS else COVER
-    return Route(prefix, path, keys.envelope(prefix, path, owned if hops == 1 else None))
+    return Route(prefix, path, keys.sign([prefix], path, AS1, AS2, owned if hops == 1 else None))
 
 
 def forged(genuine: Route) -> Route:
@@ -80,7 +80,7 @@ def check(updates: Sequence[bytes], sent: Sequence[Route], place: Place, keys: K
         envelope = bgp.attribute(attributes, _ENVELOPE)
         if bgp.path_in(attributes) != path:
             raise RoutesealError(f"{format_prefix(source.prefix)} came with a wrong path")
-        if source.envelope and not keys.verifies(envelope, nlri, path, place.sink):
+        if source.envelope and keys.signed(envelope, path, place.sink) != [nlri]:
             raise RoutesealError(f"{format_prefix(source.prefix)} came without a good signature")
         largest = max(largest, len(envelope))
     if owed:

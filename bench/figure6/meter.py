@@ -7,11 +7,11 @@ from pathlib import Path
 
 class Meter:
     def __init__(self, router: int) -> None:
-        self._router, self._services = router, _children(router)
+        self._router, self.services = router, _children(router)
 
     def read(self) -> tuple[float, float]:
         """Seconds used so far by the router, and by its services."""
-        return _cpu_seconds(self._router), sum(map(_cpu_seconds, self._services))
+        return _cpu_seconds(self._router), sum(map(_cpu_seconds, self.services))
 
 
 def _cpu_seconds(pid: int) -> float:
