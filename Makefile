@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test lint format bench bench-table bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table adoption-chart pins clean
+.PHONY: lab install test lint format bench bench-table bench-growth bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table adoption-chart pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -34,6 +34,9 @@ bench: .venv/.runtime
 
 bench-table: .venv/.runtime
 	$(BIN)/python -m bench.full_table $(ARGS)
+
+bench-growth: .venv/.runtime
+	$(BIN)/python -m bench.growth $(ARGS)
 
 bench-tbgp: .venv/.runtime
 	$(BIN)/python -m bench.tbgp $(ARGS)

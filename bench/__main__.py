@@ -13,7 +13,7 @@ from routeseal.base.errors import InputError, RoutesealError
 
 # Each name, and the module with its rows.
 GROUPS = {
-    "unsigned": "bench.full_table",
+    "unsigned": "bench.unsigned",
     "tbgp": "bench.tbgp_table",
     "signed": "bench.signed",
     "delay": "bench.delay",

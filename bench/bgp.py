@@ -45,14 +45,21 @@ def apply(update: bytes, routes: Routes) -> bool:
     """Bring `routes` in line with an UPDATE, and say whether that changed them."""
     withdrawn, attributes, announced = fields(update)
     changed = False
-    for prefix in _prefixes(withdrawn):
+    for prefix in prefixes(withdrawn):
         changed |= routes.pop(prefix, None) is not None
     if announced:
         path = path_in(attributes)
-        for prefix in _prefixes(announced):
+        for prefix in prefixes(announced):
             changed |= routes.get(prefix) != path
             routes[prefix] = path
     return changed
+
+
+def routes_after(updates: list[bytes]) -> Routes:
+    routes: Routes = {}
+    for update in updates:
+        apply(update, routes)
+    return routes
 
 
 def fields(update: bytes) -> tuple[bytes, bytes, bytes]:
@@ -66,7 +73,7 @@ def _counted(data: bytes) -> tuple[bytes, bytes]:
     return data[2:end], data[end:]
 
 
-def _prefixes(nlri: bytes) -> Iterator[bytes]:
+def prefixes(nlri: bytes) -> Iterator[bytes]:
     at = 0
     while at < len(nlri):
         start, at = at, at + 1 + (nlri[at] + 7) // 8

@@ -28,13 +28,14 @@ class Feed:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        updates = [each.message for each in recorded_updates(path) if each.four_byte_as]
-        routes: bgp.Routes = {}
-        for update in updates:
-            bgp.apply(update, routes)
-        if not routes:
+        feed = cls.of([each.message for each in recorded_updates(path) if each.four_byte_as])
+        if not feed.routes:
             raise InputError(f"{path}: it holds no IPv4 routes in BGP4MP_ET records")
-        return cls(updates, routes)
+        return feed
+
+    @classmethod
+    def of(cls, updates: list[bytes]) -> Self:
+        return cls(updates, bgp.routes_after(updates))
 
     def exported(self) -> bgp.Routes:
         """The routes as a router in the feeder's AS gives them to another AS."""

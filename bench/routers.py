@@ -4,7 +4,7 @@ import os
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,9 @@ from routeseal.lab.foreign.frr import Frr
 FEEDER, ROUTER, SINK = "127.0.230.1", "127.0.230.2", "127.0.230.3"
 SINK_ASN = 4_200_000_230  # in none of the table's paths
 
+Neighbors = Mapping[str, int]  # the AS at each address
+
+_PAIR = {FEEDER: ASN, SINK: SINK_ASN}
 _ROUTER_ID = "10.0.230.2"
 
 
@@ -51,16 +54,16 @@ def free_port(address: str) -> int:
         return int(probe.getsockname()[1])
 
 
-def new_plan() -> Plan:
+def new_plan(neighbors: Neighbors = _PAIR) -> Plan:
     port = free_port(ROUTER)
-    links = Link(FEEDER, port, ASN, passive=True), Link(SINK, port, SINK_ASN, passive=True)
+    links = tuple(Link(address, port, asn, passive=True) for address, asn in neighbors.items())
     return Plan(ASN, _ROUTER_ID, ROUTER, port, links)
 
 
 @contextmanager
-def running(name: str, tables: str = "") -> Iterator[Running]:
+def running(name: str, tables: str = "", neighbors: Neighbors = _PAIR) -> Iterator[Running]:
     """A fresh process that waits to be dialled. `tables` are added to routeseal's config."""
-    plan = new_plan()
+    plan = new_plan(neighbors)
     with (
         TemporaryDirectory(prefix="routeseal-bench-") as folder,
         OTHERS[name](plan, Path(folder))

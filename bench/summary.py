@@ -9,7 +9,7 @@ from bench.trial import Figures
 Json = dict[str, Any]
 
 BASELINE = "frr"
-TARGETS = {"load_seconds": 3, "withdraw_seconds": 3, "peak_megabytes": 1.5}  # times the baseline
+TARGETS = {"load_seconds": 1.5, "withdraw_seconds": 1.5, "peak_megabytes": 1}  # times the baseline
 
 _COLUMNS = {
     "load_seconds": ("Load", "{:.2f} s"),
