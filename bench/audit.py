@@ -16,6 +16,7 @@ from typing import NamedTuple
 from bench import command, page
 from bench.feed import find_file
 from bench.summary import table, verdict
+from bench.targets import Options, Row, compare
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.base.text import count
 
@@ -106,6 +107,31 @@ def render(costs: dict[str, list[Cost]]) -> str:
     return table(rows) + "\n\n" + "\n".join(verdicts)
 
 
+def report(costs: dict[str, list[Cost]], files: int) -> str:
+    setting = f"{count(len(costs[BGPDUMP]), 'round')} over {count(files, 'file')}"
+    return f"{setting}, on {page.machine()}.\n\n{render(costs)}"
+
+
+def day() -> list[Path]:
+    if missing := [each for each in ("bgpdump", "bzip2") if not shutil.which(each)]:
+        raise InputError(f"it needs {' and '.join(missing)}")
+    return sorted(find_file(FIRST).parent.glob("updates.20080224.*.bz2"))
+
+
+def rows(options: Options) -> list[Row]:
+    """Always of the whole day, since the export takes as long to load for any share of it."""
+    packed, export = day(), find_file(EXPORT)
+    run(sys.executable, "-m", "routeseal", "audit", *packed)  # compiles the bzip2 kernel too
+    costs = measure(packed, export, options.rounds)
+    options.details("bench-audit", report(costs, len(packed)))
+    wall = {name: [each.wall_s for each in found] for name, found in costs.items()}
+    work, form = "`audit --rpki`, a day of updates", "{:.1f} s"
+    return [
+        compare(work, wall[UNPACKED], "`bgpdump -m`", wall[BGPDUMP], form, times_as_fast=5),
+        compare(f"{work}, in bzip2", wall[PACKED], BZIP2, wall[BZIP2], form, at_most=1.2),
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.audit", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="default: 3")
@@ -114,12 +140,9 @@ def main() -> None:
     options = parser.parse_args()
     if options.rounds < 1:
         parser.error("--rounds should be 1 or more")
-    if missing := [each for each in ("bgpdump", "bzip2") if not shutil.which(each)]:
-        raise InputError(f"it needs {' and '.join(missing)}")
-    packed = sorted(find_file(FIRST).parent.glob("updates.20080224.*.bz2"))
+    packed = day()
     costs = measure(packed, find_file(EXPORT), options.rounds)
-    setting = f"{count(options.rounds, 'round')} over {count(len(packed), 'file')}"
-    text = f"{setting}, on {page.machine()}.\n\n{render(costs)}"
+    text = report(costs, len(packed))
     rounds = {name: [each._asdict() for each in found] for name, found in costs.items()}
     print(json.dumps({"version": 1, "commands": rounds}, indent=2) if options.json else text)
     if options.docs:

@@ -41,7 +41,7 @@ class Origins:
         self._index: VrpIndex | None = None
 
     def inspect(self, batch: Batch) -> Faults:
-        places = np.flatnonzero(batch.rows["action"] <= Action.IN_TABLE)
+        places = np.flatnonzero(batch.rows["action"] <= Action.IN_TABLE.value)
         routes = batch.rows.take(places)
         if len(routes) < _FEW:
             grades = self._grade_singly(routes)

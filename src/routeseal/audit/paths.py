@@ -180,7 +180,7 @@ class TopologyCheck:
 
 def _with_paths(batch: Batch) -> NDArray[np.intp]:
     rows = batch.rows
-    return np.flatnonzero((rows["action"] <= Action.IN_TABLE) & (rows["path"] != NO_PATH))
+    return np.flatnonzero((rows["action"] <= Action.IN_TABLE.value) & (rows["path"] != NO_PATH))
 
 
 def _is_downstream(batch: Batch, peer: int) -> bool:
@@ -199,16 +199,18 @@ def _survey(
     sizes = data[starts + 1].astype(np.intp)
     plain = (data[starts] == _SEQUENCE) & (ends - starts == 2 + 4 * sizes)
     sizes *= plain
-    owners = np.repeat(np.arange(len(numbers)), sizes)
-    places = np.arange(len(owners)) - (np.cumsum(sizes) - sizes)[owners]
+    after = np.cumsum(sizes)  # of each path's members, among all
+    places = np.repeat(starts + 2 - 4 * (after - sizes), sizes) + np.arange(0, 4 * after[-1], 4)
     at_each_byte: NDArray[np.uint32] = np.ndarray(len(data) - 3, ">u4", data, strides=(1,))
-    members = at_each_byte[starts[owners] + 2 + 4 * places].astype(np.uint32)
-    is_new = (places == 0) | (members != np.roll(members, 1))
-    touched = ~plain
+    members = at_each_byte[places].astype(np.uint32)
     sieve = np.zeros(_SIEVE, bool)  # by an AS's low bits, which is quicker than a search
     sieve[ases % _SIEVE] = True
-    touched[owners[sieve[members % _SIEVE]]] = True
-    return np.bincount(owners[is_new], minlength=len(numbers)), touched
+    touched = ~plain
+    touched[after.searchsorted(np.flatnonzero(sieve.take(members & _SIEVE - 1)), "right")] = True
+    repeated = np.flatnonzero(members[1:] == members[:-1])
+    owners = after.searchsorted(repeated, "right")
+    prepended = np.bincount(owners[repeated + 1 < after[owners]], minlength=len(numbers))
+    return sizes - prepended, touched
 
 
 def _faults(at: NDArray[np.intp], rulings: NDArray[np.int64], statuses: Counter[str]) -> Faults:

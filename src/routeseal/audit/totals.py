@@ -66,11 +66,13 @@ class Totals:
     def _measure(self, batch: Batch) -> None:
         """How much was heard, from whom, and when."""
         rows = batch.rows
-        self._actions += np.bincount(rows["action"], minlength=len(Action))
-        with_prefix = rows["action"] != Action.PEER_DOWN
+        actions = rows["action"].copy()  # a column alone is read sooner
+        self._actions += [np.count_nonzero(actions == each.value) for each in Action]
+        with_prefix = actions != Action.PEER_DOWN.value
         heard = (batch.peers[at] for at in np.flatnonzero(np.bincount(rows["peer"][with_prefix])))
         self._peers.update((each.address, each.asn) for each in heard if each.address or each.asn)
-        if len(times := rows["time"][with_prefix & (rows["time"] > 0)]):
+        times = rows["time"][with_prefix]
+        if len(times := times[times > 0]):
             self._span([int(times.min()), int(times.max())])
 
     def _span(self, times: list[int]) -> None:
