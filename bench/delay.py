@@ -22,7 +22,7 @@ from routeseal.base.text import count
 
 PHASES = "The table loads", "`show routes`", "`show routes --json`", "The table is withdrawn"
 LIMIT_MS = 200
-_UPDATES, _PAUSE = 100, 0.02
+_UPDATES, _PAUSE = 50, 0.02
 
 
 class Phase(NamedTuple):
@@ -125,25 +125,28 @@ def render(rounds: list[list[Phase]]) -> str:
 
 
 def rows(options: Options) -> list[Row]:
-    if reason := OTHERS["frr"].missing():
-        raise InputError(reason)
-    feed, share = Feed.read(find_file()), ""
-    ours, theirs, rounds = [], [], []
+    if reasons := [reason for name in ("frr", "bird") if (reason := OTHERS[name].missing())]:
+        raise InputError("; ".join(reasons))
+    feed = Feed.read(find_file())
+    delays: dict[str, list[float]] = {"frr": [], "routeseal": [], "bird": []}
+    rounds = []
     for number in range(1, options.rounds + 1):
-        with command.step("frr", number, options.rounds):
-            theirs.append(delay("frr", feed))
-        with command.step("routeseal", number, options.rounds):
-            ours.append(delay("routeseal", feed))
+        for name, found in delays.items():
+            with command.step(name, number, options.rounds):
+                found.append(delay(name, feed))
+        with command.step("a busy routeseal", number, options.rounds):
             rounds.append(busy(feed))
+    frr, ours, bird = delays.values()
     options.details("bench-delay", render(rounds))
 
     def within_limit(work: str, waits: list[float]) -> Row:
         limits = [LIMIT_MS] * len(waits)
-        work = f"{work} during a load, 99th percentile{share}"
+        work = f"{work} during a load, 99th percentile"
         return compare(work, waits, "The limit", limits, "{:.0f} ms", at_most=1)
 
     return [
-        compare(f"One update's delay{share}", ours, "FRR", theirs, "{:.2f} ms", at_most=2),
+        compare("One update's delay", ours, "FRR", frr, "{:.2f} ms", at_most=2),
+        compare("One update's delay", ours, "BIRD", bird, "{:.2f} ms"),
         within_limit("`show`", [load.answer_ms for load, *_ in rounds]),
         within_limit("Keepalives' lateness", [load.keepalive_ms for load, *_ in rounds]),
     ]

@@ -5,6 +5,7 @@ import socket
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from ipaddress import IPv4Address
 from itertools import count, pairwise
@@ -22,7 +23,7 @@ from routeseal.daemon.client import ask
 IDLE = [str(IPv4Address("127.0.230.200") + number) for number in range(20)]
 IDLE_ASN = 4_200_000_231
 HOLD_TIME = 3  # so that a keepalive is due each second, which leaves no room for jitter
-_ASK_EVERY = 0.02
+_ASK_EVERY, _MOST_AT_ONCE = 0.05, 32
 
 Waits = list[tuple[float, float]]  # when something was due, and when it came
 
@@ -71,15 +72,20 @@ def _probe(router: Endpoint, control: Path, parent: Connection) -> None:
     threading.Thread(target=_listen, args=(selector,), daemon=True).start()
     time.sleep(1)  # the first arrivals have waited for the listener
     parent.send("ready")
-    answers, start = Waits(), time.monotonic()
-    # By a timetable, so that a stall counts for every question that it holds up.
-    for due in count(start, _ASK_EVERY):
-        if parent.poll(max(due - time.monotonic(), 0)):
-            break
+
+    def answered(due: float) -> tuple[float, float]:
         (neighbors,) = ask(control, "neighbors")
-        answers.append((due, time.monotonic()))
-        if any(each["state"] != "established" for each in neighbors if each["address"] in IDLE):
-            return
+        assert all(each["state"] == "established" for each in neighbors if each["address"] in IDLE)
+        return due, time.monotonic()
+
+    # By a timetable, so that a stall counts for every question that it holds up.
+    with ThreadPoolExecutor(_MOST_AT_ONCE) as pool:
+        asked = []
+        for due in count(time.monotonic(), _ASK_EVERY):
+            if parent.poll(max(due - time.monotonic(), 0)):
+                break
+            asked.append(pool.submit(answered, due))
+    answers = [each.result() for each in asked]
     gaps = [(one + HOLD_TIME / 3, other) for each in arrivals for one, other in pairwise(each)]
     parent.send(Probes(answers, gaps))
 

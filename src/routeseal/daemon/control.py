@@ -107,7 +107,6 @@ async def _converse(
     try:
         async for data in answer(await _read_request(reader)):
             await say(data=data)
-            await asyncio.sleep(0)  # the sessions' turn
     except (ValueError, RoutesealError) as error:
         await say(error=str(error))
     else:
@@ -138,9 +137,11 @@ async def _answer(
     elif request.command == "routes":
         async for some in _in_reading_order([prefix] if prefix else list(router.routing.rib.table)):
             yield views.listing(router, some, rejected_too=request.rejected_too)
+            await asyncio.sleep(0)  # the sessions' turn
     elif request.command == "origins":
         async for name, origins in accepted(router, now):  # in JSON, "never" becomes null
             yield name, [(format_prefix(o.prefix), o.max_length, o.asn, o.expires) for o in origins]
+            await asyncio.sleep(0)
     elif request.command == "challenge":
         yield await challenges.outcome(parse_address(request.neighbor))
     elif request.command == "reload":

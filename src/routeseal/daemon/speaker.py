@@ -23,6 +23,7 @@ from routeseal.wire.fields import Address, Endpoint, parse_address
 _LONGEST_NAP = 1.0  # so that a clock that was set is noticed
 _CLOCK_STEP = 1.0
 _LONGEST_DIAL = 10.0
+_LONG_TURN, _PASSES = 0.003, 12
 _BACKLOG = 1024
 
 
@@ -142,9 +143,9 @@ class Speaker:
 
     def _turn(self) -> None:
         self._awake, self._timer = False, None
-        now = self.clock()
+        now, began_at = self.clock(), time.monotonic()
         try:
-            offset = now - time.monotonic()
+            offset = now - began_at
             if abs(offset - self._clock_offset) > _CLOCK_STEP:
                 self.router.clock_stepped(offset - self._clock_offset, now)
             self._clock_offset = offset
@@ -154,10 +155,22 @@ class Speaker:
             for connection in self._connections.values():
                 connection.read_on()
             nap = min(self.router.deadline - self.clock(), _LONGEST_NAP)
-            if nap <= 0:
+            if nap <= 0 and not self._awake and time.monotonic() > began_at + _LONG_TURN:
+                self._awake = True
+                self._give_way(_PASSES, time.monotonic() + _LONG_TURN)
+            elif nap <= 0:
                 self.wake()
             elif not self._awake:
                 self._timer = self._loop.call_later(max(nap, 0.001), self._turn)
+
+    def _give_way(self, passes: int, until: float) -> None:
+        """A question takes several passes of the loop, and must not wait a long turn for each."""
+        if not self._running:
+            return
+        if passes and time.monotonic() < until:
+            self._timer = self._loop.call_soon(self._give_way, passes - 1, until)
+        else:
+            self._timer = self._loop.call_soon(self._turn)
 
     def _carry_out(self) -> None:
         for event in self.router.take_events():
