@@ -1,4 +1,4 @@
-"""Time a full table from FRR into the monitor, over BMP. See docs/performance.md."""
+"""Time a full table from FRR into the monitor, over BMP. See docs/performance/parts.md."""
 
 import argparse
 import http.client

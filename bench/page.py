@@ -9,6 +9,7 @@ from routeseal.base import files
 from routeseal.base.errors import InputError
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+DETAILS = PAGE.with_suffix("")
 
 
 def publish(name: str, figures: str, page: Path | None = None) -> None:
@@ -23,7 +24,7 @@ def published(name: str, page: Path) -> str:
 
 
 def _holding(name: str) -> Path:
-    details = sorted(PAGE.with_suffix("").glob("*.md"))
+    details = sorted(DETAILS.glob("*.md"))
     return next((each for each in details if f"<!-- {name} -->" in each.read_text()), PAGE)
 
 

@@ -1,4 +1,4 @@
-"""Time loading the whole RPKI, and origin validation of a full table. See docs/performance.md."""
+"""Time loading the RPKI, and validating a full table. See docs/performance/parts.md."""
 
 import argparse
 import ipaddress

@@ -1,4 +1,4 @@
-"""What each scheme costs at 1, 4 and 10 hops. See docs/performance.md."""
+"""What each scheme costs at 1, 4 and 10 hops. See docs/performance/schemes.md."""
 
 import argparse
 import json
@@ -33,7 +33,9 @@ def main() -> None:
     parser.add_argument("--routes", type=int, default=256, help="in a burst; default: 256")
     parser.add_argument("--rounds", type=int, default=5, help="default: 5")
     parser.add_argument("--json", action="store_true", help="print JSON, with every round")
-    parser.add_argument("--docs", action="store_true", help="also update docs/performance.md")
+    parser.add_argument(
+        "--docs", action="store_true", help="also update docs/performance/schemes.md"
+    )
     options = parser.parse_args()
     if options.rounds < 1:
         parser.error("--rounds should be 1 or more")

@@ -1,4 +1,4 @@
-"""The CPU that one peer's real updates need, under SPV and S-BGP. See docs/performance.md."""
+"""The CPU that real updates need under SPV and S-BGP. See docs/performance/schemes.md."""
 
 import argparse
 import json
@@ -18,7 +18,7 @@ from routeseal.base.text import count
 
 FOLDER = "youtube-2008"
 PEER = IPv4Address("12.0.1.63")  # AS7018
-CHART = page.PAGE.with_name("spv-cpu.svg")
+CHART = page.DETAILS / "spv-cpu.svg"
 
 _SERIES = {SPV: ("spv", False), SBGP: ("sbgp", True), UNPACKED: ("sbgp", False)}  # scheme, packed
 _MOST_HOURS = 24

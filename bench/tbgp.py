@@ -1,4 +1,4 @@
-"""Time an update through TBGP's filters, beside plain BGP. See docs/performance.md."""
+"""Time an update through TBGP's filters, beside plain BGP. See docs/performance/schemes.md."""
 
 import argparse
 import json

@@ -1,8 +1,12 @@
 """Figures go between their markers, and nothing else on the page changes."""
 
+import re
+import shutil
+
 import pytest
 
-from bench.page import PAGE, publish
+from bench import page as docs
+from bench.page import DETAILS, PAGE, publish
 from routeseal.base.errors import InputError
 
 
@@ -21,9 +25,14 @@ def test_a_page_without_its_closing_marker_is_left_alone(tmp_path):
     assert page.read_text() == "<!-- a -->\nprose\n"
 
 
-@pytest.mark.parametrize("name", ["bench-schemes", "bench-spv"])
-def test_the_docs_have_a_place_for_the_figures(tmp_path, name):
-    page = tmp_path / "page.md"
-    page.write_bytes(PAGE.read_bytes())
-    publish(name, "fresh figures", page)
-    assert "fresh figures" in page.read_text()
+def test_each_benchmarks_figures_go_to_just_one_page(tmp_path, monkeypatch):
+    monkeypatch.setattr(docs, "PAGE", shutil.copyfile(PAGE, tmp_path / PAGE.name))
+    monkeypatch.setattr(docs, "DETAILS", shutil.copytree(DETAILS, tmp_path / DETAILS.name))
+    code = "".join(each.read_text() for each in (PAGE.parents[1] / "bench").rglob("*.py"))
+    names = set(re.findall(r'(?:publish|details)\(\s*"([\w-]+)", (?![^\n]*PAGE)', code))
+    assert {"bench-delay", "bench-spv", "bench-rpki"} <= names
+    for name in names:
+        publish(name, f"fresh {name}.")
+    text = "".join(each.read_text() for each in tmp_path.rglob("*.md"))
+    for name in names:
+        assert text.count(f"fresh {name}.") == text.count(f"<!-- {name} -->") == 1
