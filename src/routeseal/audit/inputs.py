@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 from stat import S_ISDIR
 
@@ -96,7 +95,6 @@ class Inputs:
         self._paths = [found for path in paths for found in _find(Path(path))]
         sizes = [_size(path) for path, _ in self._paths]
         self.size = sum(filter(None, sizes))  # as stored
-        self.compiled = False  # whether the reader will wait for Numba anyway
         self.may_block = None in sizes
         self._progress = Progress(None if None in sizes else self.size, wanted=progress)
 
@@ -139,8 +137,7 @@ class Inputs:
         self.warnings.append(f"{error} (passed over)")
 
     def _sources(self, folder: Path) -> Iterator[Source]:
-        read = partial(content_of, compiled=self.compiled)
-        with closing(map_ahead(read, (folder / path for path, _ in self._paths))) as contents:
+        with closing(map_ahead(_content, (folder / path for path, _ in self._paths))) as contents:
             for (path, listed), content in zip(self._paths, contents, strict=True):
                 name = "standard input" if path == STANDARD_INPUT else str(path)
                 with closing(_pieces(folder / path, self._progress, content)) as pieces:
@@ -189,11 +186,11 @@ class Share(Inputs):
         yield from self._sources(self._folder)
 
 
-def content_of(path: Path, limit: int = _LARGEST_HELD, *, compiled: bool) -> bytes | None:
+def _content(path: Path) -> bytes | None:
     """Unpacked, if it is a file as small as a collector's updates, and nothing is amiss."""
     with suppress(OSError):
         if 0 < (_size(path) or 0) <= _LARGEST_STORED:
-            return unpacked_at_once(path.read_bytes(), limit, compiled=compiled)
+            return unpacked_at_once(path.read_bytes(), _LARGEST_HELD)
     return None
 
 

@@ -37,13 +37,7 @@ def _audit(reading: Reading, batches: Iterator[Batch] | None, options: Options) 
     warnings = dict[str, None]()
     rpki, index, watched = None, None, list(options.watch)
     if options.rpki or options.slurm:
-        rpki, index = read_snapshot(
-            options.rpki,
-            options.slurm,
-            options.at,
-            warnings.setdefault,
-            compiled=reading.inputs.compiled,
-        )
+        rpki, index = read_snapshot(options.rpki, options.slurm, options.at, warnings.setdefault)
     if index:
         watched += index.prefixes_of([each for each in watched if isinstance(each, int)])
     history = History(options.state) if options.history or options.state else None

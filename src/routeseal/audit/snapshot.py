@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routeseal.audit.inputs import content_of
 from routeseal.audit.vrp_index import FIRST_LONG, LONGEST, Columns, VrpIndex, columns_of, keys_of
 from routeseal.base.text import count, utc
-from routeseal.trust.rpki.exports import LARGEST, RoaEntry, Sift, decode_export, read_export
+from routeseal.trust.rpki.exports import RoaEntry, read_export
 from routeseal.trust.rpki.fields import LENGTHS, asn_of, vrp_of
 from routeseal.trust.rpki.payloads import LENGTH_SHIFT, NEVER, Payloads
 from routeseal.trust.rpki.slurm import read_slurm
@@ -29,12 +28,7 @@ class Snapshot(NamedTuple):
 
 
 def read_snapshot(
-    exports: Sequence[Path],
-    slurm: Sequence[Path],
-    at: float | None,
-    warn: Callable[[str], None],
-    *,
-    compiled: bool = False,
+    exports: Sequence[Path], slurm: Sequence[Path], at: float | None, warn: Callable[[str], None]
 ) -> Snapshot:
     """Each export as of `at`, or of its build time, or else whole."""
     rpki, exceptions, parts = Rpki(), read_slurm(slurm), [columns_of(())]
@@ -43,7 +37,7 @@ def read_snapshot(
     is_plain = exceptions.prefix_filters or any(isinstance(e, int) for e in exceptions.assertions)
     for path in dict.fromkeys(exports):
         taken = _Taken()
-        export = _read(path, None if is_plain else taken.sift, compiled)
+        export = read_export(path, None if is_plain else taken.sift)
         moment = (export.built or 0) if at is None else at
         live = [each for each, expires in export.expiries.items() if expires > moment]
         columns = taken.columns.compress(taken.expiries > moment, axis=1)
@@ -58,11 +52,6 @@ def read_snapshot(
             live = [each for each in live if not isinstance(each, int) or each >= FIRST_LONG]
         rpki.replace(str(path), Payloads(dict.fromkeys(live, NEVER), export.built), moment)
     return Snapshot(rpki, None if is_plain else VrpIndex(np.hstack(parts)))
-
-
-def _read(path: Path, sift: Sift | None, compiled: bool) -> Payloads:
-    data = content_of(path, LARGEST, compiled=True) if compiled else None
-    return read_export(path, sift) if data is None else decode_export(path, data, sift)
 
 
 class _Taken:

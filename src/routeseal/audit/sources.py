@@ -25,7 +25,6 @@ class Reading:
     def __init__(self, paths: Iterable[Path | str] | Inputs, *, progress: bool = True) -> None:
         self.inputs = paths if isinstance(paths, Inputs) else Inputs(paths, progress=progress)
         self._read_plainly = 0
-        self.inputs.compiled = self._is_large()
 
     @property
     def files(self) -> int:

@@ -37,16 +37,8 @@ def unpacked(pieces: Iterator[bytes]) -> Iterator[bytes]:
             piece = yield from member(chain([piece], pieces))
 
 
-def unpacked_at_once(data: bytes, limit: int, *, compiled: bool = False) -> bytes | None:
-    """In one call, which lets other threads run. None if `unpacked` would have more to say.
-
-    With `compiled`, bzip2 is unpacked sooner, but only after a wait for Numba.
-    """
-    if compiled and data.startswith(b"BZh"):
-        from routeseal.base import bzip2
-
-        if (content := bzip2.unpack(data, limit)) is not None:
-            return None if content.startswith(tuple(_UNPACKERS)) else content
+def unpacked_at_once(data: bytes, limit: int) -> bytes | None:
+    """In one call, which lets other threads run. None if `unpacked` would have more to say."""
     make = next((each for magic, each in _UNPACKERS.items() if data.startswith(magic)), None)
     if make is None:
         return data
