@@ -1,7 +1,8 @@
 """The router's end of the way to its attestation service."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar, cast
 
 from msgspec import msgpack
 
@@ -11,6 +12,8 @@ from routeseal.schemes.tbgp.requests import Notice, Question, Request, Start
 T = TypeVar("T")
 
 _ROUTE_WEIGHT, _BATCH_WEIGHT = 100, 300_000  # a unit takes the service two microseconds at most
+
+_decoder: Callable[[Any], msgpack.Decoder[Any]] = cache(msgpack.Decoder)
 
 
 def batches(routes: Iterable[T], size: Callable[[T], int]) -> Iterator[list[T]]:
@@ -46,4 +49,4 @@ class Link:
             self._started = self.channel.life
             notices.insert(0, self._start)
         data = self.channel.call(msgpack.encode(Request(notices, question)), now)
-        return None if data is None else msgpack.decode(data, type=answer)
+        return None if data is None else cast(T, _decoder(answer).decode(data))
