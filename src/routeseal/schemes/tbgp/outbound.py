@@ -1,12 +1,14 @@
 """The OUT filter: sign only what the rules allow (the paper's Definitions 1 and 2)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import groupby
 from random import Random
 
 from routeseal.schemes.renewal import renewal_time
 from routeseal.schemes.tbgp.inbound import CLOCK_SKEW, SIGNED
 from routeseal.schemes.tbgp.keys import Keys, SigningKey
-from routeseal.schemes.tbgp.record import Record, Sent
+from routeseal.schemes.tbgp.record import Chosen, Record, Sent
 from routeseal.schemes.tbgp.requests import Signing
 from routeseal.schemes.tbgp.section import (
     MICROSECONDS,
@@ -42,13 +44,17 @@ class OutFilter:
             return [Signing(prefixes, "not-prefixes")]
         time, sent = self._tick(now), self._record.sent[recipient]
         batches: dict[SigningKey | Sent | str, list[Prefix]] = {}
-        for prefix in prefixes:
-            how: SigningKey | Sent | str = self._key_for(prefix, path, recipient, time)
-            if isinstance(how, str):
-                sent.pop(prefix, None)
-            elif (last := sent.get(prefix)) and last.path == path:
-                how = last if last.signed_at <= time < last.renew_at else how
-            batches.setdefault(how, []).append(prefix)
+        for key, alike in self._keys_for(prefixes, path, recipient, time):
+            if sent.keys().isdisjoint(alike):
+                batches.setdefault(key, []).extend(alike)
+                continue
+            for prefix in alike:
+                how: SigningKey | Sent | str = key
+                if isinstance(key, str):
+                    sent.pop(prefix, None)
+                elif (last := sent.get(prefix)) and last.path == path:
+                    how = last if last.signed_at <= time < last.renew_at else key
+                batches.setdefault(how, []).append(prefix)
         signings = []
         for how, batch in batches.items():
             if isinstance(how, str):
@@ -88,27 +94,34 @@ class OutFilter:
         owned = self.keys.of_prefix(prefix, now)
         return bool(owned) or not self.keys.of_as(now) or self._covered(prefix, now)
 
-    def _key_for(
-        self, prefix: Prefix, path: AsPath, recipient: int, now: float
-    ) -> SigningKey | str:
-        chosen = self._record.chosen.get(prefix)
-        if chosen is None:
-            return "not-chosen"
+    def _keys_for(
+        self, prefixes: Sequence[Prefix], path: AsPath, recipient: int, now: float
+    ) -> Iterator[tuple[SigningKey | str, list[Prefix]]]:
+        """Runs of prefixes, each with its key or the reason for none."""
+        as_key = self.keys.of_as(now)
+        for chosen, run in groupby(prefixes, self._record.chosen.get):
+            if chosen is None:
+                yield "not-chosen", list(run)
+            elif breach := self._breach(chosen, path, recipient):
+                yield breach, list(run)
+            elif not chosen.path:  # condition 1, or condition 2's aggregate
+                for prefix in run:
+                    own = self.keys.of_prefix(prefix, now)
+                    yield own or (self._covered(prefix, now) and as_key) or NO_KEY, [prefix]
+            else:  # conditions 2 and 3: just received, or on record after a withdrawal
+                for until, some in groupby(run, partial(self._record.trusted_until, chosen.path)):
+                    if until is None:
+                        yield "not-received", list(some)
+                    else:
+                        yield (as_key or NO_KEY) if now < until else UNTRUSTED, list(some)
+
+    def _breach(self, chosen: Chosen, path: AsPath, recipient: int) -> str | None:
         added = len(path) - len(chosen.path)
         if added < 1 or path[added:] != chosen.path:
             return "not-chosen"
         if path[:added] != (self._asn,) * added:
             return "not-extended"
-        if recipient not in chosen.recipients:
-            return "not-for-them"
-        if not chosen.path:  # condition 1, or condition 2's aggregate
-            own = self.keys.of_prefix(prefix, now)
-            return own or (self._covered(prefix, now) and self.keys.of_as(now)) or NO_KEY
-        # Conditions 2 and 3: the route just received, or another on record after a withdrawal.
-        until = self._record.trusted_until(prefix, chosen.path)
-        if until is None:
-            return "not-received"
-        return (self.keys.of_as(now) or NO_KEY) if now < until else UNTRUSTED
+        return None if recipient in chosen.recipients else "not-for-them"
 
     def _covered(self, prefix: Prefix, now: float) -> bool:
         """By narrower routes that we use and could sign."""
@@ -122,7 +135,7 @@ class OutFilter:
             return False
         if not chosen.path:
             return self.keys.of_prefix(prefix, now) is not None
-        return now < (self._record.trusted_until(prefix, chosen.path) or 0)
+        return now < (self._record.trusted_until(chosen.path, prefix) or 0)
 
     def _tick(self, now: float) -> float:
         """Timestamps only rise, unless the clock was so far ahead that they were refused."""

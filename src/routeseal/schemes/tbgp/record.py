@@ -68,12 +68,13 @@ class Record:
             chosen = Chosen(choice.path, _shared(choice.recipients))
             self.chosen.update(dict.fromkeys(choice.prefixes, chosen))
 
-    def trusted_until(self, prefix: Prefix, path: AsPath) -> float | None:
+    def trusted_until(self, path: AsPath, prefix: Prefix) -> float | None:
         """None if no neighbour now gives us this route."""
         until = None
         for routes in self._routes.values():
-            if (entry := routes.get(prefix)) and entry.path == path:
-                until = max(until or 0, entry.trusted_until)
+            entry = routes.get(prefix)
+            if entry and entry.path == path and (until is None or until < entry.trusted_until):
+                until = entry.trusted_until
         return until
 
     def is_signed(self, session: int, prefix: Prefix) -> bool:
