@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NoReturn
 
 from msgspec import msgpack
@@ -26,6 +27,7 @@ class Service:
         self._threaded, self._software = threaded, software
         self._decode: Callable[[bytes], Request] = msgpack.Decoder(Request).decode
         self._record = Record()
+        self._helper = ThreadPoolExecutor(1) if threaded else None
         self._wake = threading.Event()
         self._sweep_at = 0.0
 
@@ -54,7 +56,7 @@ class Service:
     def _answer(self, question: Question, now: float) -> object:
         match question:
             case requests.FilterIn(routes):
-                return [self._in.admit(route, now) for route in routes]
+                return self._in.admit_all(routes, now, self._helper)
             case requests.FilterOut(routes):
                 return [
                     self._out.withdraw(prefixes, recipient, now)

@@ -1,6 +1,7 @@
 """The IN filter: verify the last hop's signature, and record the route (the paper's III-C)."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 
 from routeseal.schemes.protocol import Announcement, Peer, Withdrawal
 from routeseal.schemes.tbgp.record import Entry, Record
@@ -15,15 +16,35 @@ from routeseal.wire.reader import MalformedError
 CLOCK_SKEW = 300  # seconds by which a signer's clock may be ahead of ours
 SIGNED = "signed"
 
+_WORTH_A_THREAD = 8  # routes
+
 
 class InFilter:
     def __init__(self, asn: int, regions: Mapping[bytes, Region], record: Record) -> None:
         self._asn, self._regions, self._record = asn, regions, record
 
     def admit(self, route: Announcement, now: float) -> Finding:
+        return self._enter(route, *self._examine(route, now), now)
+
+    def admit_all(
+        self, routes: Sequence[Announcement], now: float, helper: Executor | None
+    ) -> list[Finding]:
+        """libsodium lets go of the interpreter's lock, so a helper thread can verify half."""
+        half = len(routes) // 2
+        if helper is None or half < _WORTH_A_THREAD:
+            return [self.admit(route, now) for route in routes]
+        later = helper.submit(lambda: [self._examine(route, now) for route in routes[half:]])
+        findings = [self.admit(route, now) for route in routes[:half]]
+        examined = zip(routes[half:], later.result(), strict=True)
+        return findings + [self._enter(route, *found, now) for route, found in examined]
+
+    def _enter(
+        self, route: Announcement, finding: Finding, said: Statement | None, now: float
+    ) -> Finding:
         """Routes that fail are recorded too, as routes that we may pass on but never sign."""
-        # iBGP rule 2: our AS's own route needs no signature. Rule 3: any other is checked again.
-        finding = self._examine(route, now) if route.path else Finding("own-as")
+        if said is not None and finding.reason == SIGNED:
+            faults = self._exceptions(route, said, now, direct=not finding.later)
+            finding.exceptions = faults or None
         if route.peer is None:
             return finding
         session, prefixes = route.peer.session, route.prefixes
@@ -44,29 +65,31 @@ class InFilter:
         self._record.remove(session, gone)
         return gone
 
-    def _examine(self, route: Announcement, now: float) -> Finding:
+    def _examine(self, route: Announcement, now: float) -> tuple[Finding, Statement | None]:
+        """All that needs no record, so any thread may do it, and in any order."""
+        # iBGP rule 2: our AS's own route needs no signature. Rule 3: any other is checked again.
+        if not route.path:
+            return Finding("own-as"), None
         if route.section is None:
-            return Finding("unsigned")
+            return Finding("unsigned"), None
         try:
             said = decode_section(route.section)
         except MalformedError:
-            return Finding("malformed")
+            return Finding("malformed"), None
         if said.kind == Kind.WITHDRAWAL:
-            return Finding("malformed")
+            return Finding("malformed"), None
         signer, path = said.identity.asn, route.path
         tail, before = path[-said.length :], len(path) - said.length
         finding = Finding("path-mismatch", said.region, said.identity, said.recipient)
         originates = said.kind == Kind.ORIGIN
         if before < 0 or tail[0] != signer or (originates and set(tail) != {signer}):
-            return finding
+            return finding, said
         while before and path[before - 1] == signer:  # a legacy router may prepend on its behalf
             before -= 1
         later = finding.later = path[:before]
         recipient = later[-1] if later else self._asn
         finding.reason, finding.until = self._check(route.section, said, tail, recipient, now)
-        if finding.reason == SIGNED:
-            finding.exceptions = self._exceptions(route, said, now, direct=not later) or None
-        return finding
+        return finding, said
 
     def _check(
         self, section: bytes, said: Statement, tail: AsPath, recipient: object, now: float
