@@ -22,9 +22,10 @@ def rows(options: Options) -> list[Row]:
     with TemporaryDirectory(prefix="routeseal-bench-") as folder:
         keys = Keys(Path(folder), (), ROUTER_ASN)
         signed, plain = (feeds.exported(table.updates, ROUTER_ASN, each) for each in (keys, None))
+        mixed = feeds.with_forgeries(signed, ROUTER_ASN, keys)
         for number in range(1, options.rounds + 1):
             with command.step("routeseal", number, options.rounds):
-                ours.append(through("routeseal", table, signed, keys))
+                ours.append(through("routeseal", table, mixed, keys))
             with command.step("gobgp", number, options.rounds):
                 theirs.append(through("gobgp", table, plain))
     options.details("tbgp-table", _render(ours, theirs, len(table.routes), len(signed)))

@@ -9,11 +9,13 @@ from bench.figure6.keys import Keys
 from routeseal.base.errors import RoutesealError
 from routeseal.schemes.tbgp.section import PREFIX_BYTES
 from routeseal.wire.aspath import AsPath, encode_path
-from routeseal.wire.prefix import Family, decode_nlri, split_nlri
+from routeseal.wire.prefix import Family, Prefix, decode_nlri, split_nlri
+
+FORGED = [Prefix(bytes([24, 198, 18, each])) for each in range(100)]  # kept for benchmarks
 
 _WELL_KNOWN, _OPTIONAL, _EXTENDED_LENGTH = 0x40, 0xC0, 0x10
 _AS_PATH, _ENVELOPE = 2, 255
-_WITHIN_AN_AS = {5, 9, 10}  # LOCAL_PREF, ORIGINATOR_ID and CLUSTER_LIST
+_LEFT_OUT = {5, 9, 10, _ENVELOPE}  # LOCAL_PREF, ORIGINATOR_ID and CLUSTER_LIST stay within an AS
 
 
 def exported(updates: Iterable[bytes], recipient: int, keys: Keys | None = None) -> list[bytes]:
@@ -31,6 +33,18 @@ def exported(updates: Iterable[bytes], recipient: int, keys: Keys | None = None)
             envelope = keys.sign(run, path, ASN, recipient) if keys else b""
             messages.append(_update(b"", block + _attribute(_ENVELOPE, envelope), b"".join(run)))
     return messages
+
+
+def with_forgeries(updates: list[bytes], recipient: int, keys: Keys) -> list[bytes]:
+    """Spread among the others. Each is a sound route but for one bit of its signature."""
+    attributes = next(block for _, block, announced in map(bgp.fields, updates) if announced)
+    block, mixed = b"".join(_for_another_as(attributes, (ASN,))), updates.copy()
+    for number, prefix in enumerate(FORGED):
+        envelope = bytearray(keys.sign([prefix], (ASN,), ASN, recipient))
+        envelope[-32] ^= 1  # the scalar's lowest bit, which only the whole check can fault
+        forgery = _update(b"", block + _attribute(_ENVELOPE, bytes(envelope)), prefix)
+        mixed.insert(number + number * len(updates) // len(FORGED), forgery)
+    return mixed
 
 
 def check_signatures(updates: Iterable[bytes], recipient: int, keys: Keys) -> int:
@@ -59,7 +73,7 @@ def _for_another_as(attributes: bytes, path: AsPath) -> Iterator[bytes]:
         end = start + int.from_bytes(attributes[at + 2 : start])
         if code == _AS_PATH:
             yield _attribute(code, encode_path(path, 4), _WELL_KNOWN)
-        elif code not in _WITHIN_AN_AS:
+        elif code not in _LEFT_OUT:
             yield attributes[at:end]
         at = end
 

@@ -29,3 +29,18 @@ def test_the_check_refuses_all_that_is_not_signed_for_the_sink(tmp_path):
     for bad in ([other_prefix], feed.exported([UPDATE], 3, keys), feed.exported([UPDATE], 2)):
         with pytest.raises(RoutesealError, match="without a good signature"):
             feed.check_signatures(bad, 2, keys)
+
+
+def test_forgeries_are_spread_through_the_feed_and_fail_by_their_signature_alone(tmp_path):
+    keys = Keys(tmp_path, ())
+    good = feed.exported([UPDATE], 2, keys)
+    mixed = feed.with_forgeries(good, 2, keys)
+    assert (len(mixed), [mixed.index(each) for each in good]) == (102, [50, 101])
+    forged = [each for each in mixed if each not in good]
+    assert bgp.routes_after(forged) == dict.fromkeys(feed.FORGED, (3856,))
+    for update in forged:
+        with pytest.raises(RoutesealError, match="without a good signature"):
+            feed.check_signatures([update], 2, keys)
+        mended = bytearray(update)
+        mended[-4 - 32] ^= 1  # the envelope ends just before the prefix
+        assert feed.check_signatures([bytes(mended)], 2, keys) == 1
