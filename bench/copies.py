@@ -11,6 +11,10 @@ _AS_PATH, _LOCAL_PREF = 2, 5
 _ROOM = 4096 - bgp.HEADER_SIZE - 4
 
 
+def scaled(feed: Feed, scale: float) -> Feed:
+    return multiple(feed, round(scale)) if scale > 1 else share(feed, scale)
+
+
 def share(feed: Feed, part: float) -> Feed:
     """Taken evenly, since the first UPDATEs hold far more prefixes than the last."""
     if part >= 1:

@@ -11,7 +11,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from bench import audit, bgp, command, page, probes, trial
+from bench import audit, bgp, command, copies, page, probes, trial
 from bench.feed import ASN, Feed, find_file
 from bench.peers import Peer, Sink, dial
 from bench.routers import FEEDER, OTHERS, ROUTER, SINK, SINK_ASN, free_port, speaker
@@ -127,7 +127,9 @@ def render(rounds: list[list[Phase]]) -> str:
 def rows(options: Options) -> list[Row]:
     if reasons := [reason for name in ("frr", "bird") if (reason := OTHERS[name].missing())]:
         raise InputError("; ".join(reasons))
-    feed = Feed.read(find_file())
+    scale = options.scale or 1
+    feed = copies.scaled(Feed.read(find_file()), scale)
+    size = "" if scale == 1 else f", {len(feed.routes):,} prefixes"
     delays: dict[str, list[float]] = {"frr": [], "routeseal": [], "bird": []}
     rounds = []
     for number in range(1, options.rounds + 1):
@@ -141,12 +143,12 @@ def rows(options: Options) -> list[Row]:
 
     def within_limit(work: str, waits: list[float]) -> Row:
         limits = [LIMIT_MS] * len(waits)
-        work = f"{work} during a load, 99th percentile"
+        work = f"{work} during a load, 99th percentile{size}"
         return compare(work, waits, "The limit", limits, "{:.0f} ms", at_most=1)
 
     return [
-        compare("One update's delay", ours, "FRR", frr, "{:.2f} ms", at_most=2),
-        compare("One update's delay", ours, "BIRD", bird, "{:.2f} ms"),
+        compare(f"One update's delay{size}", ours, "FRR", frr, "{:.2f} ms", at_most=2),
+        compare(f"One update's delay{size}", ours, "BIRD", bird, "{:.2f} ms"),
         within_limit("`show`", [load.answer_ms for load, *_ in rounds]),
         within_limit("Keepalives' lateness", [load.keepalive_ms for load, *_ in rounds]),
     ]

@@ -21,7 +21,7 @@ def rows(options: Options) -> list[Row]:
         if reason := OTHERS[name].missing():
             raise InputError(reason)
     feed, scale = Feed.read(find_file()), options.scale or 1
-    feed = copies.multiple(feed, round(scale)) if scale > 1 else copies.share(feed, scale)
+    feed = copies.scaled(feed, scale)
     table = "The table" if scale == 1 else f"{len(feed.routes):,} prefixes"
     return [
         row
