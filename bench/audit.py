@@ -114,7 +114,7 @@ def report(costs: dict[str, list[Cost]], files: int) -> str:
 
 def day() -> list[Path]:
     if missing := [each for each in ("bgpdump", "bzip2") if not shutil.which(each)]:
-        raise InputError(f"it needs {' and '.join(missing)}")
+        raise InputError(f"it needs {' and '.join(missing)}: apt-get install {' '.join(missing)}")
     return sorted(find_file(FIRST).parent.glob("updates.20080224.*.bz2"))
 
 

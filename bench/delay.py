@@ -14,10 +14,10 @@ from typing import NamedTuple
 from bench import audit, bgp, command, copies, page, probes, trial
 from bench.feed import ASN, Feed, find_file
 from bench.peers import Peer, Sink, dial
-from bench.routers import FEEDER, OTHERS, ROUTER, SINK, SINK_ASN, free_port, speaker
+from bench.routers import FEEDER, ROUTER, SINK, SINK_ASN, free_port, require, speaker
 from bench.summary import table
 from bench.targets import Options, Row, compare
-from routeseal.base.errors import InputError, RoutesealError
+from routeseal.base.errors import RoutesealError
 from routeseal.base.text import count
 
 PHASES = "The table loads", "`show routes`", "`show routes --json`", "The table is withdrawn"
@@ -115,18 +115,18 @@ def _list(control: Path, routes: int, sign: bytes, *flags: str) -> tuple[float, 
     return started_at, started_at + cost.wall_s
 
 
-def render(rounds: list[list[Phase]]) -> str:
+def render(rounds: list[list[Phase]], prefixes: int) -> str:
     """The load's percentiles are among the targets."""
     lines = [["While", "It takes", "`show`, 99th percentile", "Keepalives, the same", "Worst"]]
     for name, *phases in list(zip(PHASES, *rounds, strict=True))[1:]:
         seconds, *waits = map(median, zip(*phases, strict=True))
         lines.append([name, f"{seconds:.1f} s", *(f"{each:.0f} ms" for each in waits)])
-    return f"{count(len(rounds), 'round')}, on {page.machine()}.\n\n{table(lines)}"
+    setting = f"{count(len(rounds), 'round')} with {prefixes:,} prefixes"
+    return f"{setting}, on {page.machine()}.\n\n{table(lines)}"
 
 
 def rows(options: Options) -> list[Row]:
-    if reasons := [reason for name in ("frr", "bird") if (reason := OTHERS[name].missing())]:
-        raise InputError("; ".join(reasons))
+    require("frr", "bird")
     scale = options.scale or 1
     feed = copies.scaled(Feed.read(find_file()), scale)
     size = "" if scale == 1 else f", {len(feed.routes):,} prefixes"
@@ -139,7 +139,7 @@ def rows(options: Options) -> list[Row]:
         with command.step("a busy routeseal", number, options.rounds):
             rounds.append(busy(feed))
     frr, ours, bird = delays.values()
-    options.details("bench-delay", render(rounds))
+    options.details("bench-delay", render(rounds, len(feed.routes)))
 
     def within_limit(work: str, waits: list[float]) -> Row:
         limits = [LIMIT_MS] * len(waits)

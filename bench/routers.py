@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bench.feed import ASN
+from routeseal.base.errors import InputError
 from routeseal.lab.foreign import FOREIGN, Link, Plan
 from routeseal.lab.foreign.frr import Frr
 
@@ -47,6 +48,12 @@ class Running:
     def peak_megabytes(self) -> float:
         status = Path(f"/proc/{self.pid}/status").read_text()
         return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def require(*names: str) -> None:
+    """Names every one of these routers that is missing."""
+    if reasons := [reason for name in names if (reason := OTHERS[name].missing())]:
+        raise InputError("; ".join(dict.fromkeys(reasons)))
 
 
 def free_port(address: str) -> int:

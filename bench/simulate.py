@@ -196,7 +196,7 @@ def render_sizes(small: Size, large: Size) -> str:
 
 
 def rows(options: Options) -> list[Row]:
-    if not RIVAL.exists():
+    if not any(RIVAL.glob("lib/*/site-packages/bgpsimulator")):
         raise InputError("it needs bgpsimulator, which `make bench` installs from PyPI")
     graph = find_file(GRAPH)
     # Large work is done apart, since a child's peak memory starts from its parent's.

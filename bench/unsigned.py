@@ -5,10 +5,9 @@ from typing import TypeVar
 
 from bench import command, copies, crowd, growth, trial
 from bench.feed import Feed, find_file
-from bench.routers import OTHERS
+from bench.routers import require
 from bench.summary import TARGETS
 from bench.targets import Options, Row, compare
-from routeseal.base.errors import InputError
 
 T = TypeVar("T")
 
@@ -17,9 +16,7 @@ _MEGABYTES = "{:,.0f} MB"
 
 
 def rows(options: Options) -> list[Row]:
-    for name in ("frr", "bird"):
-        if reason := OTHERS[name].missing():
-            raise InputError(reason)
+    require("frr", "bird")
     feed, scale = Feed.read(find_file()), options.scale or 1
     feed = copies.scaled(feed, scale)
     table = "The table" if scale == 1 else f"{len(feed.routes):,} prefixes"

@@ -1,7 +1,7 @@
 import pytest
 
 from bench import __main__ as runner
-from bench import overview, probes
+from bench import overview, probes, routers
 from bench.targets import Options, compare
 from routeseal.base.errors import InputError
 
@@ -36,6 +36,12 @@ def test_a_group_that_fails_is_named_and_the_rest_go_on(monkeypatch, capsys, fau
     assert "| second | Work " in out
     assert err.splitlines()[-1].startswith("error: first ")
     assert "no FRR" in err.splitlines()[-1]
+
+
+def test_every_missing_router_is_named_with_its_package(monkeypatch):
+    monkeypatch.setattr("routeseal.lab.foreign.process.find", lambda name: name == "setpriv")
+    with pytest.raises(InputError, match=r"FRR .* install frr; BIRD .* install bird2$"):
+        routers.require("frr", "bird")
 
 
 def test_only_what_was_due_in_a_span_counts_toward_its_percentile():

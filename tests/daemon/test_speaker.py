@@ -4,6 +4,7 @@ import asyncio
 import socket
 from contextlib import suppress
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 import uvloop
@@ -185,3 +186,26 @@ def test_a_dial_that_is_cancelled_as_it_connects_still_closes(tmp_path):
         uvloop.run(stop_as_it_connects())
         with listener.accept()[0] as accepted, accepted.makefile("rb") as stream:
             assert stream.read().endswith(bytes([3, 6, 2]))  # NOTIFICATION, Cease, shutdown
+
+
+def test_a_busy_router_lets_the_loop_pass_several_times_between_two_turns(tmp_path, monkeypatch):
+    """Accepting a question, reading it and answering it take a pass each."""
+    router, turns = load(configure(tmp_path, 1), 0).router, []
+    clock = SimpleNamespace(monotonic=lambda: float(len(turns)))  # a turn takes a second
+    monkeypatch.setattr("routeseal.daemon.speaker.time", clock)
+    monkeypatch.setattr(router, "step", turns.append)
+    monkeypatch.setattr(type(router), "deadline", 0)
+
+    async def pass_while_it_is_busy():
+        speaker = Speaker(router, print, clock.monotonic)
+        speaker.start()
+        for _ in range(100):
+            speaker.wake()  # as arriving data does
+            await asyncio.sleep(0)
+        await speaker.stop()
+        at_the_stop = len(turns)
+        for _ in range(100):
+            await asyncio.sleep(0)
+        assert 2 <= len(turns) == at_the_stop <= 100 / 5
+
+    uvloop.run(pass_while_it_is_busy())
