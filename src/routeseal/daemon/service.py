@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 
 import uvloop
 
+from routeseal.base import crew
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.daemon import control
 from routeseal.daemon.client import SOCKET_NAME
@@ -48,7 +49,8 @@ def run(path: Path) -> None:
         # A table is millions of small objects with no cycles, and each collection would walk them.
         gc.freeze()
         gc.set_threshold(100_000, 50, 100)
-        uvloop.run(_serve(setup, sidecars, log, stderr))
+        with crew.hired():
+            uvloop.run(_serve(setup, sidecars, log, stderr))
 
 
 def fill_standard_streams() -> None:

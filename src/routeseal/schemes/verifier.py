@@ -75,7 +75,7 @@ class Verifier(Generic[S]):
 
         origin = route.path[-1] if route.path else recipient
         hops = self._hops.check(route.path, section, recipient, now, is_part=depth > 0)
-        signed = _signed_by_all(section) if section else None
+        signed = signed_by_all(section) if section else None
         expiries = [hop.expires for hop in section.hops if hop.expires > now] if section else []
         until = min(expiries, default=NEVER)
         parts: Parts = []
@@ -128,10 +128,12 @@ class Verifier(Generic[S]):
         ]
 
 
-def _signed_by_all(section: _Section) -> set[Prefix]:
+def signed_by_all(section: _Section) -> set[Prefix]:
     selection = -1
     for hop in section.hops:
         selection &= hop.selection
+    if selection == (1 << len(section.prefixes)) - 1:
+        return set(section.prefixes)
     return {prefix for at, prefix in enumerate(section.prefixes) if selection >> at & 1}
 
 

@@ -16,6 +16,8 @@ PrivateKey = ec.EllipticCurvePrivateKey
 SIGNATURE_SIZE = 64
 
 _CURVE = ec.SECP256R1()
+_ORDER = _CURVE.group_order
+_HIGHEST_S = _ORDER // 2
 _ECDSA = ec.ECDSA(hashes.SHA256())
 _ECDSA_OF_DIGEST = ec.ECDSA(utils.Prehashed(hashes.SHA256()))
 
@@ -53,7 +55,7 @@ def public_key(key: PrivateKey) -> PublicKey:
 def sign(key: PrivateKey, message: bytes) -> bytes:
     """r and s side by side. Of the two values of s that verify, only the lower is allowed."""
     r, s = utils.decode_dss_signature(key.sign(message, _ECDSA))
-    return r.to_bytes(32) + min(s, _CURVE.group_order - s).to_bytes(32)
+    return r.to_bytes(32) + min(s, _ORDER - s).to_bytes(32)
 
 
 def verify(key: PublicKey, message: bytes, signature: bytes) -> bool:
@@ -63,7 +65,7 @@ def verify(key: PublicKey, message: bytes, signature: bytes) -> bool:
 @lru_cache(maxsize=1 << 15)  # by digest, since a stranger chooses how long a message is
 def _verify(key: PublicKey, digest: bytes, signature: bytes) -> bool:
     r, s = int.from_bytes(signature[:32]), int.from_bytes(signature[32:])
-    if len(signature) != SIGNATURE_SIZE or s > _CURVE.group_order // 2:
+    if len(signature) != SIGNATURE_SIZE or s > _HIGHEST_S:
         return False
     try:
         key.key.verify(utils.encode_dss_signature(r, s), digest, _ECDSA_OF_DIGEST)
@@ -83,9 +85,8 @@ def verify_der(key: PublicKey, message: bytes, signature: bytes) -> bool:
         r, s = utils.decode_dss_signature(signature)
     except ValueError:
         return False
-    order = _CURVE.group_order
-    fits = 0 < r < order and 0 < s < order
-    return fits and verify(key, message, r.to_bytes(32) + min(s, order - s).to_bytes(32))
+    fits = 0 < r < _ORDER and 0 < s < _ORDER
+    return fits and verify(key, message, r.to_bytes(32) + min(s, _ORDER - s).to_bytes(32))
 
 
 def encode_public(key: PublicKey) -> bytes:

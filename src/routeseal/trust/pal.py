@@ -89,13 +89,19 @@ class Pal:
 
     @cached_property
     def _spaces(self) -> dict[int, PrefixMap[None]]:
-        lists = {**self.assertions.neighbors, self.edition.asn: self.assertions.own}
-        return {asn: prefix_set(prefixes) for asn, prefixes in lists.items() if prefixes}
+        return {}  # filled on demand, since most routes are for just the prefixes that are listed
 
     def asserted(self, asn: int, prefix: Prefix) -> Prefix | None:
         """The prefix around this one that the list gives to that AS."""
-        space = self._spaces.get(asn)
-        return space.longest(prefix) if space else None
+        said = self.assertions
+        given = said.own if asn == self.edition.asn else said.neighbors.get(asn)
+        if not given:
+            return None
+        if prefix in given:
+            return prefix
+        if asn not in self._spaces:
+            self._spaces[asn] = prefix_set(given)
+        return self._spaces[asn].longest(prefix)
 
     def __str__(self) -> str:
         edition, said = self.edition, self.assertions

@@ -137,6 +137,8 @@ def name_hop(element: PathElement) -> str:
 
 
 def name_ases(ases: Sequence[int]) -> str:
+    if len(ases) == 1:
+        return f"AS{ases[0]}"
     names = [f"AS{asn}" for asn in ases[:_NAMES_SHOWN]]
     if len(ases) > _NAMES_SHOWN:
         names[-1] = f"{len(ases) - _NAMES_SHOWN + 1} more"

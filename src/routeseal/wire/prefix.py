@@ -215,33 +215,47 @@ def first_gap(whole: Prefix, parts: Iterable[Prefix]) -> Prefix | None:
 
 
 V = TypeVar("V")
+_LEADS = {1: b"4", 2: b"6"}  # by where the address starts
 
 
 class PrefixMap(Generic[V]):
-    """A dict that also finds the keys that contain a prefix, at one look-up a length in use."""
+    """A dict that also finds the keys that contain a prefix, at one look-up a length near it."""
 
     def __init__(self, items: Iterable[tuple[Prefix, V]] = ()) -> None:
         self.exact: dict[Prefix, V] = {}
-        self._lengths: dict[Family, list[int]] = {family: [] for family in Family}
+        self._lengths: dict[bytes, int] = {}  # a bit for each in use, by up to two leading bytes
         for prefix, value in items:
             self.setdefault(prefix, value)
 
     def setdefault(self, prefix: Prefix, value: V) -> V:
-        lengths = self._lengths[family_of(prefix)]
-        if length_of(prefix) not in lengths:
-            lengths.append(length_of(prefix))
-            lengths.sort(reverse=True)
+        at = 2 if prefix[0] == 0xFF else 1  # where its address starts
+        length = prefix[at - 1]
+        lead = _LEADS[at] + prefix[at : at + min(2, length >> 3)]
+        self._lengths[lead] = self._lengths.get(lead, 0) | 1 << length
         return self.exact.setdefault(prefix, value)
 
     def covering(self, prefix: Prefix) -> Iterator[tuple[Prefix, V]]:
         """Longest first, starting with `prefix` itself."""
-        family, address, own_length = unpack(prefix)
-        for length in self._lengths[family]:
-            if length <= own_length and (outer := pack(family, address, length)) in self.exact:
+        at, in_use = 2 if prefix[0] == 0xFF else 1, self._lengths.get
+        lead = _LEADS[at]
+        lengths = in_use(lead, 0) | in_use(lead + prefix[at : at + 1], 0)
+        lengths = (lengths | in_use(lead + prefix[at : at + 2], 0)) & (2 << prefix[at - 1]) - 1
+        while lengths:
+            length = lengths.bit_length() - 1
+            lengths ^= 1 << length
+            outer = _widened(prefix, at, length)
+            if outer in self.exact:
                 yield outer, self.exact[outer]
 
     def longest(self, prefix: Prefix) -> Prefix | None:
         return next((outer for outer, _ in self.covering(prefix)), None)
+
+
+def _widened(prefix: Prefix, at: int, length: int) -> Prefix:
+    outer = bytearray(prefix[: at + (length + 7 >> 3)])
+    outer[at - 1] = length
+    outer[-1] &= ~_HOST_BITS[length]
+    return bytes(outer)  # type: ignore[return-value]
 
 
 def prefix_set(prefixes: Iterable[Prefix]) -> PrefixMap[None]:

@@ -1,7 +1,7 @@
 """The BGPsec_PATH attribute (RFC 8205 3), and the bytes that each of its signatures covers."""
 
 import struct
-from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from routeseal.wire.prefix import Prefix, encode_nlri, family_of
@@ -14,7 +14,8 @@ LONGEST_PATH = 1024  # with pCount spelt out, which would let a short attribute 
 _SEGMENT = struct.Struct("!BBI")
 _CONFEDERATION = 0x80
 _RESERVED_SUITES = {0, 255}  # RFC 8608 2.1
-_UNICAST = b"\1"
+_UNICAST = 1
+_ENDING = struct.Struct("!BHB")  # suite, AFI and SAFI
 
 
 class Segment(NamedTuple):
@@ -46,26 +47,34 @@ class SecurePath(NamedTuple):
         return tuple([each.asn for each in self.segments for _ in range(each.repeats)])
 
     def block(self, suite: int) -> Block | None:
-        return next((each for each in self.blocks if each.suite == suite), None)
+        for each in self.blocks:
+            if each.suite == suite:
+                return each
+        return None
 
-    def signed_bytes(self, block: Block, prefix: Prefix, recipient: int) -> Iterator[bytes]:
+    def signed_bytes(self, block: Block, prefix: Prefix, recipient: int) -> list[bytes]:
         """Figure 8, for each segment, origin first. The nearest one may lack its signature yet."""
         family = family_of(prefix)
-        data = bytes([block.suite]) + family.to_bytes(2) + _UNICAST + encode_nlri([prefix], family)
-        targets = [*(each.asn for each in self.segments[-2::-1]), recipient]
-        earlier = [b"", *map(bytes, reversed(block.signatures))]
-        for segment, target, before in zip(reversed(self.segments), targets, earlier, strict=False):
-            data = before + _SEGMENT.pack(*segment) + data
-            yield target.to_bytes(4) + data
+        data = _ENDING.pack(block.suite, family, _UNICAST) + encode_nlri([prefix], family)
+        messages, segments = [], self.segments
+        for at in range(-1, -len(segments) - 1, -1):
+            data = _SEGMENT.pack(*segments[at]) + data
+            if at < -1:
+                ski, value = block.signatures[at + 1]
+                data = ski + len(value).to_bytes(2) + value + data
+            target = segments[at - 1].asn if at > -len(segments) else recipient
+            messages.append(target.to_bytes(4) + data)
+        return messages
 
 
+@lru_cache(maxsize=256)  # a slice of input is read, verified and signed in turn
 def decode_secure_path(data: bytes) -> SecurePath:
     """With the checks of section 5.2 that need no more than the attribute."""
     reader = Reader(data)
     segments = _read_segments(reader)
-    if any(each.flags & _CONFEDERATION or not each.asn for each in segments):
+    if any([flags & _CONFEDERATION or not asn for _, flags, asn in segments]):
         raise MalformedError("it holds AS 0, or a confederation's segment")
-    if not 0 < sum(each.repeats for each in segments) <= LONGEST_PATH:
+    if not 0 < sum([each.repeats for each in segments]) <= LONGEST_PATH:
         raise MalformedError(f"its path should have 1 to {LONGEST_PATH} ASes")
     blocks = [_read_block(reader, len(segments))]
     if reader:
@@ -102,9 +111,12 @@ def _read_block(reader: Reader, size: int) -> Block:
     block = Reader(_sized(reader))
     if (suite := block.number(1)) in _RESERVED_SUITES:
         raise MalformedError(f"algorithm suite {suite} is reserved")
-    signatures = tuple([Signature(block.take(SKI_SIZE), block.counted(2)) for _ in range(size)])
+    signatures = []
+    for _ in range(size):
+        head = block.take(SKI_SIZE + 2)
+        signatures.append(Signature(head[:-2], block.take(head[-2] << 8 | head[-1])))
     block.finish()
-    return Block(suite, signatures)
+    return Block(suite, tuple(signatures))
 
 
 def _sized(reader: Reader) -> bytes:

@@ -18,7 +18,7 @@ def via_6(world, route, **fields):
 
 
 def test_a_verdict_shows_each_hop_and_what_it_rests_on():
-    (verdict,) = STRICT.speaker(4).verify([HONEST], NOW)[0]
+    (verdict,) = STRICT.speaker(4).verify([replace(HONEST, in_full=True)], NOW)[0]
     assert (verdict.status, verdict.until) == (Status.VALID, NOW + DAY)
     assert [(each.subject, each.reason) for each in verdict.evidence] == [
         ("origin", "proper"),

@@ -4,7 +4,9 @@ from dataclasses import replace
 from unittest.mock import patch
 
 import pytest
+from msgspec import structs
 
+from routeseal.schemes.protocol import Announcement
 from routeseal.trust import keys
 from routeseal.trust.rpki.payloads import Roa, RouterKey
 from routeseal.wire.prefix import parse_prefix
@@ -158,10 +160,26 @@ def test_so_it_does_for_a_route_server_that_the_path_leaves_out():
 
 
 def test_a_spoilt_route_costs_one_verification_and_a_strangers_key_none():
-    with patch.object(keys, "verify_der", wraps=keys.verify_der) as verify:
-        rig = told(HEARD.hop(N1, US + 2))
+    before = keys._verify.cache_info().misses
+    rig = told(HEARD.hop(N1, US + 2))
+    assert keys._verify.cache_info().misses == before + 1
+    with patch.object(keys, "verify_der") as verify:
         rig.publish(*rig.held, router_key(7))
-    assert verify.call_count == 1
+    assert not verify.called
+
+
+@pytest.mark.parametrize("rov", [False, True])
+def test_the_shortcut_agrees_with_the_plain_checks(rov):
+    scheme, path = SecureRig(rov=rov).scheme, (N1, TRANSIT, ORIGIN)
+    cases = [HONEST, *(forged.hop(N1, US) for forged, _ in FORGERIES.values())]
+    brief, full = (
+        scheme.verify(
+            [Announcement([parse_prefix(e.prefix)], path, e.value, None, in_full) for e in cases], 0
+        )
+        for in_full in (False, True)
+    )
+    assert brief[1:] == full[1:]
+    assert brief[0] == [structs.replace(full[0][0], evidence=())] != full[0]
 
 
 def test_a_signature_is_verified_once_and_the_memory_of_it_is_bounded():

@@ -1,7 +1,7 @@
 """Who may originate what, by the PALs now in force (the paper's section 3.4.1)."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
@@ -80,10 +80,29 @@ class Claims:
         return Claim(pal, space, endorsers, len(endorsers) == self.needed)
 
     def endorsers(self, pal: Pal, prefix: Prefix) -> Iterator[Pal]:
-        """An endorser counts only if each of the two lists the other."""
-        asn = pal.edition.asn
-        vouchers = (self.pals[each] for each in self._vouchers[asn])
-        return (theirs for theirs in vouchers if theirs.asserted(asn, prefix))
+        """An endorser counts only if each of the two lists the other.
+
+        Those that name just this prefix come first, since they are the quickest to find.
+        """
+        asn, others = pal.edition.asn, []
+        for theirs in map(self.pals.__getitem__, self._vouchers[asn]):
+            if prefix in theirs.assertions.neighbors[asn]:
+                yield theirs
+            else:
+                others.append(theirs)
+        yield from (theirs for theirs in others if theirs.asserted(asn, prefix))
+
+    def alike(self, asn: int, prefixes: Sequence[Prefix]) -> bool:
+        """If so, the same neighbours endorse each of these, and no other AS claims any."""
+        pal = self.pals.get(asn)
+        if pal is None or not pal.assertions.own.issuperset(prefixes):
+            return False
+        lists = (self.pals[each].assertions.neighbors[asn] for each in self._vouchers[asn])
+        first = list(islice((each for each in lists if not each.isdisjoint(prefixes)), self.needed))
+        if len(first) < self.needed or not all(each.issuperset(prefixes) for each in first):
+            return False
+        alone, covering = {asn}, self._claimants.covering
+        return all([ases == alone for prefix in prefixes for _, ases in covering(prefix)])
 
     def edges(self, asn: int) -> set[Prefix]:
         """The prefixes at which a claim of this AS can start to be proper."""
@@ -98,9 +117,11 @@ class Claims:
             self._unheard[asn] = [each for each in pal.bits if each not in self.pals]
         return self._unheard[asn]
 
-    def owners(self, prefix: Prefix) -> list[Claim]:
+    def owners(self, prefix: Prefix, but: int | None = None) -> list[Claim]:
         """The proper claims to space that holds the prefix, most specific first."""
-        ases = {asn for _, some in self._claimants.covering(prefix) for asn in some}
+        ases = {asn for _, some in self._claimants.covering(prefix) for asn in some if asn != but}
+        if not ases:
+            return []
         claims = (self.claim(asn, prefix) for asn in sorted(ases))
         proper = [each for each in claims if each is not None and each.proper]
         return sorted(proper, key=lambda each: -length_of(each.space))
@@ -109,9 +130,8 @@ class Claims:
         """Other ASes' proper claims to the prefix, unless one of the two has made way."""
         return [
             other
-            for other in self.owners(prefix)
-            if other.asn != claim.asn
-            and not other.pal.asserted(claim.asn, prefix)
+            for other in self.owners(prefix, but=claim.asn)
+            if not other.pal.asserted(claim.asn, prefix)
             and not claim.pal.asserted(other.asn, prefix)
         ]
 

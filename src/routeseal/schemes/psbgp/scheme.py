@@ -14,6 +14,7 @@ from routeseal.schemes.psbgp.origin import check_origin
 from routeseal.schemes.psbgp.path import PathChecker
 from routeseal.schemes.psbgp.section import SECTION_TYPE
 from routeseal.schemes.psbgp.settings import PsbgpSettings
+from routeseal.schemes.psbgp.shortcut import Shortcut
 from routeseal.schemes.psbgp.signer import Identity, Signer
 from routeseal.schemes.verdict import Verdict
 from routeseal.schemes.verifier import Verifier
@@ -40,6 +41,7 @@ class Psbgp:
         self._verifier = Verifier(
             "psBGP", partial(check_origin, self._claims), PathChecker(self._index, self._claims)
         )
+        self._shortcut = Shortcut(self._index, self._claims, self._asn)
         self._keys: dict[keys.PublicKey, keys.PrivateKey] = {}  # in the order of loading
         self._could_sign = False
         self._identity: Identity | None = None
@@ -50,7 +52,8 @@ class Psbgp:
 
     def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
         self._settle(now)
-        return [self._verifier.verify(route, self._asn, now) for route in routes]
+        usual = zip(routes, self._shortcut.verify(routes, now), strict=True)
+        return [found or self._verifier.verify(route, self._asn, now) for route, found in usual]
 
     def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
         self._settle(now)
@@ -125,6 +128,8 @@ class Psbgp:
             return
         self._unsettled = False
         touched = self._index.take_touched(now)
+        if touched:
+            self._shortcut.forget()
         shift = self._claims.refresh(touched, now)
         change = self._change
         change.ases |= touched | shift.origins

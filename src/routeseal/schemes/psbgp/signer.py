@@ -13,6 +13,7 @@ from routeseal.schemes.psbgp.section import (
     PREFIX_BYTES,
     Hop,
     Section,
+    append_hop,
     decode_section,
     encode_section,
     signed_bytes,
@@ -21,10 +22,13 @@ from routeseal.schemes.renewal import renewal_time
 from routeseal.schemes.verifier import Verifier
 from routeseal.trust import keys
 from routeseal.trust.pal import LAST_NUMBER, Pal
+from routeseal.wire.aspath import AsPath
 from routeseal.wire.prefix import Prefix, split_nlri
 from routeseal.wire.reader import MalformedError
 
-_CACHED_BYTES = 4 << 20  # of signed messages
+_CACHED = 1 << 17  # prefixes and ASes, in what was signed
+
+_Signed = tuple[tuple[Prefix, ...], AsPath, int]  # prefixes, path and recipients
 
 
 class Identity(NamedTuple):
@@ -40,7 +44,7 @@ class Signer:
         self._random = Random()
         self._vectors: dict[frozenset[int], int] = {}
         # Neighbours in different update groups get the same signature.
-        self._signatures: Cache[bytes, tuple[int, bytes, float]] = Cache(_CACHED_BYTES)
+        self._signatures: Cache[_Signed, tuple[int, bytes, float]] = Cache(_CACHED)
 
     def sign(self, export: Export, now: float) -> list[Seal]:
         route = export.route
@@ -50,7 +54,8 @@ class Signer:
             return [Seal(route.prefixes, route.section)]
         if route.section is None:
             runs = split_nlri(sorted(route.prefixes), PREFIX_BYTES)
-            return [self._add_hop(Section(tuple(run)), run, export, now) for run in runs]
+            fresh = (Section(tuple(run)) for run in runs)
+            return [self._add_hop(each, each.prefixes, export, now) for each in fresh]
         # What is broken goes on as it is, so that the next AS sees the fault too.
         try:
             section = decode_section(route.section)
@@ -59,28 +64,42 @@ class Signer:
         named = set(section.prefixes)
         inside = [prefix for prefix in route.prefixes if prefix in named]
         outside = [prefix for prefix in route.prefixes if prefix not in named]
-        seals = [self._add_hop(section, inside, export, now)] if inside else []
+        seals = [self._add_hop(section, inside, export, now, route.section)] if inside else []
         return [*seals, Seal(outside, route.section)] if outside else seals
 
     def _add_hop(
-        self, section: Section, prefixes: Sequence[Prefix], export: Export, now: float
+        self,
+        section: Section,
+        prefixes: Sequence[Prefix],
+        export: Export,
+        now: float,
+        data: bytes | None = None,
     ) -> Seal:
+        """`data` is the section as it came, if it did."""
         if len(section.hops) == MOST_HOPS:
             return Seal(prefixes, None, refusal=f"it already has {MOST_HOPS} signatures")
-        path, chosen = export.route.path, set(prefixes)
-        selection = sum(1 << at for at, prefix in enumerate(section.prefixes) if prefix in chosen)
-        vector = self._vector(export.recipients)
-        hop = Hop(self._asn, self._pal.edition.serial, 0, len(path), selection, vector)
-        undated = signed_bytes(section.prefixes, path, hop)
-        expires, signature, renew_at = self._signatures.get(undated, (0, b"", now))
+        selected, selection = section.prefixes, (1 << len(section.prefixes)) - 1
+        if len(chosen := set(prefixes)) < len(selected):
+            selection = sum(1 << at for at, each in enumerate(selected) if each in chosen)
+            selected = tuple(sorted(chosen))
+        path, vector = export.route.path, self._vector(export.recipients)
+        said, fresh = (selected, path, vector), (0, b"", now)
+        expires, signature, renew_at = self._signatures.get(said, fresh)
+        hop = Hop(
+            self._asn, self._pal.edition.serial, expires, len(path), selection, vector, signature
+        )
         if not now < renew_at <= now + self._lifetime:
-            expires = min(int(now) + self._lifetime, LAST_NUMBER)
+            hop = replace(hop, expires=min(int(now) + self._lifetime, LAST_NUMBER))
             renew_at = renewal_time(now, self._lifetime, self._random)
-            dated = signed_bytes(section.prefixes, path, replace(hop, expires=expires))
-            signature = keys.sign(self._key, dated)
-            self._signatures.keep(undated, (expires, signature, renew_at), len(undated))
-        hops = (*section.hops, replace(hop, expires=expires, signature=signature))
-        return Seal(prefixes, encode_section(replace(section, hops=hops)), renew_at)
+            hop = replace(
+                hop, signature=keys.sign(self._key, signed_bytes(section.prefixes, path, hop))
+            )
+            self._signatures.keep(
+                said, (hop.expires, hop.signature, renew_at), len(selected) + len(path)
+            )
+        if data is None:
+            return Seal(prefixes, encode_section(replace(section, hops=(hop,))), renew_at)
+        return Seal(prefixes, append_hop(data, hop), renew_at)
 
     def _vector(self, recipients: frozenset[int]) -> int:
         if recipients not in self._vectors:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from routeseal.base import crew
 from routeseal.base.errors import InputError
 from routeseal.base.tables import RelativePath, Table
 from routeseal.schemes.protocol import Announcement, Change, Context, Export, Seal
@@ -35,7 +36,13 @@ SUITE = 1  # ECDSA P-256 with SHA-256
 _UNSTARTED = SecurePath((), (Block(SUITE, ()),))
 _OWN = Verdict(Status.VALID, "own-as", "The route was made within our own AS.")
 _UNSIGNED = Verdict(Status.UNKNOWN, "unsigned", "The route has no BGPsec_PATH.")
+_VERIFIED = Verdict(Status.VALID, "verified", "Every AS in the path signed.")
+_UNROOTED = replace(
+    _VERIFIED, detail="Every AS in the path signed, but no ROA names an origin.", vouches=False
+)
 _OTHER_SUITE = Verdict(Status.UNKNOWN, "unknown-suite", "We know none of its algorithm suites.")
+
+_Proof = list[tuple[keys.PublicKey, bytes, bytes]]  # each key, message and signature, nearest first
 
 
 class BgpsecSettings(Table):
@@ -58,7 +65,14 @@ class Bgpsec(Relying):
 
     def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
         self.rpki.settle(now)
-        return [[self._verify(route, each) for each in route.prefixes] for route in routes]
+        usual = crew.share(_holds, [self._proof(each) for each in routes])
+        return [
+            [
+                self._signed_by_all(each) if holds else self._verify(route, each)
+                for each in route.prefixes
+            ]
+            for route, holds in zip(routes, usual, strict=True)
+        ]
 
     def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
         return [self._sign(each) for each in exports]
@@ -96,6 +110,24 @@ class Bgpsec(Relying):
             return []
         return [f"our RPKI data does not give AS{asn} our key, {ski.hex()}, so others may lack it"]
 
+    def _proof(self, route: Announcement) -> _Proof:
+        """The signatures of the usual route, whose keys we all hold. Of any other, none."""
+        if route.section is None or route.in_full or len(route.prefixes) != 1:
+            return []
+        try:
+            path = decode_secure_path(route.section)
+        except MalformedError:
+            return []
+        if path.path != route.path or (block := path.block(SUITE)) is None:
+            return []
+        messages, proof = path.signed_bytes(block, route.prefixes[0], self.context.asn), []
+        for segment, (ski, signature) in zip(path.segments, block.signatures, strict=True):
+            named = [each.spki for each in self.rpki.keys.get(segment.asn, ()) if each.ski == ski]
+            if not named or (key := _public(named[0])) is None:
+                return []
+            proof.append((key, messages.pop(), signature))
+        return proof
+
     def _verify(self, route: Announcement, prefix: Prefix) -> Verdict:
         if route.section is None:
             return _UNSIGNED if route.path else _OWN
@@ -110,7 +142,7 @@ class Bgpsec(Relying):
 
     def _verify_block(self, path: SecurePath, block: Block, prefix: Prefix) -> Verdict:
         """Nearest first (section 5.2), so that to spoil a route costs us only one verification."""
-        messages = reversed(list(path.signed_bytes(block, prefix, self.context.asn)))
+        messages = reversed(path.signed_bytes(block, prefix, self.context.asn))
         checks: list[Check] = []  # origin first
         for hop in zip(path.segments, block.signatures, messages, strict=True):
             checks.insert(0, self._verify_hop(*hop))
@@ -119,10 +151,12 @@ class Bgpsec(Relying):
         worst = max(checks, key=lambda check: SEVERITY[check.status])
         if worst.status is not Status.VALID:
             return Verdict(worst.status, worst.reason, worst.detail, tuple(checks))
-        # Anyone can sign for space that has no ROA, so there the path vouches for nothing.
+        return replace(self._signed_by_all(prefix), evidence=tuple(checks))
+
+    def _signed_by_all(self, prefix: Prefix) -> Verdict:
+        """Anyone can sign for space that has no ROA, so there the path vouches for nothing."""
         rooted = "rov" not in self.context.schemes or any(self.rpki.covering(prefix))
-        detail = f"Every AS in the path signed{'' if rooted else ', but no ROA names an origin'}."
-        return Verdict(Status.VALID, "verified", detail, tuple(checks), vouches=rooted)
+        return _VERIFIED if rooted else _UNROOTED
 
     def _verify_hop(self, segment: Segment, signature: Signature, message: bytes) -> Check:
         name, held = f"AS{segment.asn}", self.rpki.keys.get(segment.asn, ())
@@ -147,19 +181,24 @@ class Bgpsec(Relying):
             return [Seal(route.prefixes, None)]
         if export.recipient is None:  # within our AS it goes on as it came
             return [Seal(route.prefixes, route.section)]
-        repeats = len(route.path) - len(received.path)  # 0 as a transparent route server
+        before = received.path
+        repeats = len(route.path) - len(before)  # 0 as a transparent route server
         # A route that came unsigned stays so, and so does an aggregate with an AS_SET (4.1).
-        if self._signer is None or route.path != (asn,) * repeats + received.path:
+        if self._signer is None or route.path != (asn,) * repeats + before:
             return [Seal(route.prefixes, None)]
         if len(received.segments) == MOST_SEGMENTS or len(route.path) > LONGEST_PATH:
             return [Seal(route.prefixes, None, refusal="its BGPsec_PATH can grow no longer")]
         ski, key = self._signer
         draft, seals = SecurePath((Segment(repeats, 0, asn), *received.segments), ()), []
         for prefix in route.prefixes:
-            *_, message = draft.signed_bytes(block, prefix, export.recipient)
+            message = draft.signed_bytes(block, prefix, export.recipient)[-1]
             signed = Block(SUITE, (Signature(ski, keys.sign_der(key, message)), *block.signatures))
-            seals.append(Seal([prefix], encode_secure_path(draft._replace(blocks=(signed,)))))
+            seals.append(Seal([prefix], encode_secure_path(SecurePath(draft.segments, (signed,)))))
         return seals
+
+
+def _holds(proof: _Proof) -> bool:
+    return bool(proof) and all(keys.verify_der(*each) for each in proof)
 
 
 @lru_cache(maxsize=1 << 17)
