@@ -2,35 +2,27 @@
 
 import struct
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
-from itertools import count
-from pathlib import Path
+from functools import cache
 
 from msgspec.structs import replace
 
 from bench import bgp
-from bench.feed import ASN
 from bench.signed.table import Route, steps
 from bench.signed.world import World
 from routeseal.schemes.psbgp import section as psbgp
 from routeseal.schemes.standards.bgpsec import SUITE
-from routeseal.schemes.tbgp import section as tbgp
-from routeseal.trust import ibs, keys
-from routeseal.trust.generator.folder import MASTER_NAME, PUBLIC_NAME
-from routeseal.trust.generator.ledger import Master
-from routeseal.trust.generator.region import Identity, Region
+from routeseal.trust import keys
 from routeseal.trust.issuing import DAY
-from routeseal.trust.objects import decode_file
 from routeseal.wire.envelope import encode_envelope
-from routeseal.wire.prefix import Prefix, prefix_set, split_nlri
+from routeseal.wire.prefix import Family, Prefix, decode_nlri, split_nlri
 from routeseal.wire.secure_path import Block, SecurePath, Segment, Signature, encode_secure_path
 
 AS_PATH, NEXT_HOP, MP_REACH, SECURE_PATH, ENVELOPE = 2, 3, 14, 33, 255
 
 _OPTIONAL, _TRANSITIVE, _EXTENDED_LENGTH = 0x80, 0x40, 0x10
 _IPV4_UNICAST = bytes([0, 1, 1])
+_BEFORE_NLRI = 9  # bytes of an MP_REACH_NLRI for IPv4
 
 Signer = Callable[[Route], Iterator[bytes]]
 
@@ -45,9 +37,20 @@ def signed(world: World, routes: Sequence[Route]) -> list[bytes]:
     return [update for route in routes for update in sign(route)]
 
 
+def forged(update: bytes) -> bytes:
+    """With one bit changed in a signature: the attributes end with one."""
+    at = len(update) - len(bgp.fields(update)[2]) - 1
+    return update[:at] + bytes([update[at] ^ 1]) + update[at + 1 :]
+
+
+def announced(update: bytes) -> list[Prefix]:
+    _, attributes, nlri = bgp.fields(update)
+    return decode_nlri(nlri or bgp.attribute(attributes, MP_REACH)[_BEFORE_NLRI:], Family.IPV4)
+
+
 def _psbgp(world: World) -> Signer:
     expires = int(time.time()) + DAY
-    key_of = cache(partial(_key, world, "speaker.key"))
+    key_of = cache(world.key_of)
     bits = {
         asn: {other: 1 << at for at, other in enumerate(member.neighbors)}
         for asn, member in world.members.items()
@@ -61,13 +64,13 @@ def _psbgp(world: World) -> Signer:
                 signature = keys.sign(key_of(hop.asn), psbgp.signed_bytes(prefixes, path, hop))
                 hops.append(replace(hop, signature=signature))
             section = psbgp.encode_section(psbgp.Section(tuple(prefixes), tuple(hops)))
-            yield _enveloped(route, prefixes, psbgp.SECTION_TYPE, section)
+            yield _enveloped(route, prefixes, section)
 
     return sign
 
 
 def _bgpsec(world: World) -> Signer:
-    key_of = cache(partial(_key, world, "bgpsec.key"))
+    key_of = cache(world.key_of)
     ski_of = cache(lambda asn: keys.public_key(key_of(asn)).id)
 
     def sign(route: Route) -> Iterator[bytes]:
@@ -88,41 +91,13 @@ def _bgpsec(world: World) -> Signer:
     return sign
 
 
-def _tbgp(world: World) -> Signer:
-    """Only the last AS signs: with its own key, or as an origin with that of the space it holds."""
-    region = Region.read(world.folder / "tbgp" / PUBLIC_NAME)
-    key_of = cache(partial(ibs.extract, Master.read(world.folder / "tbgp" / MASTER_NAME).scalar))
-    space_of = cache(lambda asn: prefix_set(world.members[asn].allocated))
-    epoch, clock = region.epoch_at(time.time()), count(int(time.time() * tbgp.MICROSECONDS))
-
-    def sign(route: Route) -> Iterator[bytes]:
-        asn, path = route.path[0], route.path
-        by_key: dict[Prefix | None, list[Prefix]] = defaultdict(list)
-        for prefix in route.prefixes:
-            held = [each for each, _ in space_of(asn).covering(prefix)] if asn == path[-1] else []
-            by_key[min(held, default=None)].append(prefix)  # the widest
-        for owned, some in by_key.items():
-            kind = tbgp.Kind.ORIGIN if owned else tbgp.Kind.TRANSIT
-            signer = Identity(epoch, asn, owned)
-            for run in split_nlri(some, tbgp.PREFIX_BYTES):
-                said = tbgp.Statement(kind, region.id, signer, ASN, next(clock), len(path), run)
-                section = tbgp.sign_section(said, path, key_of(bytes(signer)))
-                yield _enveloped(route, run, tbgp.SECTION_TYPE, section)
-
-    return sign
+_SIGNERS = {"psbgp": _psbgp, "bgpsec": _bgpsec}
 
 
-_SIGNERS = {"psbgp": _psbgp, "bgpsec": _bgpsec, "tbgp": _tbgp}
-
-
-def _key(world: World, name: str, asn: int) -> keys.PrivateKey:
-    (key,) = decode_file(Path(name), world.made.secret[f"{asn}/{name}"].encode())
-    assert isinstance(key, keys.PrivateKey)
-    return key
-
-
-def _enveloped(route: Route, prefixes: Sequence[Prefix], kind: int, section: bytes) -> bytes:
-    envelope = _attribute(ENVELOPE, encode_envelope({kind: section}) or b"", _TRANSITIVE)
+def _enveloped(route: Route, prefixes: Sequence[Prefix], section: bytes) -> bytes:
+    envelope = _attribute(
+        ENVELOPE, encode_envelope({psbgp.SECTION_TYPE: section}) or b"", _TRANSITIVE
+    )
     return _update(route.attributes + envelope, prefixes)
 
 

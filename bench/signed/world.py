@@ -11,7 +11,11 @@ from bench.signed.table import Route, holdings, steps
 from routeseal.base import files
 from routeseal.schemes.equipment import Equipment, Member
 from routeseal.schemes.registry import SCHEMES
+from routeseal.trust import keys
+from routeseal.trust.objects import decode_file
 from routeseal.wire.prefix import Prefix
+
+_KEY_NAMES = {"psbgp": "speaker.key", "bgpsec": "bgpsec.key"}
 
 
 class World(NamedTuple):
@@ -24,6 +28,12 @@ class World(NamedTuple):
     def home(self) -> Path:
         """Where the router's config must lie, since the paths in `tables` start there."""
         return self.folder / str(ASN)
+
+    def key_of(self, asn: int) -> keys.PrivateKey:
+        name = f"{asn}/{_KEY_NAMES[self.scheme]}"
+        (key,) = decode_file(Path(name), self.made.secret[name].encode())
+        assert isinstance(key, keys.PrivateKey)
+        return key
 
     def tables(self) -> dict[str, Any]:
         """For the router's config. It passes on no route that the scheme does not vouch for."""
@@ -44,8 +54,7 @@ def equip(scheme: str, routes: Sequence[Route], sinks: Sequence[int], folder: Pa
 
     members = {}
     for asn, own in held.items():
-        # Under TBGP a home means a vault, which is slow to fill, and the master key signs anyway.
-        homes = (str(asn),) if asn == ASN or scheme != "tbgp" else ()
+        homes = (str(asn),)
         neighbors = {other: frozenset(theirs) for other, theirs in listed[asn].items()}
         members[asn] = Member(asn, homes, frozenset(own), frozenset(own), neighbors, signs=True)
     made = SCHEMES[scheme].equip(list(members.values()), time.time())

@@ -72,7 +72,7 @@ def decode_secure_path(data: bytes) -> SecurePath:
     """With the checks of section 5.2 that need no more than the attribute."""
     reader = Reader(data)
     segments = _read_segments(reader)
-    if any([flags & _CONFEDERATION or not asn for _, flags, asn in segments]):
+    if any(flags & _CONFEDERATION or not asn for _, flags, asn in segments):
         raise MalformedError("it holds AS 0, or a confederation's segment")
     if not 0 < sum([each.repeats for each in segments]) <= LONGEST_PATH:
         raise MalformedError(f"its path should have 1 to {LONGEST_PATH} ASes")

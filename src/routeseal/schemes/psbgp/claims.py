@@ -102,7 +102,7 @@ class Claims:
         if len(first) < self.needed or not all(each.issuperset(prefixes) for each in first):
             return False
         alone, covering = {asn}, self._claimants.covering
-        return all([ases == alone for prefix in prefixes for _, ases in covering(prefix)])
+        return all(ases == alone for prefix in prefixes for _, ases in covering(prefix))
 
     def edges(self, asn: int) -> set[Prefix]:
         """The prefixes at which a claim of this AS can start to be proper."""

@@ -96,7 +96,7 @@ def decode_section(data: bytes) -> Section:
         parts.append(_read_part(reader, family))
     if len(hops) > MOST_HOPS or len(parts) > MOST_PARTS:
         raise MalformedError("it has too many hops or parts")
-    if not prefixes or not all([0 < hop.selection < 1 << len(prefixes) for hop in hops]):
+    if not prefixes or not all(0 < hop.selection < 1 << len(prefixes) for hop in hops):
         raise MalformedError("it selects no prefix, or one that it does not name")
     if parts and len(prefixes) > 1:
         raise MalformedError("an aggregate should have one prefix")
