@@ -1,5 +1,5 @@
 import pytest
-from cryptography.hazmat.primitives.asymmetric import ec, ed25519
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519, utils
 
 from routeseal.trust import keys
 from routeseal.wire.reader import MalformedError
@@ -44,3 +44,16 @@ def test_other_kinds_of_key_are_refused(key):
         keys.decode_private(keys.encode_private(key))
     with pytest.raises(MalformedError, match="P-256"):
         keys.public_key(key)
+
+
+def test_der_is_strict_and_takes_either_value_of_s():
+    key = keys.generate()
+    public, der = keys.public_key(key), keys.sign_der(key, b"said")
+    r, s = utils.decode_dss_signature(der)
+    order = key.curve.group_order
+    assert keys.verify_der(public, b"said", der)
+    assert keys.verify_der(public, b"said", utils.encode_dss_signature(r, order - s))
+    long_form = b"\x30\x81" + der[1:]
+    unreduced = utils.encode_dss_signature(r, s + order)
+    for other in (b"", der[:-1], der + b"\0", long_form, unreduced):
+        assert not keys.verify_der(public, b"said", other)

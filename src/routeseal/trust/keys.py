@@ -18,6 +18,7 @@ SIGNATURE_SIZE = 64
 _CURVE = ec.SECP256R1()
 _ORDER = _CURVE.group_order
 _HIGHEST_S = _ORDER // 2
+_LONGEST_DER = 72
 _ECDSA = ec.ECDSA(hashes.SHA256())
 _ECDSA_OF_DIGEST = ec.ECDSA(utils.Prehashed(hashes.SHA256()))
 
@@ -59,16 +60,16 @@ def sign(key: PrivateKey, message: bytes) -> bytes:
 
 
 def verify(key: PublicKey, message: bytes, signature: bytes) -> bool:
-    return _verify(key, hashlib.sha256(message).digest(), signature)
-
-
-@lru_cache(maxsize=1 << 15)  # by digest, since a stranger chooses how long a message is
-def _verify(key: PublicKey, digest: bytes, signature: bytes) -> bool:
     r, s = int.from_bytes(signature[:32]), int.from_bytes(signature[32:])
     if len(signature) != SIGNATURE_SIZE or s > _HIGHEST_S:
         return False
+    return _verify(key, hashlib.sha256(message).digest(), utils.encode_dss_signature(r, s))
+
+
+@lru_cache(maxsize=1 << 15)  # by digest, since a stranger chooses how long a message is
+def _verify(key: PublicKey, digest: bytes, der: bytes) -> bool:
     try:
-        key.key.verify(utils.encode_dss_signature(r, s), digest, _ECDSA_OF_DIGEST)
+        key.key.verify(der, digest, _ECDSA_OF_DIGEST)
     except InvalidSignature:
         return False
     return True
@@ -80,13 +81,9 @@ def sign_der(key: PrivateKey, message: bytes) -> bytes:
 
 
 def verify_der(key: PublicKey, message: bytes, signature: bytes) -> bool:
-    """Either value of s will do."""
-    try:
-        r, s = utils.decode_dss_signature(signature)
-    except ValueError:
-        return False
-    fits = 0 < r < _ORDER and 0 < s < _ORDER
-    return fits and verify(key, message, r.to_bytes(32) + min(s, _ORDER - s).to_bytes(32))
+    """Either value of s will do. The library takes nothing but strict DER."""
+    fits = len(signature) <= _LONGEST_DER
+    return fits and _verify(key, hashlib.sha256(message).digest(), signature)
 
 
 def encode_public(key: PublicKey) -> bytes:

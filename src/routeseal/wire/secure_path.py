@@ -44,7 +44,10 @@ class SecurePath(NamedTuple):
     @property
     def path(self) -> tuple[int, ...]:
         """Section 4.4."""
-        return tuple([each.asn for each in self.segments for _ in range(each.repeats)])
+        path: tuple[int, ...] = ()
+        for repeats, _, asn in self.segments:
+            path += (asn,) * repeats
+        return path
 
     def block(self, suite: int) -> Block | None:
         for each in self.blocks:
@@ -96,6 +99,14 @@ def encode_secure_path(path: SecurePath) -> bytes:
         *(bytes([each.suite]) + b"".join(map(bytes, each.signatures)) for each in path.blocks),
     ]
     return b"".join([(len(each) + 2).to_bytes(2) + each for each in fields])
+
+
+def prepend_hop(data: bytes, segment: Segment, signature: Signature) -> bytes:
+    """To a well-formed attribute with one block, which spares encoding the other hops again."""
+    at = int.from_bytes(data[:2])
+    segments = _SEGMENT.pack(*segment) + data[2:at]
+    block = data[at + 2 : at + 3] + bytes(signature) + data[at + 3 :]
+    return (len(segments) + 2).to_bytes(2) + segments + (len(block) + 2).to_bytes(2) + block
 
 
 def _read_segments(reader: Reader) -> tuple[Segment, ...]:

@@ -29,6 +29,7 @@ from routeseal.wire.secure_path import (
     Signature,
     decode_secure_path,
     encode_secure_path,
+    prepend_hop,
 )
 
 SUITE = 1  # ECDSA P-256 with SHA-256
@@ -189,11 +190,14 @@ class Bgpsec(Relying):
         if len(received.segments) == MOST_SEGMENTS or len(route.path) > LONGEST_PATH:
             return [Seal(route.prefixes, None, refusal="its BGPsec_PATH can grow no longer")]
         ski, key = self._signer
-        draft, seals = SecurePath((Segment(repeats, 0, asn), *received.segments), ()), []
+        ours, data = Segment(repeats, 0, asn), route.section
+        if data is None or len(received.blocks) > 1:  # other suites' blocks are dropped
+            data = encode_secure_path(SecurePath(received.segments, (block,)))
+        draft, seals = SecurePath((ours, *received.segments), ()), []
         for prefix in route.prefixes:
             message = draft.signed_bytes(block, prefix, export.recipient)[-1]
-            signed = Block(SUITE, (Signature(ski, keys.sign_der(key, message)), *block.signatures))
-            seals.append(Seal([prefix], encode_secure_path(SecurePath(draft.segments, (signed,)))))
+            signature = Signature(ski, keys.sign_der(key, message))
+            seals.append(Seal([prefix], prepend_hop(data, ours, signature)))
         return seals
 
 
