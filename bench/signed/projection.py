@@ -10,6 +10,7 @@ from bench.apart import apart
 from bench.costs import gauges, trials
 from bench.costs.line import VARIANTS, Line, build
 from bench.costs.station import Station
+from bench.signed.table import Route
 from bench.signed.trial import Passage
 from bench.summary import table
 from routeseal.schemes.registry import NONE, SCHEMES
@@ -18,8 +19,10 @@ TODAY = 998_042  # IPv4 prefixes, in CAIDA's table of what RouteViews saw on 6 A
 HOPS, ROUTES = 4, 128
 
 
-def of_speakers(passages: Mapping[str, Sequence[Passage]], prefixes: int, updates: int) -> str:
+def of_speakers(passages: Mapping[str, Sequence[Passage]], routes: Sequence[Route]) -> str:
     """Only what a bare speaker needs to start does not grow with the table."""
+    prefixes = sum(len(each.prefixes) for each in routes)
+    hops = sum(len(set(each.path)) * len(each.prefixes) for each in routes) / prefixes
     growth = TODAY / prefixes
     figures = {
         name: [median(each) for each in zip(*(one[:-1] for one in some), strict=True)]
@@ -35,27 +38,28 @@ def of_speakers(passages: Mapping[str, Sequence[Passage]], prefixes: int, update
         projected = f"{_rough(start)} s", f"{_rough(cpu * growth)} s", f"{_rough(megabytes)} MB"
         rows.append([f"`{name}`", *measured, *projected])
     return (
-        f"A real speaker, measured with {prefixes:,} prefixes in {updates:,} recorded UPDATEs, and "
-        f"projected to {TODAY:,}.\nTimes are CPU time, and memory is the peak:\n\n{table(rows)}"
+        f"A real speaker, measured with {prefixes:,} prefixes in {len(routes):,} recorded UPDATEs, "
+        f"{hops:.1f} hops on average,\nand projected to {TODAY:,}. "
+        f"Times are CPU time, and memory is the peak:\n\n{table(rows)}"
     )
 
 
-def of_every_scheme(names: Sequence[str] = (NONE, *SCHEMES), routes: int = ROUTES) -> str:
+def of_every_scheme() -> str:
     titles = ["Measured: CPU time a route", "Measured: memory a route"]
     rows = [["Scheme", *titles, "Projected: CPU time", "Projected: memory"]]
-    for name in names:
-        seconds, size = _cost_of_a_route(name, routes)
+    for name in (NONE, *SCHEMES):
+        seconds, size = _cost_of_a_route(name)
         projected = f"{_rough(seconds * TODAY)} s", f"{_rough(size * TODAY / 1e6)} MB"
         rows.append([f"`{name}`", f"{seconds * 1e6:,.0f} µs", f"{size:,.0f} bytes", *projected])
     return (
-        f"Every scheme, if no two prefixes shared an UPDATE. Measured with {routes} routes of "
+        f"Every scheme, if no two prefixes shared an UPDATE. Measured with {ROUTES} routes of "
         f"{HOPS} hops, and projected to {TODAY:,}:\n\n{table(rows)}"
     )
 
 
-def _cost_of_a_route(name: str, routes: int) -> tuple[float, float]:
+def _cost_of_a_route(name: str) -> tuple[float, float]:
     with TemporaryDirectory(prefix="routeseal-bench-") as folder:
-        line = apart(build, VARIANTS[name], routes, Path(folder))
+        line = apart(build, VARIANTS[name], ROUTES, Path(folder))
         tape = trials.first_tape(line)
         for asn in range(1, HOPS + 1):
             tape = apart(trials.relay, line, asn, tape, [asn + 1], gauges.seconds).sent

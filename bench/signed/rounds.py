@@ -16,7 +16,7 @@ from routeseal.base.errors import InputError, RoutesealError
 from routeseal.schemes.registry import NONE, SCHEMES
 from routeseal.wire.secure_path import decode_secure_path
 
-SHARE = 0.05  # by default, since all of the table takes about ten minutes a round
+SHARE = 0.05  # by default, since all of the table takes many minutes a round
 CROWD = 50
 
 _BUSY = 1.5  # cores, on average
@@ -65,7 +65,7 @@ def rows(options: Options) -> list[Row]:
                     passages[name].append(passage._replace(heard=[]))
                     bare[name].append(course.bare_seconds(made))
         alone, crowd = (len(courses["psbgp"].run(sinks)[1]) for sinks in (1, CROWD))
-    measured = projection.of_speakers(passages, _prefixes(routes[1:]), len(routes) - 1)
+    measured = projection.of_speakers(passages, routes[1:])
     options.details("bench-signed", f"{measured}\n\n{outlook}")
     found = [
         row

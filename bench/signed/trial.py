@@ -25,6 +25,7 @@ FIRST_SINK_ASN = 4_200_000_235  # and upward, in none of the table's paths
 
 _BGPSEC_BOTH_WAYS = bytes.fromhex("0703 000001 0703 080001")
 _QUIET_SECONDS = 0.2
+_PIECE = 10_000  # UPDATEs, since a whole signed table may take longer than one send may
 
 
 class Passage(NamedTuple):
@@ -44,7 +45,7 @@ def through(world: World | None, updates: Sequence[bytes], prefixes: int, sinks:
     """Until each sink has been told of so many prefixes. With no world, it is plain BGP."""
     offers = _BGPSEC_BOTH_WAYS if world and world.scheme == "bgpsec" else b""
     addresses = {f"127.0.235.{10 + at}": asn for at, asn in enumerate(sink_ases(sinks))}
-    stream = b"".join(updates)
+    pieces = [b"".join(updates[at : at + _PIECE]) for at in range(0, len(updates), _PIECE)]
     with _router(world, addresses) as (pid, port), ExitStack() as stack:
         ears = [
             stack.enter_context(closing(_Ear(dial(address, asn, (ROUTER, port), offers))))
@@ -54,7 +55,8 @@ def through(world: World | None, updates: Sequence[bytes], prefixes: int, sinks:
         meter, peak = Meter(pid), Running(pid, port).peak_megabytes
         start = _when_idle(meter), peak()
         started_at = time.monotonic()
-        feeder.send(stream)
+        for piece in pieces:
+            feeder.send(piece)
         _when_idle(meter)  # to read what the sinks got would take a core from it
         wall = max(each.wait_for(prefixes) for each in ears) - started_at
         cpu = _when_idle(meter) - start[0]

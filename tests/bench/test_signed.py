@@ -32,8 +32,8 @@ def test_a_forgery_that_gets_through_fails_the_run(tmp_path, monkeypatch):
 
 
 def test_a_projection_multiplies_all_but_what_a_bare_speaker_needs(monkeypatch):
-    monkeypatch.setattr(projection, "TODAY", 1000)
+    monkeypatch.setattr(projection, "TODAY", 220)
     passages = {"none": [Passage(1, 50, 2, 2, 60, [])], "psbgp": [Passage(3, 70, 9, 5, 80, [])]}
-    cells = projection.of_speakers(passages, 100, 20).splitlines()[-1].strip("|").split("|")
+    cells = projection.of_speakers(passages, ROUTES).splitlines()[-1].strip("|").split("|")
     expected = ["`psbgp`", "3.0 s", "9.0 s", "80 MB", "21 s", "90 s", "350 MB"]
     assert [each.strip() for each in cells] == expected
