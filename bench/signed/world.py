@@ -44,7 +44,7 @@ class World(NamedTuple):
 
 def equip(scheme: str, routes: Sequence[Route], sinks: Sequence[int], folder: Path) -> World:
     """Each AS holds what it originates, and the next AS on a path endorses that."""
-    held = holdings(routes) | {asn: set() for asn in (ASN, *sinks)}
+    held = holdings(routes) | {asn: set[Prefix]() for asn in (ASN, *sinks)}
     listed: dict[int, dict[int, set[Prefix]]] = {asn: defaultdict(set) for asn in held}
     links = {(step.path[0], step.recipient) for each in routes for step in steps(each.path)}
     for one, other in sorted(links | {(ASN, each) for each in sinks}):

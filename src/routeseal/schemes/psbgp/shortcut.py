@@ -43,7 +43,10 @@ class Shortcut:
             self.forget()
         self._newest = now
         sections = [_section_of(each) for each in routes]
-        proofs = [s and self._proof(r, s, now) for r, s in zip(routes, sections, strict=True)]
+        proofs = [
+            self._proof(route, section, now) if section else None
+            for route, section in zip(routes, sections, strict=True)
+        ]
         return [
             self._verdicts(route, section) if section and holds else None
             for route, section, holds in zip(
