@@ -157,5 +157,12 @@ def spy(monkeypatch, owner, name):
 
 def count_operations(monkeypatch):
     """Lists that grow with each P-256 signature made, and with each that is really checked."""
-    made = spy(monkeypatch, keys.utils, "decode_dss_signature")
-    return made, spy(monkeypatch, keys.utils, "encode_dss_signature")
+    checked, cached = [], keys._verify
+
+    def verify(*args):
+        misses, holds = cached.cache_info().misses, cached(*args)
+        checked.extend([args] * (cached.cache_info().misses - misses))
+        return holds
+
+    monkeypatch.setattr(keys, "_verify", verify)
+    return spy(monkeypatch, keys.utils, "decode_dss_signature"), checked
