@@ -13,8 +13,8 @@ from routeseal import audit_routes
 from routeseal.audit import sources
 from routeseal.audit.batch import NO_PATH
 from routeseal.audit.kernel import Output, scan
-from routeseal.base import files
 from routeseal.base.errors import InputError
+from routeseal.base.unpacking import unpacked_up_to
 from routeseal.wire import mrt
 from routeseal.wire.attributes import encode_attribute
 from tests.needs import data_file
@@ -47,8 +47,7 @@ DUMPS = [
 
 
 def start_of(name, size):
-    with files.opened(data_file(name)) as stream:
-        return stream.read(size)
+    return unpacked_up_to(data_file(name).read_bytes(), size)[:size]
 
 
 def record(kind, subtype, body):

@@ -30,6 +30,16 @@ def test_a_packed_file_that_is_cut_short_is_refused(path, pack):
         files.read(path)
 
 
+@pytest.mark.parametrize("pack", PACKERS)
+def test_every_member_is_read_and_a_damaged_later_one_is_not_taken_for_the_end(path, pack):
+    first, second = pack(b"one "), pack(b"two")
+    path.write_bytes(first + second)
+    assert files.read(path) == b"one two"
+    path.write_bytes(first + b"?" + second[1:])
+    with pytest.raises(InputError, match="file: the compressed data is damaged"):
+        files.read(path)
+
+
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_limit_holds_for_the_unpacked_size(path, pack):
     path.write_bytes(pack(bytes(files.MEGABYTE)))

@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from routeseal.base.files import DAMAGE, MEGABYTE
-from routeseal.base.unpacking import unpacked
+from routeseal.base.files import MEGABYTE
+from routeseal.base.unpacking import DAMAGE, unpacked
 
 PACKERS = [gzip.compress, bz2.compress, lzma.compress]
 

@@ -13,10 +13,10 @@ from stat import S_ISDIR
 from routeseal.audit.kinds import foreign_kind
 from routeseal.base.ahead import map_ahead
 from routeseal.base.errors import InputError
-from routeseal.base.files import DAMAGE, MEGABYTE
+from routeseal.base.files import MEGABYTE
 from routeseal.base.progress import Progress
 from routeseal.base.text import count
-from routeseal.base.unpacking import unpacked, unpacked_at_once
+from routeseal.base.unpacking import DAMAGE, unpacked, unpacked_at_once
 from routeseal.wire import mrt
 
 STANDARD_INPUT = Path("-")

@@ -1,57 +1,32 @@
 """Reading within a limit, and writing all or nothing."""
 
-import bz2
 import fcntl
-import gzip
-import io
-import lzma
 import os
 import secrets
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from routeseal.base.errors import InputError, RoutesealError
+from routeseal.base.unpacking import DAMAGE, unpacked_up_to
 
 MEGABYTE = 1 << 20
 
 Stamp = tuple[int, int, int]
 
-DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error)  # what reading an `opened` file raises
-
-_UNPACKERS: dict[bytes, Callable[[io.BufferedReader], io.BufferedIOBase]] = {
-    b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
-    b"BZh": bz2.BZ2File,
-    b"\xfd7zXZ\0": lzma.LZMAFile,
-}
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[io.BufferedIOBase]:
-    """The file as a stream, unpacked if it is gzip, bzip2 or xz.
-
-    A reader that can use what came before a fault catches DAMAGE itself, and reads with `read1`.
-    """
-    try:
-        file = path.open("rb")
-        start = file.peek()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    unpack = next((each for magic, each in _UNPACKERS.items() if start.startswith(magic)), None)
-    with file, unpack(file) if unpack else file as stream:
-        yield stream
-
 
 def read(path: Path, limit: int = 16 * MEGABYTE) -> bytes:
-    """The file's content, unpacked. The limit is on its unpacked size."""
-    with opened(path) as stream:
-        try:
-            data = stream.read(limit + 1)
-        except DAMAGE as error:
-            plain = isinstance(stream, io.BufferedReader)
-            fault = "cannot read it" if plain else "the compressed data is damaged"
-            raise InputError(f"{path}: {fault}: {error}") from None
+    """The file's content, unpacked if it is gzip, bzip2 or xz. The limit is on either size."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    try:
+        data = unpacked_up_to(data, limit + 1) if len(data) <= limit else data
+    except DAMAGE as error:
+        cause = "it is cut short" if isinstance(error, EOFError) else error
+        raise InputError(f"{path}: the compressed data is damaged: {cause}") from None
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
     return data

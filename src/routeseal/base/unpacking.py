@@ -12,8 +12,9 @@ from collections.abc import Callable, Generator, Iterator
 from itertools import chain
 from typing import Any
 
-from routeseal.base.files import DAMAGE, MEGABYTE
+DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error)
 
+_PIECE = 1 << 20
 _LONGEST_MAGIC = 6
 _UNPACKERS: dict[bytes, Callable[[], Any]] = {
     b"\x1f\x8b": lambda: zlib.decompressobj(wbits=31),
@@ -23,7 +24,7 @@ _UNPACKERS: dict[bytes, Callable[[], Any]] = {
 
 
 def unpacked(pieces: Iterator[bytes]) -> Iterator[bytes]:
-    """Told by content, and passed on as they are if they are not packed. Raises files.DAMAGE."""
+    """Told by content, and passed on as they are if they are not packed. Raises DAMAGE."""
     head = b""
     while len(head) < _LONGEST_MAGIC and (piece := next(pieces, b"")):
         head += piece
@@ -51,6 +52,18 @@ def unpacked_at_once(data: bytes, limit: int) -> bytes | None:
     return data if is_all else None
 
 
+def unpacked_up_to(data: bytes, limit: int) -> bytes:
+    """All of it, or at least `limit` bytes. Raises DAMAGE."""
+    if (whole := unpacked_at_once(data, limit)) is not None:
+        return whole
+    pieces, size = [], 0
+    for piece in unpacked(data[at : at + _PIECE] for at in range(0, len(data), _PIECE)):
+        pieces.append(piece)
+        if (size := size + len(piece)) >= limit:
+            break
+    return b"".join(pieces)
+
+
 Member = Generator[bytes, None, bytes]  # yields its content, and returns what follows it
 
 
@@ -60,7 +73,7 @@ def _gzip(pieces: Iterator[bytes]) -> Member:
         while True:
             before = unpacker.copy()
             try:
-                data = unpacker.decompress(piece, MEGABYTE)
+                data = unpacker.decompress(piece, _PIECE)
             except zlib.error:  # again byte by byte, for all that comes before the fault
                 for at in range(len(piece)):
                     if data := before.decompress(piece[at : at + 1]):
@@ -80,7 +93,7 @@ def _member(
 ) -> Member:
     for piece in pieces:
         while True:
-            data, piece = unpacker.decompress(piece, MEGABYTE // 16), b""
+            data, piece = unpacker.decompress(piece, _PIECE // 16), b""
             if data:
                 yield data
             if unpacker.eof:

@@ -9,6 +9,7 @@ from routeseal.audit.texts import kinds
 from routeseal.audit.texts.fields import Entry
 from routeseal.base import files, text
 from routeseal.base.errors import InputError
+from routeseal.base.unpacking import DAMAGE
 
 _BATCH_LINES = 20_000
 _LONGEST_LINE = files.MEGABYTE // 4  # an UPDATE of 65,535 bytes, all communities, takes less
@@ -19,7 +20,7 @@ _MOST_BAD_AT_FIRST = 1000
 def batches(chunks: Iterable[bytes], name: str, warn: Callable[[str], None]) -> Iterator[Batch]:
     """Raises InputError for a text of another kind. Each call of `warn` means lost routes.
 
-    If `chunks` raises one of `files.DAMAGE`, so does this, after the whole lines before it.
+    If `chunks` raises one of `DAMAGE`, so does this, after the whole lines before it.
     """
     entries: list[Entry] = []
     try:
@@ -28,7 +29,7 @@ def batches(chunks: Iterable[bytes], name: str, warn: Callable[[str], None]) -> 
             if len(entries) == _BATCH_LINES:
                 yield _batch_of(entries)
                 entries = []
-    except files.DAMAGE:
+    except DAMAGE:
         if entries:
             yield _batch_of(entries)
         raise
