@@ -51,7 +51,7 @@ bench-spv: .venv/.runtime
 	$(BIN)/python -m bench.spv $(ARGS)
 
 bench-audit: .venv/.runtime
-	$(BIN)/python -m bench.audit $(ARGS)
+	$(BIN)/python -m bench --only audit $(ARGS)
 
 bench-monitor: .venv/.runtime
 	$(BIN)/python -m bench.monitor $(ARGS)

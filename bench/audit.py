@@ -1,7 +1,5 @@
 """`routeseal audit` over a day of updates, beside bgpdump and bzip2. See docs/performance.md."""
 
-import argparse
-import json
 import os
 import shutil
 import subprocess
@@ -95,13 +93,10 @@ def render(costs: dict[str, list[Cost]]) -> str:
     rows = [["Command and input", "Wall", "CPU", "Peak memory"]]
     for name, (wall, cpu, peak) in typical.items():
         rows.append([name, f"{wall:.1f} s", f"{cpu:.1f} s", f"{peak:,.0f} MB" * ("audit" in name)])
-    bare, speed = (typical[BGPDUMP].wall_s / typical[each].wall_s for each in (BARE, UNPACKED))
-    lag = typical[PACKED].wall_s / typical[BZIP2].wall_s
+    bare = typical[BGPDUMP].wall_s / typical[BARE].wall_s
     most = max(each.peak_mb for each in costs[UNPACKED] + costs[PACKED])
     verdicts = [
         f"- With no check, the audit is {bare:.1f} times as fast as bgpdump",
-        verdict(f"With the RPKI it is {speed:.2f} times as fast", "at least 5", met=speed >= 5),
-        verdict(f"Packed, it takes {lag:.2f} times bzip2's time", "at most 1.2", met=lag <= 1.2),
         verdict(f"Its peak is {most:,.0f} MB", "under 1,000", met=most < 1000),
     ]
     return table(rows) + "\n\n" + "\n".join(verdicts)
@@ -121,7 +116,6 @@ def day() -> list[Path]:
 def rows(options: Options) -> list[Row]:
     """Always of the whole day, since the export takes as long to load for any share of it."""
     packed, export = day(), find_file(EXPORT)
-    run(sys.executable, "-m", "routeseal", "audit", *packed)  # compiles the bzip2 kernel too
     costs = measure(packed, export, options.rounds)
     options.details("bench-audit", report(costs, len(packed)))
     wall = {name: [each.wall_s for each in found] for name, found in costs.items()}
@@ -130,24 +124,3 @@ def rows(options: Options) -> list[Row]:
         compare(work, wall[UNPACKED], "`bgpdump -m`", wall[BGPDUMP], form, times_as_fast=5),
         compare(f"{work}, in bzip2", wall[PACKED], BZIP2, wall[BZIP2], form, at_most=1.2),
     ]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.audit", description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="default: 3")
-    parser.add_argument("--json", action="store_true", help="print JSON, with every round")
-    parser.add_argument("--docs", action="store_true", help="also update docs/performance.md")
-    options = parser.parse_args()
-    if options.rounds < 1:
-        parser.error("--rounds should be 1 or more")
-    packed = day()
-    costs = measure(packed, find_file(EXPORT), options.rounds)
-    text = report(costs, len(packed))
-    rounds = {name: [each._asdict() for each in found] for name, found in costs.items()}
-    print(json.dumps({"version": 1, "commands": rounds}, indent=2) if options.json else text)
-    if options.docs:
-        page.publish("bench-audit", text)
-
-
-if __name__ == "__main__":
-    command.run(main)

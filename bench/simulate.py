@@ -29,7 +29,7 @@ RIVAL = Path(__file__).parents[1] / ".venv" / "rival"
 CASES = [("prefix", "none"), ("prefix", "rov"), ("subprefix", "rov"), ("forged-origin", "aspa")]
 ADOPTION = 0.3
 _PASSES = 20
-_STUDY = 3000  # trials that are shared among cores
+_STUDY = 12_000  # trials for two cores to share, so many that the start's jitter counts little
 
 
 class Race(NamedTuple):

@@ -17,9 +17,9 @@ def test_it_measures_every_command_and_owns_up_to_a_miss(tmp_path):
     packed.write_bytes(bz2.compress(files.read(data_file("mrt/updates.20020722.2238.gz"))))
     costs = audit.measure([packed], data_file("rpki/dialects/stayrtr-small.json"), 1)
     assert all(cost.wall_s > 0 for (cost,) in costs.values())
-    costs[audit.BGPDUMP], costs[audit.UNPACKED] = [audit.Cost(10, 10, 5)], [audit.Cost(2.1, 2, 90)]
-    speed, _, memory = audit.render(costs).splitlines()[-3:]
-    assert (speed.split()[-1], memory.split()[-1]) == ("MISSED", "met")
+    assert audit.render(costs).endswith("met")
+    costs[audit.UNPACKED] = [audit.Cost(2, 2, 1001)]
+    assert audit.render(costs).endswith("MISSED")
 
 
 def test_a_count_that_differs_from_bgpdumps_is_an_error():
