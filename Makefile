@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test lint format bench bench-table bench-growth bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table adoption-chart pins clean
+.PHONY: lab install test coverage lint format bench bench-table bench-growth bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table adoption-chart pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -17,6 +17,10 @@ TPM := $(shell pkg-config --exists tss2-esys 2>/dev/null && command -v cc >/dev/
 
 test: .venv/.dev $(TPM)
 	$(BIN)/pytest -n auto --maxprocesses 16 --dist worksteal $(ARGS)
+
+coverage: .venv/.dev $(TPM)
+	$(MAKE) test ARGS="--cov --cov-report=term --cov-report=json:.coverage.json $(ARGS)"
+	$(BIN)/python -m tests.branches .coverage.json
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
