@@ -1,6 +1,6 @@
 """`make coverage`'s verdict on a JSON report.
 
-coverage.py's own threshold is for the whole, and mixes lines with branches. Either could hide a gap.
+The threshold of coverage.py is for the whole, and mixes lines with branches: a gap could hide.
 """
 
 import json
