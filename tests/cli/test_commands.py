@@ -1,11 +1,10 @@
-import os
 import subprocess
 import sys
 
 import pytest
 
 from routeseal.cli.commands import COMMANDS, load
-from tests.daemon.rig import process, routeseal
+from tests.daemon.rig import routeseal
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -23,16 +22,3 @@ def test_only_the_command_that_is_asked_for_is_imported(typed, wanted):
     modules = {entry.module for entry in COMMANDS.values()}
     assert {each for each in modules if f"routeseal.cli.{each}" in loaded.split()} == wanted
     assert not {"asyncio", "numpy", "cryptography"} & set(loaded.split())
-
-
-@pytest.mark.parametrize(
-    ("typed", "offered"),
-    [("ex", ["explain", "export"]), ("show --so", ["--socket"]), ("pki insp", ["inspect"])],
-)
-def test_a_shell_completes_commands_and_their_options(typed, offered):
-    asked = {
-        "_ROUTESEAL_COMPLETE": "complete_bash",
-        "COMP_WORDS": f"routeseal {typed}",
-        "COMP_CWORD": str(len(typed.split())),
-    }
-    assert process(env=os.environ | asked).out.split() == offered

@@ -14,11 +14,6 @@ from routeseal.base import files
 from routeseal.cli.common import JsonOption, complain, option, say
 from routeseal.cli.outputs import check_outputs
 
-EXAMPLES = """\b
-Examples:
-  routeseal audit rib.bz2 --rpki vrps.json --html report.html
-  routeseal audit updates/ --history --watch AS64500 --strict"""
-
 _INVALID, _DAMAGED = 3, 4
 _OPENINGS = {"--html": "<!doctype html>", "--csv": "time,last,check,", "--parquet": "par1"}
 _NO_CHECK = (

@@ -16,11 +16,7 @@ from routeseal.wire.aspath import parse_asn
 app = group("Make BGPsec router keys and certificates, and list the keys for others to load.")
 
 
-def _example(words: str) -> str:
-    return f"\b\nExample:\n  routeseal pki bgpsec {words}"
-
-
-@app.command(epilog=_example("request --asn 64500 --router-id 192.0.2.10 --key r.key -o r.req"))
+@app.command()
 def request(
     asn: Asn,
     router_id: Annotated[str, typer.Option(metavar="ADDRESS", help="The router's `router_id`.")],
@@ -36,7 +32,7 @@ def request(
         wrote(out, router_steps.request(number, identifier, key, out))
 
 
-@app.command(epilog=_example("certify r.req --key as.key --cert as.crt -o r.crt"))
+@app.command()
 def certify(request: RequestFile, key: Key, cert: Cert, out: Out, days: Days = 365) -> None:
     """Outside the RPKI: sign a router certificate with an AS key."""
     from routeseal.trust.rpki import router_steps
@@ -44,7 +40,7 @@ def certify(request: RequestFile, key: Key, cert: Cert, out: Out, days: Days = 3
     wrote(out, router_steps.certify(request, key, cert, out, time.time(), days))
 
 
-@app.command(epilog=_example("keys ours.crt theirs.crt -o keys.json"))
+@app.command()
 def keys(
     certificates: Annotated[
         list[Path], typer.Argument(metavar="CERT", help="Router certificates that you trust.")

@@ -11,12 +11,6 @@ from routeseal.base.errors import InputError
 from routeseal.base.text import printable
 from routeseal.cli.common import JsonOption, complain, say, say_json
 
-EXAMPLES = """\b
-Example:
-  routeseal churn rib.20260301.bz2 rib.20260401.bz2
-  routeseal churn march.pfx2as.gz april.pfx2as.gz --topology as-rel.txt
-"""
-
 
 def churn(
     before: Annotated[

@@ -1,5 +1,6 @@
 """Every command. Only the one that is asked for is imported, so `--help` imports none."""
 
+import sys
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -7,10 +8,11 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from routeseal.cli.common import group
+from routeseal.cli.examples import examples_of
 
 
 class Entry(NamedTuple):
-    module: str  # it has a function of the command's name and perhaps EXAMPLES, or a group `app`
+    module: str  # it has a function of the command's name, or a group `app`
     summary: str  # the first sentence of the command's own help, as a test insists
 
 
@@ -42,6 +44,7 @@ class LazyGroup(TyperGroup):
         super().__init__(**settings)
         for name, entry in COMMANDS.items():
             self.add_command(TyperCommand(name, help=entry.summary))
+        self.epilog = examples_of("", COMMANDS)
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         if args[0] in COMMANDS:
@@ -54,5 +57,15 @@ def load(name: str) -> Any:
     if hasattr(module, "app"):
         parent.add_typer(module.app, name=name)
     else:
-        parent.command(epilog=getattr(module, "EXAMPLES", None))(getattr(module, name))
-    return typer.main.get_group(parent).commands[name]
+        parent.command()(getattr(module, name))
+    command = typer.main.get_group(parent).commands[name]
+    _finish_help(command, name)
+    return command
+
+
+def _finish_help(command: Any, path: str) -> None:
+    below = getattr(command, "commands", {})
+    command.epilog = examples_of(path, below)
+    for name, each in below.items():
+        each.short_help = each.get_short_help_str(limit=sys.maxsize)  # wrapped, and not cut short
+        _finish_help(each, f"{path} {name}")

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ from routeseal.base.errors import RoutesealError
 from routeseal.base.text import printable
 
 ConfigArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The speaker's config.")]
-Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
+Out = Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="The file to write.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -33,8 +33,13 @@ def group(summary: str, *, completion: bool = False) -> typer.Typer:
     )
 
 
-def option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+def option(
+    metavar: str, text: str, *names: str, offer: Callable[..., list[str]] | None = None
+) -> Any:
+    """`offer` lists the values for a shell to complete."""
+    return typer.Option(
+        *names, metavar=metavar, help=text, show_default=False, autocompletion=offer
+    )
 
 
 def write(text: str, *, plain: bool = False) -> None:

@@ -8,16 +8,11 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError, parsed
+from routeseal.cli import completion
 from routeseal.cli.common import JsonOption, complain, option, say, say_json
 from routeseal.cli.long_runs import ending_as_by_ctrl_c, progress_line
 from routeseal.cli.outputs import check_outputs
 from routeseal.wire.aspath import parse_asn
-
-EXAMPLES = """\b
-Examples:
-  routeseal converge 20040101.as-rel.txt --ases 10
-  routeseal converge 20040101.as-rel.txt --ases 29 --mrai 0 --costs paper
-"""
 
 _DEFAULT_SCHEMES = ("tbgp", "sbgp", "sbgp-sa")
 _LONGEST_MRAI = 600
@@ -30,13 +25,22 @@ def converge(
     ases: Annotated[int, option("N", "How many ASes to cut out of it.")],
     scheme: Annotated[
         list[str] | None,
-        option("S", f"A scheme, or all. May be repeated. Default: {', '.join(_DEFAULT_SCHEMES)}."),
+        option(
+            "S",
+            f"A scheme, or all. May be repeated. Default: {', '.join(_DEFAULT_SCHEMES)}.",
+            offer=completion.schemes,
+        ),
     ] = None,
     mrai: Annotated[
         float, option("SECONDS", "The least time between bursts of UPDATEs. Default: 30.")
     ] = 30,
     costs: Annotated[
-        str, option("FILE", "Each operation's cost: today (the default), paper or a file.")
+        str,
+        option(
+            "FILE",
+            "Each operation's cost: today (the default), paper or a file.",
+            offer=completion.costs,
+        ),
     ] = "today",
     restart: Annotated[
         str | None,

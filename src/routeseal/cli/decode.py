@@ -9,12 +9,8 @@ import typer
 
 from routeseal.base.errors import choose, parsed
 from routeseal.cli.common import complain, write
+from routeseal.cli.completion import among
 
-EXAMPLES = """\b
-Examples:
-  routeseal decode updates.20080224.1839.bz2
-  routeseal decode --format bgpdump rib.bz2 | grep '|17557|'
-"""
 _DAMAGED = 4
 
 
@@ -27,7 +23,12 @@ def decode(
     ],
     format_name: Annotated[
         str,
-        typer.Option("--format", metavar="text|jsonl|bgpdump", help="bgpdump is as with its -m."),
+        typer.Option(
+            "--format",
+            metavar="text|jsonl|bgpdump",
+            help="bgpdump is as with its -m.",
+            autocompletion=among("text", "jsonl", "bgpdump"),
+        ),
     ] = "text",
 ) -> None:
     """Print the routes and state changes in MRT files."""

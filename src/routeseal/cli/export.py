@@ -12,6 +12,7 @@ import typer
 from routeseal.base.errors import InputError, RoutesealError, choose, parsed
 from routeseal.base.text import count
 from routeseal.cli.common import complain, write, wrote
+from routeseal.cli.completion import among
 from routeseal.daemon.client import ask
 from routeseal.wire.prefix import parse_prefix
 
@@ -20,7 +21,14 @@ if TYPE_CHECKING:
 
 
 def export(
-    kind: Annotated[str, typer.Argument(metavar="vrps|slurm|bird|frr", help="The format.")],
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="vrps|slurm|bird|frr",
+            help="The format.",
+            autocompletion=among("vrps", "slurm", "bird", "frr"),
+        ),
+    ],
     socket: Annotated[
         Path | None,
         typer.Option("--socket", "-s", metavar="SOCKET", help="Ask this running speaker."),

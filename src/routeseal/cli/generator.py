@@ -23,7 +23,9 @@ app = group("What a key generator for TBGP or SPV does, with its master key.")
 
 Folder = Annotated[Path, typer.Option("--dir", metavar="DIR", help="The generator's folder.")]
 Asn = Annotated[str, typer.Option(metavar="AS", help="The AS that you know the sender to hold.")]
-Prefixes = Annotated[list[str] | None, typer.Option("--prefix", help="May be repeated.")]
+Prefixes = Annotated[
+    list[str] | None, typer.Option("--prefix", metavar="PREFIX", help="May be repeated.")
+]
 Remove = Annotated[bool, typer.Option("--remove", help="Take it back.")]
 
 _DAY = 86400
@@ -38,7 +40,7 @@ def _open(path: Path) -> GeneratorFolder:
 
 @app.command()
 def init(
-    name: Annotated[str, typer.Option(help="The generator's name.")],
+    name: Annotated[str, typer.Option(metavar="TEXT", help="The generator's name.")],
     folder: Folder,
     ases: Annotated[
         list[str] | None,

@@ -27,9 +27,12 @@ Folder = Annotated[
 ]
 Owned = Annotated[str, typer.Argument(metavar="PREFIX", help="Such as 203.0.113.0/24.")]
 Theirs = Annotated[Path, typer.Argument(metavar="CERT", help="Their self-signed certificate.")]
-Known = Annotated[str, typer.Option("--prefix", help="The prefix that you know them to hold.")]
+Known = Annotated[
+    str, typer.Option("--prefix", metavar="PREFIX", help="The prefix that you know them to hold.")
+]
 Space = Annotated[
-    list[str] | None, typer.Option("--prefix", help="Only within this one. May be repeated.")
+    list[str] | None,
+    typer.Option("--prefix", metavar="PREFIX", help="Only within this one. May be repeated."),
 ]
 
 _FOLDER = Path("grassroots")
@@ -108,7 +111,7 @@ def authorize(
 
 @anchor.command()
 def init(
-    name: Annotated[str, typer.Option(help="The authority's name.")],
+    name: Annotated[str, typer.Option(metavar="TEXT", help="The authority's name.")],
     key: NewKey,
     out: Out,
     prefixes: Space = None,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from routeseal.base.errors import InputError, choose, parsed
+from routeseal.cli import completion
 from routeseal.cli.common import Out, complain, group, noting_new, wrote
 from routeseal.cli.options import (
     Asn,
@@ -30,15 +31,18 @@ if TYPE_CHECKING:
 holder = group("What a holder of AS numbers and addresses does, for the S-BGP family and PATH.")
 entity = group("What an AS does in soBGP's web of trust.")
 
-Name = Annotated[str, typer.Option(help="The name to stand in the certificate.")]
+Name = Annotated[str, typer.Option(metavar="TEXT", help="The name to stand in the certificate.")]
 Ases = Annotated[
     list[str] | None, typer.Option(metavar="RANGE", help="Such as 64496-64511. May be repeated.")
 ]
-Prefixes = Annotated[list[str] | None, typer.Option("--prefix", help="May be repeated.")]
+Prefixes = Annotated[
+    list[str] | None, typer.Option("--prefix", metavar="PREFIX", help="May be repeated.")
+]
 Grants = Annotated[
     list[str] | None,
     typer.Option(
         "--prefix",
+        metavar="PREFIX",
         help="Such as 10.0.0.0/16, or 10.0.0.0/16-24 with those within it up to /24. "
         "May be repeated. With none, the earlier ones are taken back.",
     ),
@@ -110,7 +114,11 @@ def request(
     out: Out,
     algorithm: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Of a new key: p256, or for a speaker rsa-1024 to 4096."),
+        typer.Option(
+            metavar="NAME",
+            help="Of a new key: p256, or for a speaker rsa-1024 to 4096.",
+            autocompletion=completion.algorithms,
+        ),
     ] = None,
 ) -> None:
     """Ask for a holder's or a speaker's certificate."""

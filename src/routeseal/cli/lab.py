@@ -13,6 +13,7 @@ import typer
 from routeseal.base import files
 from routeseal.base.errors import InputError, parsed
 from routeseal.base.text import decode, may_give_way
+from routeseal.cli import completion
 from routeseal.cli.common import JsonOption, complain, option, say, say_json
 from routeseal.cli.long_runs import ending_as_by_ctrl_c, progress_line
 from routeseal.wire.aspath import parse_asn
@@ -34,13 +35,24 @@ def lab(
         typer.Argument(
             metavar="SCENARIO",
             help="A file, or a bundled name such as tbgp-figure-1. Default: youtube.",
+            autocompletion=completion.scenarios,
         ),
     ] = None,
     scheme: Annotated[
-        Words, option("S", "A scheme, none or all. May be repeated. Default: none and psbgp.")
+        Words,
+        option(
+            "S",
+            "A scheme, a+b, none or all. May be repeated. Default: none and psbgp.",
+            offer=completion.schemes,
+        ),
     ] = None,
     attack: Annotated[
-        Words, option("A", "An attack, none or all. May be repeated. Default: the scenario's.")
+        Words,
+        option(
+            "A",
+            "An attack, none or all. May be repeated. Default: the scenario's.",
+            offer=completion.lab_attacks,
+        ),
     ] = None,
     victim: Annotated[str | None, option("AS", "The victim.")] = None,
     attacker: Annotated[str | None, option("AS", "The attacker.")] = None,

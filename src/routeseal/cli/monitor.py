@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-EXAMPLES = "\b\nExample:\n  routeseal monitor monitor.toml"
-
 
 def monitor(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The monitor's config.")],

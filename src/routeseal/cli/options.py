@@ -21,9 +21,11 @@ def _check_days(days: float) -> float:
     return days
 
 
-Key = Annotated[Path, typer.Option(help="Your private key.")]
-NewKey = Annotated[Path, typer.Option(help="Your private key. It is made if it is missing.")]
-Cert = Annotated[Path, typer.Option(help="The certificate of your key.")]
+Key = Annotated[Path, typer.Option(metavar="FILE", help="Your private key.")]
+NewKey = Annotated[
+    Path, typer.Option(metavar="FILE", help="Your private key. It is made if it is missing.")
+]
+Cert = Annotated[Path, typer.Option(metavar="FILE", help="The certificate of your key.")]
 Asn = Annotated[str, typer.Option(metavar="AS", help="The AS number.")]
 Days = Annotated[
     float, typer.Option(metavar="N", callback=_check_days, help="How long it is valid.")

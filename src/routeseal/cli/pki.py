@@ -42,7 +42,7 @@ def _steps(key: Path, out: Path) -> Steps:
 
 @registry.command()
 def init(
-    name: Annotated[str, typer.Option(help="The registry's name.")],
+    name: Annotated[str, typer.Option(metavar="TEXT", help="The registry's name.")],
     key: NewKey,
     out: Out,
     ases: Annotated[

@@ -10,10 +10,13 @@ import typer
 from routeseal.base.errors import choose, parsed
 from routeseal.base.text import printable
 from routeseal.cli.common import JsonOption, complain, say, say_json, write
+from routeseal.cli.completion import among
 from routeseal.daemon.client import ask
 from routeseal.report import speaker as report
 from routeseal.report.terminal import paint
 from routeseal.wire.prefix import format_prefix, parse_prefix
+
+_LISTS = ("neighbors", "routes", "trust")
 
 SocketOption = Annotated[
     Path,
@@ -29,7 +32,12 @@ def _checked(prefix: str) -> str:
 
 
 def show(
-    what: Annotated[str, typer.Argument(metavar="neighbors|routes|trust", help="What to list.")],
+    what: Annotated[
+        str,
+        typer.Argument(
+            metavar="neighbors|routes|trust", help="What to list.", autocompletion=among(*_LISTS)
+        ),
+    ],
     socket: SocketOption,
     prefix: Annotated[
         str | None, typer.Argument(metavar="PREFIX", help="Only what concerns this prefix.")
@@ -38,7 +46,7 @@ def show(
     as_json: JsonOption = False,
 ) -> None:
     """List a running speaker's neighbours, routes or trust objects."""
-    what = parsed("show", lambda word: choose(word, ["neighbors", "routes", "trust"], "list"), what)
+    what = parsed("show", lambda word: choose(word, _LISTS, "list"), what)
     prefix = None if prefix is None else _checked(prefix)
     answers = ask(socket, what, prefix=prefix, rejected_too=everything)
     if what == "routes" and as_json:

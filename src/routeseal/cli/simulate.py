@@ -12,6 +12,7 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
+from routeseal.cli import completion
 from routeseal.cli.common import JsonOption, complain, option, say
 from routeseal.cli.long_runs import ending_as_by_ctrl_c
 from routeseal.cli.outputs import check_outputs
@@ -20,12 +21,6 @@ if TYPE_CHECKING:
     from routeseal.report.charts import Format
     from routeseal.sim.results import Simulation
 
-EXAMPLES = """\b
-Examples:
-  routeseal simulate --html curves.html
-  routeseal simulate as-rel.txt --scheme all --attack best --adoption 0.1,0.3,0.5
-  routeseal simulate as-rel.txt --scheme rov --adopters rov.txt --victim AS64500"""
-
 _OPENINGS = {
     "--html": ("<!doctype html>",),
     "--csv": ("scheme,attack,",),
@@ -33,6 +28,9 @@ _OPENINGS = {
 }
 _FORMATS: "dict[str, Format]" = {".svg": "svg", ".png": "png"}
 _PARTY = "An AS, or a class to draw from: any, stub, transit or tier1."
+_CLASSES = completion.among("any", "stub", "transit", "tier1")
+_ORDERS = completion.among("random", "largest", "stubs")
+_RANKS = completion.among("first", "second", "third")
 
 Words = list[str] | None
 
@@ -50,6 +48,7 @@ def simulate(
             "S",
             "A scheme, a+b, none or all. May be repeated. "
             "Default: none, rov, aspa, bgpsec, psbgp and tbgp.",
+            offer=completion.schemes,
         ),
     ] = None,
     attack: Annotated[
@@ -58,22 +57,28 @@ def simulate(
             "A",
             "An attack or all; a+b or best lets the attacker choose. May be repeated. "
             "Default: prefix and forged-origin.",
+            offer=completion.simulated_attacks,
         ),
     ] = None,
     adoption: Annotated[
         Words, option("F,F", "Shares of ASes that adopt, 0 to 1. Default: 0.1,0.3,0.5,0.7,0.9.")
     ] = None,
     order: Annotated[
-        str | None, option("WHO", "Who adopts first: random, largest or stubs. Default: random.")
+        str | None,
+        option(
+            "WHO", "Who adopts first: random, largest or stubs. Default: random.", offer=_ORDERS
+        ),
     ] = None,
     adopters: Annotated[
         Path | None, option("FILE", "The adopters, one AS a line, in place of --adoption.")
     ] = None,
-    attacker: Annotated[str, option("AS|CLASS", f"{_PARTY} Default: any.")] = "any",
-    victim: Annotated[str, option("AS|CLASS", "The same, for the victim.")] = "any",
+    attacker: Annotated[str, option("AS|CLASS", f"{_PARTY} Default: any.", offer=_CLASSES)] = "any",
+    victim: Annotated[str, option("AS|CLASS", "The same, for the victim.", offer=_CLASSES)] = "any",
     rank: Annotated[
         str,
-        option("PLACE", "Where validity counts: first, second or third. Default: third."),
+        option(
+            "PLACE", "Where validity counts: first, second or third. Default: third.", offer=_RANKS
+        ),
     ] = "third",
     trials: Annotated[
         int | None, option("N", "For each result. Default: 100, or 1 if nothing is left to chance.")

@@ -21,9 +21,7 @@ from routeseal.topology.cut import cut
 from routeseal.topology.graph import Graph, Role
 from routeseal.wire.prefix import EVERY_PREFIX
 
-_BUNDLED = {
-    each.stem: each for each in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
-}
+BUNDLED = {each.stem: each for each in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))}
 SECURITY = "security"
 
 _MOST_STEPS, _MOST_DAYS = 100, 30
@@ -63,8 +61,8 @@ class _Security(Table):
 def locate(named: Path | None) -> Path:
     """A name that is no file may be a bundled scenario's."""
     if named is None:
-        return _BUNDLED["youtube"]
-    return named if files.stamp(named) else _BUNDLED.get(str(named).lower(), named)
+        return BUNDLED["youtube"]
+    return named if files.stamp(named) else BUNDLED.get(str(named).lower(), named)
 
 
 def from_file(path: Path) -> Scenario:
