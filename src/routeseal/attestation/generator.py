@@ -5,11 +5,11 @@ import logging
 import os
 import signal
 import time
-from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 
 from routeseal.attestation.wire import LENGTH_SIZE, LONGEST_QUESTION, Answer, Question
+from routeseal.base.clients import Clients, host_of
 from routeseal.base.errors import RoutesealError
 from routeseal.router.events import Log
 from routeseal.trust.documents import pack, unpack
@@ -26,26 +26,13 @@ Logger = Callable[[Log], None]
 
 
 async def serve(folder: GeneratorFolder, at: Endpoint, log: Logger) -> None:
-    hosts: dict[asyncio.Task[None], str] = {}  # of each conversation, oldest first
-
-    def admit(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        host, *_ = writer.get_extra_info("peername") or ["a client that has gone"]
-        task = asyncio.create_task(_converse(folder, reader, writer, host, log))
-        task.add_done_callback(lambda _: writer.transport.abort())
-        task.add_done_callback(lambda _: hosts.pop(task, None))
-        hosts[task] = host
-        if len(hosts) > _MOST_CLIENTS:  # a flood pushes out its own connections
-            [(busiest, _)] = Counter(hosts.values()).most_common(1)
-            oldest = next(each for each in hosts if hosts[each] == busiest)
-            del hosts[oldest]
-            oldest.cancel()
-
+    clients = Clients(partial(_converse, folder, log), _MOST_CLIENTS, cancellable=True)
     folder.roster(time.time())  # a ledger that cannot be read is better found now
     stopping = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
     try:
-        server = await asyncio.start_server(admit, str(at.address), at.port)
+        server = await asyncio.start_server(clients.attend, str(at.address), at.port)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise RoutesealError(f"cannot listen on {at}: {cause}") from None
@@ -55,26 +42,21 @@ async def serve(folder: GeneratorFolder, at: Endpoint, log: Logger) -> None:
 
 
 async def _converse(
-    folder: GeneratorFolder,
-    reader: asyncio.StreamReader,
-    writer: asyncio.StreamWriter,
-    host: str,
-    log: Logger,
+    folder: GeneratorFolder, log: Logger, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> None:
-    # uvloop reports a write to a client that has gone as a RuntimeError.
-    with suppress(OSError, EOFError, RuntimeError):
-        async with asyncio.timeout(_PATIENCE):
-            size = int.from_bytes(await reader.readexactly(LENGTH_SIZE))
-            data = await reader.readexactly(size) if size <= LONGEST_QUESTION else None
-        if data is None:
-            answer = Answer(reason="malformed", detail=f"it is over {LONGEST_QUESTION} bytes")
-        else:
-            answer, line = await asyncio.to_thread(_answer, folder, data, host)
-            if line is not None:
-                log(line)
-        writer.write(counted(pack(answer), LENGTH_SIZE))
-        writer.close()
-        await asyncio.wait_for(writer.wait_closed(), _PATIENCE)
+    host = host_of(writer) or "a client that has gone"
+    async with asyncio.timeout(_PATIENCE):
+        size = int.from_bytes(await reader.readexactly(LENGTH_SIZE))
+        data = await reader.readexactly(size) if size <= LONGEST_QUESTION else None
+    if data is None:
+        answer = Answer(reason="malformed", detail=f"it is over {LONGEST_QUESTION} bytes")
+    else:
+        answer, line = await asyncio.to_thread(_answer, folder, data, host)
+        if line is not None:
+            log(line)
+    writer.write(counted(pack(answer), LENGTH_SIZE))
+    writer.close()
+    await asyncio.wait_for(writer.wait_closed(), _PATIENCE)
 
 
 def _answer(folder: GeneratorFolder, data: bytes, host: str) -> tuple[Answer, Log | None]:

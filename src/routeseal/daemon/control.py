@@ -4,7 +4,7 @@ import asyncio
 import heapq
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Literal
 
 import msgspec
 
+from routeseal.base.clients import Clients
 from routeseal.base.errors import RoutesealError
 from routeseal.daemon.challenge import Challenges
 from routeseal.daemon.client import short_name
@@ -52,33 +53,16 @@ class Request(msgspec.Struct, forbid_unknown_fields=True):
 async def serve(
     speaker: Speaker, path: Path, reload: Reload, caches: Caches
 ) -> AsyncIterator[None]:
-    clients: list[asyncio.StreamWriter] = []
-    challenges = Challenges(speaker)
-
-    async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        clients.append(writer)
-        if len(clients) > _MOST_CLIENTS:
-            clients.pop(0).transport.abort()
-        try:
-            # uvloop reports a write to a client that has gone as a RuntimeError.
-            with suppress(OSError, RuntimeError, asyncio.CancelledError):
-                await _converse(
-                    partial(_answer, speaker, challenges, reload, caches), reader, writer
-                )
-                writer.close()
-                await writer.wait_closed()  # it counts as a client until it has read the answer
-        finally:
-            writer.transport.abort()
-            with suppress(ValueError):
-                clients.remove(writer)
-
-    server = await asyncio.start_unix_server(attend, sock=_bind(path), limit=_LONGEST_REQUEST)
+    answer = partial(_answer, speaker, Challenges(speaker), reload, caches)
+    clients = Clients(partial(_converse, answer), _MOST_CLIENTS)
+    server = await asyncio.start_unix_server(
+        clients.attend, sock=_bind(path), limit=_LONGEST_REQUEST
+    )
     try:
         yield
     finally:
         server.close()
-        for writer in clients:
-            writer.transport.abort()
+        clients.dismiss_all()
         path.unlink(missing_ok=True)
 
 

@@ -13,8 +13,9 @@ from prometheus_client import ProcessCollector
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.exposition import generate_latest
 
-from routeseal import __version__
+from routeseal.base.clients import Clients
 from routeseal.base.errors import RoutesealError
+from routeseal.base.version import __version__
 from routeseal.daemon import tcp
 from routeseal.router.config import Metrics
 from routeseal.wire.fields import Endpoint
@@ -37,7 +38,7 @@ class MetricsServer:
         self._measure, self._process = measure, ProcessCollector(registry=None)
         self._settings: Metrics | None = None
         self._server: asyncio.Server | None = None
-        self._clients: list[asyncio.StreamWriter] = []
+        self._clients = Clients(self._converse, _MOST_CLIENTS)
 
     async def configure(self, settings: Metrics | None) -> None:
         """With None, or after a RoutesealError, it listens nowhere."""
@@ -50,8 +51,7 @@ class MetricsServer:
         if self._server:
             self._server.close()
         self._server = self._settings = None
-        for writer in self._clients:
-            writer.transport.abort()
+        self._clients.dismiss_all()
 
     def collect(self) -> Iterator[Metric]:
         yield gauge("build_info", "Always 1.", "version", [(__version__, 1)])
@@ -63,24 +63,13 @@ class MetricsServer:
             listener = tcp.listener(at)
         except OSError as error:
             raise RoutesealError(f"metrics: {tcp.cannot_listen(at, error)}") from None
-        return await asyncio.start_server(self._attend, sock=listener, limit=_LONGEST_REQUEST)
+        return await asyncio.start_server(
+            self._clients.attend, sock=listener, limit=_LONGEST_REQUEST
+        )
 
-    async def _attend(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self._clients.append(writer)
-        if len(self._clients) > _MOST_CLIENTS:
-            self._clients.pop(0).transport.abort()
-        try:
-            # uvloop reports a write to a client that has gone as a RuntimeError.
-            with suppress(
-                OSError, RuntimeError, EOFError, asyncio.LimitOverrunError, asyncio.CancelledError
-            ):
-                writer.write(self._answer(await reader.readuntil(b"\r\n\r\n")))
-                writer.close()
-                await writer.wait_closed()
-        finally:
-            writer.transport.abort()
-            with suppress(ValueError):
-                self._clients.remove(writer)
+    async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with suppress(asyncio.LimitOverrunError):
+            writer.write(self._answer(await reader.readuntil(b"\r\n\r\n")))
 
     def _answer(self, request: bytes) -> bytes:
         match request.replace(b"?", b" ").split():
