@@ -7,12 +7,12 @@ is internal.
 from typing import TYPE_CHECKING
 
 from routeseal.base.errors import RoutesealError
+from routeseal.base.version import __version__
 
 if TYPE_CHECKING:
     from routeseal.audit.api import audit_routes
     from routeseal.sim.api import simulate
 
-__version__ = "0.1.0"
 __all__ = ["RoutesealError", "__version__", "audit_routes", "simulate"]
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from routeseal import __version__
 from routeseal.base.errors import RoutesealError
+from routeseal.base.version import __version__
 from routeseal.cli.commands import LazyGroup
 from routeseal.cli.common import complain, group, say
 

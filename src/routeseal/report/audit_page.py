@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import msgspec
 
-from routeseal import __version__
 from routeseal.audit.results import Audit, Finding
 from routeseal.base import text
 from routeseal.base.text import printable
+from routeseal.base.version import __version__
 from routeseal.report import audit_words as words
 from routeseal.report import pages
 from routeseal.report.audit_timeline import timeline

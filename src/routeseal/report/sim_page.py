@@ -1,7 +1,7 @@
 """A simulation as one page that needs no other file: the chart, the table and the command."""
 
-from routeseal import __version__
 from routeseal.base.text import printable
+from routeseal.base.version import __version__
 from routeseal.report import charts, sim_chart, sim_words
 from routeseal.report.pages import fill
 from routeseal.sim.results import Simulation

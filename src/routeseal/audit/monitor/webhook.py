@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from urllib.parse import quote, unquote, urlsplit
 
-from routeseal import __version__
 from routeseal.audit.monitor.config import Webhook
+from routeseal.base.version import __version__
 from routeseal.router.events import Log
 
 PAUSES = (1, 2, 4, 8, 15, 30, 60, 60, 60, 60)  # seconds between the tries of one alert
