@@ -8,7 +8,7 @@ from typing import Any
 from routeseal.audit.signed import Plan, Verifier
 from routeseal.base import files, text
 from routeseal.base.errors import InputError
-from routeseal.daemon.watch import files_below
+from routeseal.base.folders import files_below
 from routeseal.schemes.protocol import Announcement, Context
 from routeseal.schemes.registry import SCHEMES
 from routeseal.schemes.sbgp.family import METHODS

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from routeseal.base.errors import InputError, RoutesealError, choose, parsed
+from routeseal.base.folders import files_below
 from routeseal.base.text import count
 from routeseal.cli.common import complain, write, wrote
 from routeseal.cli.completion import among
@@ -82,7 +83,6 @@ def _of_speaker(socket: Path) -> list[list[Origin]]:
 
 def _of_directory(folder: Path, out: Path | None) -> list[list[Origin]]:
     from routeseal.base import files
-    from routeseal.daemon.watch import files_below
     from routeseal.schemes.registry import SCHEMES
 
     if files.stamp(folder) is None:

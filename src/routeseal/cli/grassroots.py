@@ -39,7 +39,7 @@ _FOLDER = Path("grassroots")
 
 
 def _owner(folder: Path) -> Owner:
-    from routeseal.daemon.watch import read_all
+    from routeseal.base.folders import read_all
     from routeseal.trust.grassroots.steps import Owner
 
     return Owner(folder, read_all(folder), time.time())

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from routeseal.base.errors import InputError, RoutesealError
+from routeseal.base.folders import read_all
 from routeseal.base.text import count
 from routeseal.cli.common import (
     ConfigArgument,
@@ -32,7 +33,6 @@ def _safe(path: Path, *, to_open: bool = True) -> Safe:
     from routeseal.attestation.safe import Safe
     from routeseal.daemon.config_file import read_config, require_files
     from routeseal.daemon.sidecar import account_of
-    from routeseal.daemon.watch import read_all
     from routeseal.schemes.protocol import Context
     from routeseal.schemes.tbgp.scheme import start_of
     from routeseal.schemes.tbgp.settings import TbgpSettings

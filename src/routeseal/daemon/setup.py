@@ -8,11 +8,12 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from routeseal.base.errors import InputError
+from routeseal.base.folders import read_all
 from routeseal.base.tables import Table
 from routeseal.daemon.config_file import doubts, read_config, require_files
 from routeseal.daemon.rpki_files import RpkiFiles
 from routeseal.daemon.sidecar import account_of
-from routeseal.daemon.watch import Commit, SchemeFiles, Watcher, read_all
+from routeseal.daemon.watch import Commit, SchemeFiles, Watcher
 from routeseal.router.config import Config, Security
 from routeseal.router.router import Router
 from routeseal.schemes.protocol import Channel, Context, Down, Scheme

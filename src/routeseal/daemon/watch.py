@@ -1,39 +1,15 @@
 """Keeping a scheme in step with its files. They are polled, which works on any file system."""
 
-import os
-import stat
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from routeseal.base import files
+from routeseal.base import files, folders
 from routeseal.base.errors import InputError
 from routeseal.schemes.protocol import Scheme
 
 Commit = Callable[[float], None]  # given the time
-
-
-def _stamps(path: Path) -> Iterator[tuple[Path, files.Stamp]]:
-    """The file, or all files below the directory. Hidden ones are someone's drafts."""
-    found = [path]
-    for folder, folders, names in os.walk(path):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        found += [Path(folder, name) for name in sorted(names) if not name.startswith(".")]
-    for file in found:
-        with suppress(OSError):  # gone since it was listed
-            facts = file.stat()
-            if stat.S_ISREG(facts.st_mode):
-                yield file, files.stamp_of(facts)
-
-
-def files_below(path: Path) -> list[Path]:
-    return [file for file, _ in _stamps(path)]
-
-
-def read_all(path: Path) -> dict[Path, bytes]:
-    return {file: files.read(file) for file in files_below(path)}
 
 
 class Watcher(ABC):
@@ -50,7 +26,7 @@ class Watcher(ABC):
     def changed(self) -> list[Path]:
         """Since the last call."""
         before = self.seen
-        self.seen = {file: stamp for path in self.watched for file, stamp in _stamps(path)}
+        self.seen = {file: stamp for path in self.watched for file, stamp in folders.stamps(path)}
         return [file for file, stamp in self.seen.items() if before.get(file) != stamp]
 
     def load(self, file: Path, now: float) -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from routeseal.daemon.watch import read_all
+from routeseal.base.folders import read_all
 from routeseal.lab.blueprint import Blueprint
 from routeseal.lab.scenario import Step
 from routeseal.schemes.grassroots.equipment import ANCHORS, FOLDER, ROOT
