@@ -10,7 +10,8 @@ from routeseal.base.errors import InputError, suggest
 from routeseal.base.tables import BadKeyError, Table
 
 VERSION = 1
-TODAY, PAPER = BUNDLED = "today", "paper"
+TODAY = "today"
+BUNDLED = TODAY, "paper"
 
 Operation = Literal[
     "update",

@@ -22,7 +22,6 @@ class GoBgp(ForeignRouter):
     programs = ("gobgpd", "gobgp")
     config_name = "gobgpd.json"
     socket_name = "gobgp.sock"
-    slow_to_dial = True  # it first waits 5 seconds or more, whatever its config says
 
     def command(self) -> list[str]:
         return [

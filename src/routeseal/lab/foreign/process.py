@@ -45,7 +45,6 @@ class ForeignRouter(ABC):
     programs: ClassVar[tuple[str, ...]]
     config_name: ClassVar[str]
     socket_name: ClassVar[str]
-    slow_to_dial: ClassVar[bool] = False  # if so, make its end of each link the passive one
 
     def __init__(self, plan: Plan, folder: Path) -> None:
         self.plan = plan
