@@ -53,6 +53,10 @@ def test_import_and_export_override_a_role(keys, rejections, gets):
         (neighbor(1), {"path": (64501, (7, US))}, ["loop"]),
         (internal(1), {"originator_id": 0x0A000064}, ["loop"]),
         (internal(1), {"path": ()}, []),
+        (neighbor(1), {"path": (64501, (7, 8))}, ["as-set"]),  # RFC 9774 3
+        (neighbor(1), {"path": (64501, (7,), 8)}, ["as-set"]),
+        (internal(1), {"path": ((7, 8),)}, ["as-set"]),
+        (neighbor(1, accept_as_sets=True), {"path": (64501, (7, 8))}, []),
         (neighbor(1), {"path": ()}, ["wrong-first-as"]),
         (neighbor(1), {"path": (7, 64501)}, ["wrong-first-as"]),
         (neighbor(1, "rs"), {"path": (7,)}, []),
@@ -69,6 +73,17 @@ def test_a_rejected_route_takes_the_place_of_the_last_one(entry, route, rejectio
     sender.announce(P)
     sender.announce(P, **route)
     assert (rig.rejections(), P in observer.table) == (rejections, not rejections)
+    faults = [each for each in rejections if each != "loop"]  # RFC 4271 6.3, RFC 7606 6
+    assert [line.split(": ")[1] for line in rig.logged(f"rejected {P} from 10.0.0.1")] == faults
+
+
+def test_a_reload_lets_as_sets_in_and_out_again():
+    rig = Rig(neighbor(1), neighbor(2))
+    sender, observer = rig.all_up()
+    sender.announce(P, path=(64501, (7, 8)))
+    for accepts, news in [(True, f"+{P}"), (False, f"-{P}")]:
+        rig.reconfigure(neighbor(1, accept_as_sets=accepts), neighbor(2))
+        assert observer.news() == [news]
 
 
 @pytest.mark.parametrize(("next_hop", "best"), [("::", None), ("ff02::1", None), ("fd00::1", 1)])

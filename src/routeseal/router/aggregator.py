@@ -1,6 +1,6 @@
 """Configured aggregates (RFC 4271 9.2.2.2), announced while a route lies within them.
 
-They carry ATOMIC_AGGREGATE and no AS_SET (RFC 6472), which no scheme could give an origin.
+They carry ATOMIC_AGGREGATE and no AS_SET (RFC 9774), which no scheme could give an origin.
 """
 
 from collections.abc import Callable, Iterable

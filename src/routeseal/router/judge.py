@@ -24,6 +24,8 @@ from routeseal.wire.sections import in_envelope, own_sections
 Verdicts = tuple[Verdict, ...]
 
 _CACHED = 1 << 15
+# Any other refusal is a neighbour's fault, and belongs in the log (RFC 4271 6.3, RFC 7606 6).
+_UNREMARKABLE = {Rejection.NO_IMPORT_POLICY, Rejection.IMPORT_NONE, Rejection.LOOP}
 
 
 def name_prefixes(prefixes: Sequence[Prefix]) -> str:
@@ -84,7 +86,7 @@ class Judge:
     ) -> list[tuple[Route, list[Prefix]]]:
         """By import policy alone."""
         if (rejection := self._policy.rejection(source, attributes)) is not None:
-            return [(self._route(source, attributes, (), refusal=rejection), prefixes)]
+            return [self._refuse(Arrival(source, attributes, prefixes), rejection)]
         return self._by_rules(source, attributes, (), prefixes)
 
     def admit(self, arrivals: Sequence[Arrival], now: float) -> list[tuple[Route, list[Prefix]]]:
@@ -95,13 +97,14 @@ class Judge:
         allowed = [each for each, why in zip(arrivals, rejections, strict=True) if why is None]
         judged = iter(self.verify(allowed, now))
         admitted = []
-        for (source, attributes, prefixes), rejection in zip(arrivals, rejections, strict=True):
+        for arrival, rejection in zip(arrivals, rejections, strict=True):
             if rejection is not None:
-                admitted.append((self._route(source, attributes, (), refusal=rejection), prefixes))
+                admitted.append(self._refuse(arrival, rejection))
                 continue
+            source, attributes, prefixes = arrival
             for verdicts, batch in _by_verdicts(prefixes, next(judged)).items():
                 if self._summarize(verdicts).objection is Rejection.INVALID:
-                    self._log_invalid(source, attributes, verdicts, batch)
+                    self._log_invalid(Arrival(source, attributes, batch), verdicts)
                 admitted += self._by_rules(source, attributes, verdicts, batch)
                 self.note_expiry(verdicts)
         return admitted
@@ -129,6 +132,12 @@ class Judge:
     def note_expiry(self, verdicts: Verdicts) -> None:
         for verdict in verdicts:
             self.next_expiry = min(self.next_expiry, verdict.until)
+
+    def _refuse(self, arrival: Arrival, rejection: Rejection) -> tuple[Route, list[Prefix]]:
+        source, attributes, prefixes = arrival
+        if rejection not in _UNREMARKABLE:
+            self._log(arrival, "rejected", f"{rejection.code}: {rejection.value}")
+        return self._route(source, attributes, (), refusal=rejection), prefixes
 
     def _summarize(self, verdicts: Verdicts) -> _Summary:
         if (known := self._summaries.get(verdicts)) is not None:
@@ -192,16 +201,14 @@ class Judge:
             would_reject=None if rejection else objection,
         )
 
-    def _log_invalid(
-        self, source: Source, attributes: Attributes, verdicts: Verdicts, prefixes: list[Prefix]
-    ) -> None:
-        assert source.neighbor is not None
+    def _log_invalid(self, arrival: Arrival, verdicts: Verdicts) -> None:
+        action = "rejected" if self._security.enforce else "would reject"
         for scheme, verdict in zip(self._schemes, verdicts, strict=True):
             if verdict.status is Status.INVALID:
-                action = "rejected" if self._security.enforce else "would reject"
-                text = (
-                    f"{action} {name_prefixes(prefixes)} from {source.neighbor.address}, path "
-                    f"{format_path(attributes.path)}: {scheme.name} {verdict.reason}: "
-                    f"{verdict.detail}"
-                )
-                self._emit(Log(text, logging.WARNING, topic=f"invalid {source.neighbor.address}"))
+                self._log(arrival, action, f"{scheme.name} {verdict.reason}: {verdict.detail}")
+
+    def _log(self, arrival: Arrival, action: str, why: str) -> None:
+        assert arrival.source.neighbor is not None
+        address, path = arrival.source.neighbor.address, format_path(arrival.attributes.path)
+        text = f"{action} {name_prefixes(arrival.prefixes)} from {address}, path {path}: {why}"
+        self._emit(Log(text, logging.WARNING, topic=f"invalid {address}"))

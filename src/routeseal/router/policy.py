@@ -7,7 +7,7 @@ from routeseal.router.communities import OriginState, communities_of, with_commu
 from routeseal.router.config import Config, Neighbor
 from routeseal.router.route import Rejection, Route, Source
 from routeseal.router.rules import Chain, Finding
-from routeseal.wire.aspath import members_of
+from routeseal.wire.aspath import has_set, members_of
 from routeseal.wire.attributes import (
     NO_ADVERTISE,
     NO_EXPORT,
@@ -62,9 +62,10 @@ class Policy:
 
     def imports_by(self, neighbor: Neighbor) -> object:
         """All that its routes depend on here. If a new config changes it, they are judged again."""
-        own = neighbor.role, neighbor.import_, neighbor.local_pref, neighbor.enforce_first_as
+        own = neighbor.role, neighbor.import_, neighbor.local_pref
+        paths = neighbor.enforce_first_as, neighbor.accept_as_sets
         loops = self._router_id, self._reflects and self.cluster_id
-        return own, loops, self.import_rules(neighbor)
+        return own, paths, loops, self.import_rules(neighbor)
 
     def exports_by(self) -> object:
         """The same for what we have sent, apart from what an `Audience` holds."""
@@ -99,7 +100,12 @@ class Policy:
             return Rejection.IMPORT_NONE
         if not (source.internal or neighbor.import_ or neighbor.role):
             return Rejection.NO_IMPORT_POLICY
-        if self._asn in members_of(path) or attributes.originator_id == self._router_id:
+        if has_set(path):
+            if self._asn in members_of(path):
+                return Rejection.LOOP
+            if not neighbor.accept_as_sets:  # RFC 9774 3
+                return Rejection.AS_SET
+        if self._asn in path or attributes.originator_id == self._router_id:
             return Rejection.LOOP
         if self._reflects and self.cluster_id in (attributes.cluster_list or ()):  # RFC 4456 8
             return Rejection.LOOP

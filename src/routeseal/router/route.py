@@ -51,6 +51,7 @@ class Rejection(Enum):
     NO_IMPORT_POLICY = "the neighbour has no role and no import policy (RFC 8212)"
     IMPORT_NONE = 'the neighbour has import = "none"'
     LOOP = "the route has been through our own AS or router"
+    AS_SET = "the path holds an AS_SET (RFC 9774)"
     WRONG_FIRST_AS = "the path does not start with the neighbour's AS"
     ZERO_PCOUNT = "the neighbour signed with a pCount of 0, and is not a route server"
     BAD_NEXT_HOP = "the next hop is not a unicast address"
