@@ -1,6 +1,5 @@
 """Hold routeseal to each of its targets, side by side with a peer. See docs/performance.md."""
 
-import argparse
 import sys
 import time
 import traceback
@@ -56,20 +55,15 @@ def run(groups: list[str], options: Options) -> int:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m bench",
-        description=__doc__,
-        epilog='Example: make bench ARGS="--only unsigned delay --scale 0.1"',
+    parser = command.parser(
+        "bench", __doc__, 'make bench ARGS="--only unsigned delay --scale 0.1"', rounds=3
     )
     parser.add_argument(
         "--only", nargs="+", type=str.lower, choices=GROUPS, default=GROUPS, help="default: all"
     )
-    parser.add_argument("--rounds", type=int, default=3, help="default: 3")
     parser.add_argument("--scale", type=float, help="the share of the table, such as 0.1")
     parser.add_argument("--docs", action="store_true", help="also update docs/performance.md")
     given = parser.parse_args()
-    if given.rounds < 1:
-        parser.error("--rounds should be 1 or more")
     if given.scale is not None and not 0 < given.scale <= 10:
         parser.error("--scale should be above 0, and at most 10")
     sys.exit(run(list(dict.fromkeys(given.only)), Options(given.rounds, given.scale, given.docs)))

@@ -1,5 +1,6 @@
-"""What the benchmarks' commands share: progress, errors and exit codes."""
+"""What the benchmarks' commands share: options, progress, errors and exit codes."""
 
+import argparse
 import gc
 import signal
 import sys
@@ -7,6 +8,24 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from routeseal.base.errors import RoutesealError
+
+
+def parser(
+    module: str, about: str | None, example: str | None = None, *, rounds: int | None = None
+) -> argparse.ArgumentParser:
+    """With `rounds`, it has that option, and this is its default."""
+    made = argparse.ArgumentParser(
+        prog=f"python -m {module}", description=about, epilog=example and f"Example: {example}"
+    )
+    if rounds is not None:
+        made.add_argument("--rounds", type=positive, default=rounds, help=f"default: {rounds}")
+    return made
+
+
+def positive(typed: str) -> int:
+    if (number := int(typed)) < 1:
+        raise argparse.ArgumentTypeError("it should be 1 or more")
+    return number
 
 
 def run(main: Callable[[], None]) -> None:

@@ -1,6 +1,5 @@
 """Section V-B of the TBGP paper, on pieces of an AS graph. See docs/converge.md."""
 
-import argparse
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -93,14 +92,14 @@ def _sizes(found: Comparison) -> Iterator[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.converge", description=__doc__)
+    parser = command.parser("bench.converge", __doc__)
     parser.add_argument("topology", type=Path, help="CAIDA's 20040101.as-rel.txt")
     parser.add_argument("--ases", nargs="+", type=int, choices=ROUNDS, default=ROUNDS)
-    parser.add_argument("--repeat", type=int, default=1, help="so many times the rounds")
+    parser.add_argument(
+        "--repeat", type=command.positive, default=1, help="so many times the rounds"
+    )
     parser.add_argument("--docs", action="store_true", help="also update docs/converge.md")
     options = parser.parse_args()
-    if options.repeat < 1:
-        parser.error("--repeat should be 1 or more")
     with ProcessPoolExecutor(2) as pool:  # the largest takes as long as the others together
         work = partial(measure, options.topology, options.repeat)
         by_size = list(pool.map(work, sorted(set(options.ases), reverse=True)))

@@ -1,6 +1,5 @@
 """How the first-seen store opens and answers with a key for every routed prefix."""
 
-import argparse
 import gc
 import hashlib
 import ipaddress
@@ -18,7 +17,7 @@ from typing import Any
 
 from bench import command
 from bench.feed import find_file
-from bench.summary import table
+from bench.summary import outcome, table
 from routeseal.base import files, text
 from routeseal.base.errors import InputError, RoutesealError
 from routeseal.trust.grassroots.first_seen import FirstSeen, Holder
@@ -32,7 +31,7 @@ _MOST_SECONDS, _MOST_RATIO = 10, 2
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="bench.first_seen", description=__doc__)
+    parser = command.parser("bench.first_seen", __doc__)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     options = parser.parse_args()
     gc.enable()  # as in a speaker that starts
@@ -117,9 +116,7 @@ def render(summary: dict[str, Any]) -> str:
         for each in (summary["tenth"], summary["full"])
     ]
     seconds, ratio = summary["full"]["open_s"], summary["look_up_ratio"]
-    quick, flat = (
-        "met" if ok else "MISSED" for ok in (seconds < _MOST_SECONDS, ratio <= _MOST_RATIO)
-    )
+    quick, flat = outcome(seconds < _MOST_SECONDS), outcome(ratio <= _MOST_RATIO)
     return (
         f"{table([['Keys', 'File', 'Opening', 'Bare sqlite3', 'Look-up'], *rows])}\n\n"
         f"Opening takes {seconds:.2f} s. The target of under {_MOST_SECONDS} s is {quick}.\n"

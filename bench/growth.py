@@ -1,6 +1,5 @@
 """What a prefix costs routeseal in a tenth of the table, all of it, and ten times as much."""
 
-import argparse
 from typing import NamedTuple
 
 from bench import command, copies, page, trial
@@ -26,11 +25,7 @@ def cost(feed: Feed) -> Cost:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m bench.growth",
-        description=__doc__,
-        epilog="Example: make bench-growth ARGS=--docs",
-    )
+    parser = command.parser("bench.growth", __doc__, "make bench-growth ARGS=--docs")
     parser.add_argument("--docs", action="store_true", help="also update docs/performance.md")
     options = Options(docs=parser.parse_args().docs)
     real = Feed.read(find_file())

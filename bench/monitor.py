@@ -1,6 +1,5 @@
 """Time a full table from FRR into the monitor, over BMP. See docs/performance/parts.md."""
 
-import argparse
 import http.client
 import json
 import subprocess
@@ -137,16 +136,11 @@ def render(figures: Json) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m bench.monitor",
-        description=__doc__,
-        epilog='Example: make bench-monitor ARGS="--rounds 1"',
+    parser = command.parser(
+        "bench.monitor", __doc__, 'make bench-monitor ARGS="--rounds 1"', rounds=3
     )
-    parser.add_argument("--rounds", type=int, default=3, help="default: 3")
     parser.add_argument("--docs", action="store_true", help="write the figures into the docs")
     options = parser.parse_args()
-    if options.rounds < 1:
-        parser.error("--rounds should be 1 or more")
     figures = measure(options.rounds)
     text = f"{count(options.rounds, 'round')}, on {page.machine()}.\n{render(figures)}"
     print(text)

@@ -1,6 +1,5 @@
 """What each operation costs on this machine, as a costs file for `routeseal converge`."""
 
-import argparse
 import secrets
 import time
 from collections.abc import Callable
@@ -72,7 +71,7 @@ def _update() -> float:
 
 
 def main() -> None:
-    argparse.ArgumentParser(prog="python -m bench.operations", description=__doc__).parse_args()
+    command.parser("bench.operations", __doc__).parse_args()
     costs = [f"{name} = {float(f'{cost:.3g}'):g}" for name, cost in measure().items()]
     print(f"# From `python -m bench.operations`, on {page.machine()}.\nversion = {VERSION}\n")
     print("[microseconds]", f"link = {LINK}  # chosen, not measured", *costs, sep="\n")

@@ -1,6 +1,5 @@
 """The audit's HTML report for a very large table: its size, and how soon Chromium answers."""
 
-import argparse
 import random
 import shutil
 import tempfile
@@ -82,9 +81,7 @@ def measure(folder: Path) -> list[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m bench.report", description=__doc__, epilog="Example: make bench-report"
-    )
+    parser = command.parser("bench.report", __doc__, "make bench-report")
     parser.add_argument("--docs", action="store_true", help="write the figures into the docs")
     options = parser.parse_args()
     if not shutil.which("chromium"):

@@ -1,6 +1,5 @@
 """Time loading the RPKI, and validating a full table. See docs/performance/parts.md."""
 
-import argparse
 import ipaddress
 import json
 import random
@@ -15,7 +14,7 @@ from bench import bgp, command, page, trial
 from bench.feed import ASN, Feed, find_file
 from bench.peers import Sink
 from bench.routers import Running
-from bench.summary import Json, table
+from bench.summary import Json, outcome, table
 from routeseal.base import files
 from routeseal.base.text import count
 from routeseal.trust.rpki.exports import LARGEST, read_export
@@ -144,7 +143,7 @@ def render(summary: Json) -> str:
     seconds, rows = summary["median_seconds"], []
     for key, (title, peer, peer_title, most) in _ROWS.items():
         ratio = seconds[key] / seconds[peer]
-        target = "none" if most is None else f"{most}: {'met' if ratio < most else 'MISSED'}"
+        target = "none" if most is None else f"{most}: {outcome(ratio < most)}"
         against = f"{peer_title}, {seconds[peer]:.2f} s"
         rows.append([title, f"{seconds[key]:.3f} s", against, f"{ratio:.3f}", target])
     return (
@@ -155,17 +154,10 @@ def render(summary: Json) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m bench.rpki",
-        description=__doc__,
-        epilog='Example: make bench-rpki ARGS="--rounds 1"',
-    )
-    parser.add_argument("--rounds", type=int, default=3, help="default: 3")
+    parser = command.parser("bench.rpki", __doc__, 'make bench-rpki ARGS="--rounds 1"', rounds=3)
     parser.add_argument("--json", action="store_true", help="print JSON, with every round")
     parser.add_argument("--docs", action="store_true", help="write the figures into the docs")
     options = parser.parse_args()
-    if options.rounds < 1:
-        parser.error("--rounds should be 1 or more")
     summary = measure(options.rounds)
     text = f"{count(options.rounds, 'round')}, on {page.machine()}.\n{render(summary)}"
     print(json.dumps(summary, indent=2) if options.json else text)

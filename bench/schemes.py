@@ -1,6 +1,5 @@
 """What each scheme costs at 1, 4 and 10 hops. See docs/performance/schemes.md."""
 
-import argparse
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -28,17 +27,14 @@ def measure(names: list[str], routes: int, rounds: int) -> Results:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.schemes", description=__doc__)
+    parser = command.parser("bench.schemes", __doc__, rounds=5)
     parser.add_argument("--schemes", nargs="+", choices=VARIANTS, default=VARIANTS, metavar="NAME")
     parser.add_argument("--routes", type=int, default=256, help="in a burst; default: 256")
-    parser.add_argument("--rounds", type=int, default=5, help="default: 5")
     parser.add_argument("--json", action="store_true", help="print JSON, with every round")
     parser.add_argument(
         "--docs", action="store_true", help="also update docs/performance/schemes.md"
     )
     options = parser.parse_args()
-    if options.rounds < 1:
-        parser.error("--rounds should be 1 or more")
     if not 1 <= options.routes <= _MOST_ROUTES:
         parser.error(f"--routes should be from 1 to {_MOST_ROUTES:,}")
     names = [each for each in VARIANTS if each == BASELINE or each in options.schemes]

@@ -1,6 +1,5 @@
 """The CPU that real updates need under SPV and S-BGP. See docs/performance/schemes.md."""
 
-import argparse
 import json
 from ipaddress import IPv4Address
 
@@ -39,15 +38,12 @@ def measure(trace: Trace, rounds: int) -> Json:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.spv", description=__doc__)
+    parser = command.parser("bench.spv", __doc__, rounds=3)
     parser.add_argument("--hours", type=float, default=2, help="default: 2; the whole day: 24")
     parser.add_argument("--peer", type=IPv4Address, default=PEER, help=f"default: {PEER}")
-    parser.add_argument("--rounds", type=int, default=3, help="default: 3")
     parser.add_argument("--json", action="store_true", help="print JSON, with every busy second")
     parser.add_argument("--docs", action="store_true", help="also update docs/, chart and all")
     options = parser.parse_args()
-    if options.rounds < 1:
-        parser.error("--rounds should be 1 or more")
     if not 0 < options.hours <= _MOST_HOURS:
         parser.error(f"--hours should be above 0, and {_MOST_HOURS} at most")
     trace = Trace.read(find_file(FOLDER), options.peer, round(options.hours * 3600))

@@ -8,6 +8,7 @@ from statistics import median
 from typing import NamedTuple
 
 from bench import page
+from bench.summary import spread
 
 
 class Options(NamedTuple):
@@ -51,11 +52,5 @@ def compare(
     elif at_most is not None:
         target, met = f"at most {at_most:g}", median(ratios) <= at_most
     figures = form.format(median(ours)), f"{peer}, {form.format(median(theirs))}"
-    return Row(work, *figures, median(ratios), _spread(ratios), target, met)
-
-
-def _spread(rounds: list[float]) -> str:
-    """Half their range, as a share of their median."""
-    if len(rounds) == 1:
-        return "1 round"
-    return f"±{(max(rounds) - min(rounds)) / 2 / median(rounds):.0%} of {len(rounds)}"
+    varied = f"{spread(ratios)} of {len(ratios)}" if ratios[1:] else "1 round"
+    return Row(work, *figures, median(ratios), varied, target, met)

@@ -1,6 +1,5 @@
 """Time an update through TBGP's filters, beside plain BGP. See docs/performance/schemes.md."""
 
-import argparse
 import json
 from collections import defaultdict
 from collections.abc import Iterator
@@ -61,17 +60,14 @@ def _time(case: Case, trial: Trial) -> Cost:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.tbgp", description=__doc__)
+    parser = command.parser("bench.tbgp", __doc__, rounds=3)
     parser.add_argument(
         "--prefixes", nargs="+", type=int, default=[100, 1000, 3000], help="default: 100 1000 3000"
     )
-    parser.add_argument("--rounds", type=int, default=3, help="default: 3")
     parser.add_argument("--json", action="store_true", help="print JSON, with every round")
     parser.add_argument("--svg", type=Path, metavar="FILE", help="also draw a chart")
     options = parser.parse_args()
     sizes = sorted(set(options.prefixes))
-    if options.rounds < 1:
-        parser.error("--rounds should be 1 or more")
     if sizes[0] < 1 or sum(sizes) > _MOST_IN_BURSTS:
         parser.error(f"--prefixes should each be 1 or more, and {_MOST_IN_BURSTS:,} at most in all")
     if options.svg and (options.svg.is_dir() or not options.svg.parent.is_dir()):

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 from bench import command, copies, crowd, growth, trial
 from bench.feed import Feed, find_file
+from bench.full_table import TARGETS
 from bench.routers import require
-from bench.summary import TARGETS
 from bench.targets import Options, Row, compare
 
 T = TypeVar("T")

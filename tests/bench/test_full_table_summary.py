@@ -1,5 +1,5 @@
 from bench.feed import Feed
-from bench.summary import render, summarize
+from bench.full_table import render, summarize
 from bench.trial import Figures
 
 
