@@ -206,6 +206,14 @@ def test_only_the_newest_speaker_certificates_are_kept():
     assert not index.has_news
 
 
+def test_newer_certificates_do_not_crowd_out_the_one_by_which_a_key_was_revoked():
+    renewed = ALICE.certify(Level.SPEAKER, 1, ALICE.speaker_key, NOW + 60)
+    others = [ALICE.certify(Level.SPEAKER, 1, keys.generate(), NOW + at) for at in range(1, 17)]
+    index = holding(*ALICE.certificates, renewed, ALICE.revoke(ALICE.speaker), *others)
+    assert index.standing(renewed, NOW) is REVOKED
+    assert index.certificates(1, Level.SPEAKER) == [renewed, *others[:1:-1], ALICE.speaker]
+
+
 def test_the_revocation_lists_of_an_as_are_bounded_and_those_of_a_root_are_not():
     for issuer, kept in [(ALICE, 1), (REGISTRY, 2)]:
         lists = [issuer.revoke_serials(range(at, at + 2000)) for at in (1, 5000)]  # 42 kB each

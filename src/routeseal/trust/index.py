@@ -86,6 +86,7 @@ class TrustIndex:
         """ASes whose objects, or their standing, have changed since the last call."""
         if now < self._now:  # the clock was set back, so what had expired may be live again
             self._touched.update(self._certificates)
+            self._boundaries, self._scheduled = [], {}  # and dates that had passed will come again
         self._now = now
         while now >= self.deadline:
             self._touched.add(heapq.heappop(self._boundaries)[1])
@@ -198,11 +199,19 @@ class TrustIndex:
         if new.level is Level.AS:
             self._issuers[new.key.id].append(new)
         elif len(siblings := [e for e in held if e.issuer_id == new.issuer_id]) > _MOST_SPEAKERS:
-            held.remove(siblings[-1])
-            if siblings[-1] is new:
+            held.remove(oldest := self._oldest_to_spare(siblings))
+            if oldest is new:
                 return False
         self._note(new, [new.asn])
         return True
+
+    def _oldest_to_spare(self, siblings: list[Certificate]) -> Certificate:
+        """Never a revoked one while a renewal stays, which only that one shows to be revoked."""
+        serials = self._serials(siblings[0].issuer_id)
+        unlisted = {each.key for each in siblings if each.serial not in serials}
+        return next(
+            e for e in reversed(siblings) if e.serial not in serials or e.key not in unlisted
+        )
 
     def _add_revocations(self, new: Revocations, issuer: Certificate) -> None:
         held = self._revocations.get(new.issuer_id, [])

@@ -224,6 +224,22 @@ def test_our_credentials_are_enough_to_check_our_routes_and_to_refuse_our_old_ke
     assert [row["asn"] for row in judge.describe(None, NOW)["pals"]] == [1, 2]
 
 
+def test_a_revoked_certificate_rides_on_for_as_long_as_a_renewal_could_pass():
+    world, later = World(), NOW + 2 * DAY
+    world.enrol(1, speaker_days=1)
+    member = world.members[1]
+    world.publish(1, SPACE, {2: ""})
+    world.publish(2, "", {1: SPACE})
+    renewed = member.certify(member.speaker.level, 1, member.speaker_key, NOW + 1)
+    world.objects.append(renewed)
+    stolen = world.send(unsigned(SPACE), 1, [2], now=later)
+    world.objects.append(member.revoke(member.speaker))
+    judge = world.speaker(2, [])
+    judge.learn(world.speaker(1).credentials(later), later)
+    tell(judge, [renewed], later)  # as the thief would
+    assert says(judge, stolen, later) == "invalid revoked-key"
+
+
 def test_the_manual_lists_every_reason_with_its_status():
     schemes = ROOT / "src/routeseal/schemes"
     shared = [schemes / f"{name}.py" for name in ("steps", "verdict", "verifier")]

@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from routeseal.schemes.psbgp.section import append_hop, decode_section, encode_section
-from tests.schemes.rig import SPACE, chain, hops, prepend, rewrite, says, tell, unsigned
+from tests.schemes.rig import SPACE, World, chain, hops, prepend, rewrite, says, tell, unsigned
 from tests.trust.rig import DAY, NOW, flip, prefixes
 
 HALVES = "10.0.0.0/23 10.0.2.0/23"
@@ -56,6 +56,33 @@ def test_it_follows_a_new_pal():
     assert taken(scheme, route)
     tell(scheme, world.publish(3, "", {2: ""}))
     assert not taken(scheme, route)
+
+
+@pytest.mark.parametrize("whose", ["speaker", "AS"])
+def test_it_follows_a_revocation(whose):
+    scheme, member = WORLD.speaker(4), WORLD.members[2]
+    assert taken(scheme, HONEST)
+    lists = {"speaker": member.revoke(member.speaker)}
+    tell(scheme, [lists.get(whose) or WORLD.registry.revoke(member.certificate)])
+    assert not taken(scheme, HONEST)
+    assert says(scheme, HONEST) == "invalid revoked-key"
+
+
+@pytest.mark.parametrize(
+    "detour", [0, 400 * DAY, 4000 * DAY], ids=["none", "past ours", "past all"]
+)
+@pytest.mark.parametrize("lapsing", ["days", "speaker_days"])
+def test_it_follows_an_expiry_wherever_the_clock_has_been(lapsing, detour):
+    world = World()
+    world.enrol(1, **{lapsing: 0.5})
+    world.publish(1, SPACE, {2: ""})
+    world.publish(2, "", {1: SPACE})
+    route, scheme = world.carry(1, 2), world.speaker(2)
+    for now in (NOW, NOW + detour, NOW):
+        scheme.poll(now)
+    assert taken(scheme, route)
+    assert not taken(scheme, route, NOW + DAY // 2)
+    assert says(scheme, route, NOW + DAY // 2).startswith("unknown")
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])

@@ -145,7 +145,8 @@ def credentials(index: TrustIndex, claims: Claims, asn: int, now: float) -> list
         found += [one for one in held if index.standing(one, now) is Standing.LIVE]
         for one in held:  # a revoked certificate too, as it tells which key its serial stands for
             if lists := [crl for crl in index.revocations(one) if one.serial in crl.serials]:
-                found += [*lists, one] if now < one.expires else lists
+                in_use = any(now < other.expires for other in held if other.key == one.key)
+                found += [*lists, one] if in_use else lists
         found += claims.pals[each].chunks if each in claims.pals else ()
     return list(dict.fromkeys(map(item_of, found)))
 
