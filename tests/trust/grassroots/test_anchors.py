@@ -111,6 +111,13 @@ def test_an_anchors_own_revocation_is_kept_and_passed_on(local):
     assert settled(anchors).take_news()[0] == list(anchors.objects()) == [farewell]
 
 
+def test_a_revocation_is_kept_while_its_signer_is_out_of_date():
+    """What `objects` lets go is dropped from the disk, and a restart would then undo it."""
+    anchors = router([B], [B.certifies(A, days=1), BY_A, A.revokes(BY_A)], local=False)
+    kept = list(settled(anchors, NOW + 2 * DAY).objects())
+    assert standing(router([B], [*kept, B.certifies(A), BY_A], local=False)) is None
+
+
 def test_a_forged_signature_counts_for_nothing_and_hides_nothing():
     forged = decode_certificate(BY_A.der[:-1] + bytes([BY_A.der[-1] ^ 1]))
     assert standing(router([A], [forged])) is None

@@ -53,6 +53,7 @@ class Anchors:
         self.chains: dict[bytes, list[Chain]] = {}  # by each authority's key id
         self.deadline = 0.0  # when `refresh` is next due
         self._issued: dict[bytes, dict[Published, None]] = defaultdict(dict)  # by issuer's key id
+        self._met = {each.key.id: each for each in self.trusted}  # and all that had a chain
         self._waiting: dict[bytes, Published] = {}
         self._known: set[bytes] = set()
         self._revoked: set[tuple[bytes, int]] = set()  # by issuer's key id and serial
@@ -123,10 +124,10 @@ class Anchors:
         return news
 
     def objects(self) -> Iterator[Published]:
-        """Issuers first. The list by which an anchor revoked itself must outlive the anchor."""
+        """Issuers first. A list outlives its signer, who may be certified again or be on it."""
         for chains in self.chains.values():
             yield from self._signed_by(chains[0].certificates[-1])
-        for lapsed in (each for each in self.trusted if each.key.id not in self.chains):
+        for lapsed in (each for key_id, each in self._met.items() if key_id not in self.chains):
             yield from (each for each in self._signed_by(lapsed) if isinstance(each, Revocations))
 
     def _signed_by(self, issuer: Certificate) -> list[Published]:
@@ -150,7 +151,7 @@ class Anchors:
             useless = len(known) == _MOST_CHAINS or any(each.includes(chain) for each in known)
             if useless or not chain.space or not self._is_live(last, now):
                 continue
-            self.chains[last.key.id] = [*known, chain]
+            self.chains[last.key.id], self._met[last.key.id] = [*known, chain], last
             queue += (
                 Chain(
                     chain.level,
