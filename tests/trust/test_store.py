@@ -1,3 +1,4 @@
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -54,10 +55,32 @@ def test_a_new_store_has_a_version_and_a_write_ahead_log(path):
     assert found == [1, "wal"]
 
 
+def test_a_store_whose_making_was_cut_short_is_rolled_back(path):
+    live = path.with_name("live.db")
+    sql(live, "VACUUM")
+    with closing(sqlite3.connect(live)) as db:
+        db.executescript("PRAGMA cache_size = 1; BEGIN; CREATE TABLE t AS SELECT zeroblob(99999)")
+        for suffix in ("", "-journal"):
+            shutil.copy(f"{live}{suffix}", f"{path}{suffix}")
+    assert run(path, [A]) == [A]
+
+
+def killed_after_an_upgrade(path):
+    """The last connection to close would move the log into the file."""
+    live = path.with_name("live.db")
+    run(live)
+    with closing(sqlite3.connect(live)) as db:
+        db.execute("PRAGMA user_version = 2")
+        for suffix in ("", "-wal"):
+            shutil.copy(f"{live}{suffix}", f"{path}{suffix}")
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
         (lambda path: sql(path, "PRAGMA user_version = 2"), "a later release wrote it"),
+        (killed_after_an_upgrade, "a later release wrote it"),
+        (lambda path: sql(path, "CREATE TABLE notes (text)"), "some other database"),
         (lambda path: path.write_text("some notes " * 20), "not a database"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from routeseal.base.errors import RoutesealError
@@ -25,6 +25,8 @@ class ObjectStore:
         self._path = path
         self._held: dict[str, set[Item]] = {}  # by each scheme at its last `save`
         with self._errors():
+            if path.is_file():
+                _check(path)
             self._db = sqlite3.connect(path)
             try:
                 self._prepare()
@@ -33,11 +35,8 @@ class ObjectStore:
                 raise
 
     def _prepare(self) -> None:
-        (version,) = self._db.execute("PRAGMA user_version").fetchone()
-        if version > SCHEMA_VERSION:
-            raise RoutesealError(f"{self._path}: a later release wrote it (version {version})")
         self._db.execute("PRAGMA journal_mode = WAL")
-        if version == 0:
+        if self._db.execute("PRAGMA user_version").fetchone() == (0,):
             self._db.executescript(_SCHEMA)
 
     def load(self, scheme: str) -> list[Item]:
@@ -68,3 +67,14 @@ class ObjectStore:
             yield
         except sqlite3.Error as error:
             raise RoutesealError(f"{self._path}: {error}") from None
+
+
+def _check(path: Path) -> None:
+    """Read-only, since a connection that may write moves the log into the file as it closes."""
+    mode = "rw" if Path(f"{path}-journal").exists() else "ro"  # its making was cut short
+    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", uri=True)) as db:
+        (version,) = db.execute("PRAGMA user_version").fetchone()
+        if version > SCHEMA_VERSION:
+            raise RoutesealError(f"{path}: a later release wrote it (version {version})")
+        if version != SCHEMA_VERSION and db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            raise sqlite3.DatabaseError("it is some other database")
