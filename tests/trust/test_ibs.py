@@ -117,6 +117,12 @@ def test_a_point_outside_the_group_is_refused_though_the_equation_holds(bad):
     assert not ibs.verify(PUBLIC, b"alice", b"route", KEY.commitment + bad + response)
 
 
+@pytest.mark.parametrize("small", SMALL_ORDER[1:], ids=bytes.hex)
+def test_a_point_of_mixed_order_is_not_of_the_group(small):
+    """The libsodium of PyNaCl before 1.6.2 lets the first of these pass."""
+    assert not ibs.is_point(compressed(add(point(PUBLIC), point(small))))
+
+
 def test_a_nonce_repeats_only_with_all_that_it_signs():
     """Two responses to one nonce would give the secret away."""
     assert ibs.extract(MASTER, b"alice") == KEY
