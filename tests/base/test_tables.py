@@ -78,10 +78,16 @@ def test_an_error_names_file_key_and_cause(load, tmp_path, toml, error):
 @pytest.mark.parametrize(
     ("toml", "ending"),
     [
-        ("size = 1\nsize\n", "(at line 2, column 5)"),
+        ("size = 1\nsize\n", "(at line 2, column 5); write key = value, or put # before a title"),
         ("size", "(at end of document)"),
-        ("\nsize\u00a0= 1", "(at line 2, column 5); retype the no-break space there"),
-        ("name = \u201ca\u201d", "; retype the left double quotation mark there"),
+        ("name = \u201ca\n", "; retype the left double quotation mark there"),
+        ("My box\nsize = 1\n", "put # before a title"),
+        ("; my box\n", "; a comment starts with #"),
+        ("size: 1\n", "are joined by ="),
+        ("name = box\n", "; text and addresses go in quotes"),
+        ("name = 192.0.2.1\n", "; text and addresses go in quotes"),
+        ('name = "C:\\Users"\n', "a backslash is written twice"),
+        ("size = [1; 2]\n", "a list is parted by commas, and a comment starts with #"),
     ],
 )
 def test_bad_toml_is_named_with_its_place(load, toml, ending):

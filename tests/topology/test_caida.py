@@ -46,7 +46,7 @@ def test_every_way_to_save_it_reads_the_same(tmp_path, content):
         (CLEAN + "4|5|-10\n", 'line 4: "4|5|-10" is not like'),
         ("4|5|1\n" + CLEAN, 'line 1: "4|5|1" is not like'),
         ("4|4|0\n" + CLEAN, "line 1: AS4 cannot be its own peer"),
-        ("a\nb\nc\nd\n" + CLEAN, 'line 4: "d" is not like'),
+        ("a\n" * 30 + "b\n" + CLEAN, 'line 31: "b" is not like'),
         ("#N/A,5,0\n" + CLEAN, 'line 1: "#N/A" is not an AS number'),
         ("# nothing\n", "it holds no line like"),
     ],

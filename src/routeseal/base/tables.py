@@ -1,11 +1,8 @@
 """TOML files as checked, typed tables, with errors that name the file, the key and the cause."""
 
-import re
-import tomllib
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Literal, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -18,8 +15,8 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from routeseal.base import files, text
 from routeseal.base.errors import InputError, choose, suggest
+from routeseal.base.toml import read_toml
 
 Place = tuple[str | int, ...]
 
@@ -98,25 +95,6 @@ MADE_IF_MISSING = "made if missing"
 MadePath = Annotated[RelativePath, MADE_IF_MISSING]
 
 T = TypeVar("T", bound=Table)
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    toml = text.decode(files.read(path))
-    try:
-        return tomllib.loads(toml)
-    except ValueError as error:
-        raise InputError(f"{path}: not valid TOML: {error}{_culprit(toml, str(error))}") from None
-    except RecursionError:
-        raise InputError(f"{path}: not valid TOML: nested too deeply") from None
-
-
-def _culprit(toml: str, error: str) -> str:
-    """Pasted text brings no-break spaces and curly quotes, on lines that look right."""
-    if at := re.search(r"line (\d+), column (\d+)\)$", error):
-        found = toml.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:1]
-        if not found.isascii():
-            return f"; retype the {unicodedata.name(found, 'character').lower()} there"
-    return ""
 
 
 def convert(kind: type[T], table: object, path: Path, within: Place = ()) -> T:

@@ -10,25 +10,59 @@ from itertools import chain
 _LAST_PRINTABLE_TIME = 253402300799  # the end of the year 9999
 DIGEST = re.compile("[0-9a-fA-F]{64}")
 
+_GLANCE = 512  # bytes that tell UTF-16 without a mark, though its title is in another script
+_STRAY_BYTES = "routeseal-cp1252"
+_PLAIN_SIGNS = str.maketrans(
+    dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " ")
+    | dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF], "")  # these do not show
+    | {0x2212: "-"}
+)
+_CURLY_QUOTES = re.compile("[\u201c\u201d\u201e]")
 
-def _encoding_of(start: bytes) -> str:
+
+def _as_code_page(error: UnicodeError) -> tuple[str, int]:
+    """Our formats are ASCII outside comments and names, and all code pages agree there."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_code_page)
+
+
+def _encoding_of(start: bytes) -> tuple[str, str]:
+    """With the handler for bytes that do not fit it."""
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
+        return "utf-32", "replace"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if start[1:4:2] == b"\0\0":
-        return "utf-16-le"
-    return "utf-16-be" if start[0:3:2] == b"\0\0" else "utf-8-sig"
+        return "utf-16", "replace"
+    even, odd = start[0:_GLANCE:2], start[1:_GLANCE:2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.startswith(b"\0\0") or high.count(0) > len(high) / 4 + 8 * low.count(0):
+            return name, "replace"
+    return "utf-8", _STRAY_BYTES
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, with any line ending, as text with plain newlines."""
-    try:
-        text = data.decode(_encoding_of(data))
-    except UnicodeDecodeError:
-        # A legacy code page. Our formats are ASCII outside comments and names, and all agree there.
-        text = data.decode("cp1252", errors="replace")
+    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ending, as text with plain newlines."""
+    text = _unmarked(data.decode(*_encoding_of(data)))
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked(text: str) -> str:
+    """Files that were joined have a byte-order mark at each seam, and DOS marks their ends."""
+    return text.replace("\ufeff", "").replace("\x1a", "")
+
+
+def retyped(text: str) -> str:
+    """With the spaces and quotes of a keyboard, for those of a word processor or a web page."""
+    if text.isascii():
+        return text
+    return "\n".join(e if e.isascii() else _retyped_line(e) for e in text.split("\n"))
+
+
+def _retyped_line(line: str) -> str:
+    line = line.translate(_PLAIN_SIGNS)
+    return line if '"' in line else _CURLY_QUOTES.sub('"', line)  # or they are a cell's content
 
 
 def lines(chunks: Iterable[bytes], longest: int) -> Iterator[str]:
@@ -36,11 +70,12 @@ def lines(chunks: Iterable[bytes], longest: int) -> Iterator[str]:
     chunks, start = iter(chunks), b""
     while len(start) < 4 and (chunk := next(chunks, None)) is not None:
         start += chunk
-    characters = codecs.getincrementaldecoder(_encoding_of(start))(errors="replace")
+    encoding, errors = _encoding_of(start)
+    characters = codecs.getincrementaldecoder(encoding)(errors)
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     begun, overlong = "", False
     for chunk in chain([start], chunks):
-        *whole, begun = (begun + decoder.decode(chunk)).split("\n")
+        *whole, begun = (begun + _unmarked(decoder.decode(chunk))).split("\n")
         if whole:
             yield from whole[overlong:]
             overlong = False

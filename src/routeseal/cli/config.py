@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from routeseal.base.tables import read_toml
 from routeseal.base.text import count, printable
+from routeseal.base.toml import read_toml
 from routeseal.cli.common import JsonOption, complain, group, say, say_json
 
 app = group("Work with a speaker's or a monitor's config.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from routeseal.base import tables
 from routeseal.base.errors import InputError, suggest
 from routeseal.base.tables import MADE_IF_MISSING, Table
+from routeseal.base.toml import read_toml
 from routeseal.router.config import Config, RpkiSources
 from routeseal.schemes.registry import SCHEMES
 
@@ -14,7 +15,7 @@ _UPSTREAM = ("provider", "peer", "rs")
 
 def read_config(path: Path) -> tuple[Config, dict[str, Table]]:
     """The speaker's own keys, and the table of each scheme."""
-    document = tables.read_toml(path)
+    document = read_toml(path)
     own_keys = [field.alias or name for name, field in Config.model_fields.items()]
     own, theirs = {}, {}
     for written, value in document.items():

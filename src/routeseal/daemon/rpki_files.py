@@ -9,7 +9,8 @@ from routeseal.base.errors import InputError
 from routeseal.base.text import count, duration
 from routeseal.daemon.watch import Commit, Watcher
 from routeseal.router.config import RpkiSources
-from routeseal.trust.rpki.exports import LARGEST, decode_export, is_json
+from routeseal.trust.rpki.exports import LARGEST, decode_export
+from routeseal.trust.rpki.json_text import is_json
 from routeseal.trust.rpki.slurm import read_slurm
 from routeseal.trust.rpki.table import Rpki
 

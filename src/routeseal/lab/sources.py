@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from routeseal.base import files, tables
 from routeseal.base.errors import InputError
 from routeseal.base.tables import BadKeyError, Table, parsed_by, refuse_repeats
+from routeseal.base.toml import read_toml
 from routeseal.lab.scenario import MOST_ASES, MOST_LINKS, As, Attack, Scenario, Step
 from routeseal.router.config import Rank
 from routeseal.schemes.equipment import Member
@@ -67,7 +68,7 @@ def locate(named: Path | None) -> Path:
 
 def from_file(path: Path) -> Scenario:
     try:
-        document, settings = tables.read_toml(path), {}
+        document, settings = read_toml(path), {}
     except InputError as error:
         if "as-rel" not in path.name:
             raise

@@ -1,6 +1,5 @@
 """A list of adopters, one AS a line, as a person or a spreadsheet has saved it."""
 
-import csv
 import re
 from collections.abc import Container
 from contextlib import suppress
@@ -8,13 +7,13 @@ from pathlib import Path
 
 from routeseal.base import files, sheets
 from routeseal.base.errors import InputError
-from routeseal.base.text import decode
+from routeseal.base.text import decode, retyped
 from routeseal.wire.aspath import parse_asn
 
 _COLUMN = {"asn": (*sheets.ORIGIN, "adopter", "adopters", "ases")}
-_GROUPED = re.compile(r"\d{1,3}([,'\xa0\u202f ]\d{3})+")  # 13,335
+_GROUPED = re.compile(r"\d{1,3}([,' ]\d{3})+")  # 13,335
 _POINTED = re.compile(r"(\d{1,3}(?:\.\d{3}){1,3})|(\d{1,10})\.0+")  # 13.335 or 13335.0
-_REMARK = re.compile(r'["\t]*(#(?!N/A|[A-Z/0]+[!?])|//|sep=|```)')  # but not a cell such as #REF!
+_NUMBERED = re.compile(r'[ "]*#[ "]*[,;\t|]')  # a header whose first column counts the rows
 _LONGEST_LINE = 10_000
 
 Row = tuple[int, list[str]]
@@ -29,20 +28,22 @@ def read_adopters(path: Path, known: Container[int]) -> set[int]:
             found.add(_asn(_only(cells) if column is None else _at(cells, column), known))
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
+    if not found:
+        raise InputError(f"{path}: it names no AS")
     return found
 
 
 def _rows(path: Path) -> list[Row]:
-    text = decode(files.read(path))
-    rows = []
-    for number, line in enumerate(text.replace("\ufeff", "").split("\n"), 1):
+    rows: list[Row] = []
+    for number, line in enumerate(retyped(decode(files.read(path))).split("\n"), 1):
         if len(line) > _LONGEST_LINE or "\0" in line:
             raise InputError(f"{path}, line {number}: this is not a list with one AS a line")
-        line = line.strip(" \x1a")
-        if not _REMARK.match(line):
+        is_filler = sheets.is_filler(line)
+        if not is_filler or _NUMBERED.match(line):
             marks = re.findall(f"[{sheets.DELIMITERS}]", re.sub('"[^"]*"', "", line))
-            cells = next(csv.reader([line], delimiter=[*marks, ","][0], skipinitialspace=True))
-            if any(cells := [cell.strip().strip("'") for cell in cells]):
+            cells = sheets.cells(line.strip(" "), [*marks, ","][0])
+            cells = [cell.strip().strip("'") for cell in cells]
+            if any(sheets.meanings(cells, _COLUMN) if is_filler else cells):
                 rows.append((number, cells))
     return rows
 
@@ -50,7 +51,7 @@ def _rows(path: Path) -> list[Row]:
 def _body(rows: list[Row]) -> tuple[list[Row], int | None]:
     """The rows under the header or title, and the column that the header names."""
     for index, (_, cells) in enumerate(rows[: sheets.MOST_HEADINGS]):
-        if _is_entry(cells):
+        if _is_entry(cells) or sheets.is_like_a_row(",".join(cells)):
             return rows[index:], None
         if "asn" in (meanings := sheets.meanings(cells, _COLUMN)):
             return [row for row in rows[index:] if row[1] != cells], meanings.index("asn")

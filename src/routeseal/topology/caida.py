@@ -6,18 +6,16 @@ from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
-from routeseal.base import files, text
+from routeseal.base import files, sheets, text
 from routeseal.base.errors import InputError
 from routeseal.topology.graph import LONGEST_SHOWN, Graph, Role
 from routeseal.wire.aspath import parse_asn
 
 _LIMIT = 256 * files.MEGABYTE  # the whole Internet of 2026 takes 14
 _ROLES: dict[str, Role] = {"-1": "customer", "0": "peer"}
-_FIELD = re.compile(r'[^|,;"\s]+')  # as a spreadsheet saves it, too
-# A spreadsheet's failed cell also starts with "#", and must not hide its line.
-_COMMENT = re.compile(r'#(?!(?:N/A|(?:REF|VALUE|NUM|NULL|DIV/0)!|NAME\?)"?[|,;\t]).*')
+_FIELD = re.compile(r"""[^|,;"'\s]+""")  # as a spreadsheet saves it, too
+_NUMERIC = re.compile(r"(as)?-?\d[\d.]*$|#", re.IGNORECASE)  # comments are gone: a failed cell
 _FORM = 'like "provider|customer|-1" or "a|b|0"'
-_MOST_HEADINGS = 3
 
 
 def read_graph(path: Path) -> Graph:
@@ -27,7 +25,7 @@ def read_graph(path: Path) -> Graph:
 class LinkFile:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.content = _COMMENT.sub("", text.decode(files.read(path, _LIMIT)))
+        self.content = text.retyped(sheets.COMMENT.sub("", text.decode(files.read(path, _LIMIT))))
 
     def graph(self) -> Graph:
         graph = Graph()
@@ -56,25 +54,33 @@ class LinkFile:
 
     def _links(self) -> Iterator[tuple[int, int, int, Role]]:
         """Each with the number of its line first."""
-        asn_of, headings_left = cache(parse_asn), _MOST_HEADINGS
+        asn_of = cache(lambda field: parse_asn(sheets.one_as(field)))
+        headings: list[list[str]] = []
+        begun = False
         for number, line in enumerate(self.content.split("\n"), 1):
-            fields = _FIELD.findall(line)
-            if not fields:
+            if not (fields := _FIELD.findall(line)):
                 continue
             try:
                 if len(fields) < 3 or fields[2] not in _ROLES:
                     raise ValueError(f'"{line[:60]}" is not {_FORM}')
                 yield number, asn_of(fields[0]), asn_of(fields[1]), _ROLES[fields[2]]
-                headings_left = 0
+                begun = True
             except ValueError as error:
-                if not headings_left or _starts_like_a_link(fields):
+                if (begun and fields in headings) or sheets.is_filler(line):
+                    continue  # files may have been joined
+                if begun or len(headings) == sheets.MOST_HEADINGS or _starts_like_a_link(fields):
                     raise InputError(f"{self.path}: line {number}: {error}") from None
-                headings_left -= 1
+                if re.match(r"\W*customer[^,;|\t]*[,;|\t]\W*provider", line, re.IGNORECASE):
+                    cause = "the provider's column belongs before the customer's"
+                    raise InputError(f"{self.path}: line {number}: {cause}") from None
+                headings.append(fields)
 
 
 def _starts_like_a_link(fields: list[str]) -> bool:
-    """Unlike a title, or the names of the columns."""
-    return sum(field.lstrip("-").isdigit() for field in fields[:3]) > 1
+    """Unlike a title, or the names of the columns, which are often AS1 and AS2."""
+    if [each.lower() for each in fields[:2]] == ["as1", "as2"]:
+        fields = fields[2:]
+    return sum(bool(_NUMERIC.match(field)) for field in fields[:3]) > 1
 
 
 def _lines(numbers: set[int]) -> str:

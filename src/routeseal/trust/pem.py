@@ -13,6 +13,7 @@ from routeseal.wire.reader import MalformedError
 T = TypeVar("T")
 
 _BLOCK = re.compile(r"-----BEGIN ([A-Z0-9 ]+)-----([^-]*)(-----END \1-----)?")
+_END = re.compile(r"^[^\w\n]*[-\u2013\u2014]END [A-Z0-9 ]+[-\u2013\u2014]", re.MULTILINE | re.I)
 
 
 def pem(label: str, data: bytes) -> str:
@@ -23,20 +24,24 @@ def pem(label: str, data: bytes) -> str:
 
 def decode_blocks(data: bytes, decoders: Mapping[str, Callable[[bytes], T]]) -> list[T]:
     """Every block, whatever text stands around them, through the decoder for its label."""
-    blocks = [each for each in _BLOCK.findall(text.decode(data)) if each[0] != "EC PARAMETERS"]
+    content = text.retyped(text.decode(data))
+    blocks = [each for each in _BLOCK.findall(content) if each[0] != "EC PARAMETERS"]
+    has_stray_end = bool(_END.search(_BLOCK.sub("", content)))
     found = []
-    for number, (label, content, end) in enumerate(blocks, 1):
+    for number, (label, body, end) in enumerate(blocks, 1):
         try:
-            if label.startswith("ENCRYPTED") or content.strip() == "Proc":  # Proc-Type: 4,ENCRYPTED
+            if label.startswith("ENCRYPTED") or body.strip() == "Proc":  # Proc-Type: 4,ENCRYPTED
                 raise MalformedError("it needs a passphrase; take that off with `openssl pkey`")
             if label not in decoders:
                 raise MalformedError("no block of this kind belongs here")
             if not end:
                 raise MalformedError("it is cut short")
-            raw = base64.b64decode("".join(content.split()).encode(), validate=True)
+            raw = base64.b64decode("".join(body.split()).encode(), validate=True)
             found.append(decoders[label](raw))
         except (MalformedError, binascii.Error) as error:
             raise MalformedError(f"block {number} ({label}): {error}") from None
+    if has_stray_end:
+        raise MalformedError("a block has an END line, and its BEGIN line is missing or damaged")
     return found
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from routeseal.audit.batch import NO_PATH, ROW, Batch, Vantage
 from routeseal.audit.texts import kinds
 from routeseal.audit.texts.fields import Entry
-from routeseal.base import files, text
+from routeseal.base import files, sheets, text
 from routeseal.base.errors import InputError
 from routeseal.base.unpacking import DAMAGE
 
@@ -39,7 +39,9 @@ def batches(chunks: Iterable[bytes], name: str, warn: Callable[[str], None]) -> 
 
 def _entries(chunks: Iterable[bytes], name: str, warn: Callable[[str], None]) -> Iterator[Entry]:
     try:
-        read, lines = kinds.recognise(enumerate(text.lines(chunks, _LONGEST_LINE), 1))
+        read, lines = kinds.recognise(
+            enumerate(map(text.retyped, text.lines(chunks, _LONGEST_LINE)), 1)
+        )
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
     faults: list[str] = []
@@ -47,9 +49,9 @@ def _entries(chunks: Iterable[bytes], name: str, warn: Callable[[str], None]) ->
     try:
         for number, line in lines:
             if not line[:1].isalnum():
-                if kinds.is_filler(line):
+                if sheets.is_filler(line):
                     continue
-                line = line.lstrip(" \ufeff")
+                line = line.lstrip(" ")
             try:
                 entry = read(line)
             except ValueError as error:

@@ -6,6 +6,7 @@ from ipaddress import ip_address
 from socket import AF_INET, AF_INET6, inet_pton
 
 from routeseal.audit.batch import Action, Vantage
+from routeseal.base import sheets
 from routeseal.trust.rpki.fields import time_of
 from routeseal.wire.aspath import AsPath, PathElement, encode_path, parse_asn
 from routeseal.wire.prefix import parse_prefix, unpack
@@ -79,10 +80,7 @@ def _hop_of(typed: str) -> PathElement:
 def _asn_of(typed: str) -> int:
     if typed.isdecimal() and len(typed) < 10 and (asn := int(typed)):  # the usual case, quickly
         return asn
-    asn = parse_asn(typed)
-    if typed.endswith(".0"):  # a spreadsheet's fraction, or RFC 5396's dotted form
-        raise ValueError(f'"{typed}" may be AS{asn >> 16} or AS{asn}; write the one that you mean')
-    return asn
+    return parse_asn(sheets.one_as(typed) if typed.endswith(".0") else typed)
 
 
 def _refuse_commas(typed: str) -> None:
@@ -97,7 +95,7 @@ def path_claims(typed: str) -> tuple[Claim, ...]:
     """A list as Python prints it will do, and so will arrows, or a router's origin code."""
     if _THOUSANDS.fullmatch(typed):
         _refuse_commas(typed)
-    if not (path := hops_of(re.sub(r"^\[|\]$|-?>|'|\s[ie?]$", " ", typed))):
+    if not (path := hops_of(re.sub(r"^\[|\]$|-?>|'|\s[ie?]$", " ", sheets.one_as(typed)))):
         raise ValueError("it has neither an origin nor a path")
     return (claim_of(path),)
 
@@ -115,6 +113,6 @@ def origin_claims(typed: str, pfx2as: bool) -> tuple[Claim, ...]:
             if not pfx2as:
                 _refuse_commas(typed)
             part = f"{{{part}}}"
-        origin = _hop_of(part.strip())
+        origin = _hop_of(sheets.one_as(part.strip()))
         claims.append((origin if isinstance(origin, int) else 0, None))
     return tuple(claims)

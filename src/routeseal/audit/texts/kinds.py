@@ -27,7 +27,7 @@ def recognise(lines: Iterator[Line]) -> tuple[Reader, Iterator[Line]]:
     head: list[Line] = []
     table = None
     for number, line in lines:
-        if is_filler(line):
+        if sheets.is_filler(line):
             # A comment may be the header, but only the rows can confirm that.
             table = table or _sound(lists.Table.under(line))
             continue
@@ -47,15 +47,9 @@ def recognise(lines: Iterator[Line]) -> tuple[Reader, Iterator[Line]]:
     raise ValueError(_refusal(head))
 
 
-def is_filler(line: str) -> bool:
-    """A comment, a rule, or a row of empty cells."""
-    line = line.lstrip(' \t\xa0\ufeff\x1a,;|"-=+')
-    return not line or line.startswith(("#", "//", "```"))
-
-
 def _like_a_route(line: str) -> bool:
     """Unlike a title, which may be passed over in silence."""
-    return bool(_LIKE_A_ROUTE.match(line[:200]))
+    return bool(_LIKE_A_ROUTE.match(line[:200])) or sheets.is_like_a_row(line)
 
 
 def _sound(table: lists.Table | None) -> lists.Table | None:
@@ -95,7 +89,7 @@ def _whole_rows(lines: Iterable[Line]) -> Iterator[Line]:
         if held and odd and not _OPEN_QUOTE.search(line[:8000].lstrip('"')):
             yield held[0][0], " ".join([*(each for _, each in held), line])
             held = []
-        elif odd and not is_filler(line) and _OPEN_QUOTE.search(line[:8000]):
+        elif odd and not sheets.is_filler(line) and _OPEN_QUOTE.search(line[:8000]):
             yield from held
             held = [(number, line)]
         elif 0 < len(held) < _MOST_LINES_IN_A_CELL:

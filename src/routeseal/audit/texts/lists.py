@@ -1,6 +1,5 @@
 """Prefixes with origins or paths: bare, as in CAIDA's pfx2as tables, or under a header."""
 
-import csv
 import re
 from functools import lru_cache
 
@@ -24,7 +23,7 @@ _HEADINGS = {name for names in _COLUMNS.values() for name in names}
 _ORIGIN_CODES = {"", "igp", "egp", "incomplete", "i", "e", "?"}  # BGP's other "origin"
 
 _ADDRESS = r"(?<![\w.:])(\d+\.\d+\.\d+\.\d+|[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]*)"
-_PFX2AS = re.compile(rf'"?{_ADDRESS}[\s",;|]+(\d{{1,3}})[\s",;|]+(?=\w)')
+_PFX2AS = re.compile(rf'[\s",;|]*+{_ADDRESS}[\s",;|]+(\d{{1,3}})[\s",;|]+(?=\w)')
 _PREFIX = re.compile(rf"{_ADDRESS} ?/ ?([\w.]*)")
 _CELL = re.compile(r'"([^"]*)"|((?:\{[^{}]*\}|\[[^\[\]]*\]|[^,;\t|"])+)')
 _NUMERIC = re.compile(r"(?!\d+\.\d+\.)[\[{]?'?(as ?)?\d(?!\d*[-/:]\d)", re.IGNORECASE)
@@ -35,7 +34,9 @@ _LONGEST_ROW = 8000
 
 def read_bare(line: str) -> Entry:
     """Each line stands alone, so a list may mix its separators. Raises ValueError."""
-    line = _checked(line).partition("#")[0].rstrip()
+    if "#" in _checked(line):
+        line = sheets.COMMENT.sub("", line)
+    line = line.rstrip()
     cells = line.split("\t")  # a shortcut for the million rows that are just as CAIDA writes them
     if len(cells) == 3 and cells[2].isdecimal() and "/" not in line and '"' not in line:
         block, claims = fields.block_of(cells[0], cells[1]), fields.origin_claims(cells[2], True)
@@ -57,7 +58,7 @@ def _claims_among(before: str, after: str) -> tuple[Claim, ...]:
     if before.endswith('"') and after.startswith('"'):
         before, after = before[:-1], after[1:]
     cells = [
-        (quoted or bare).strip(" '\xa0:=->") for quoted, bare in _CELL.findall(f"{before},{after}")
+        (quoted or bare).strip(" ':=->") for quoted, bare in _CELL.findall(f"{before},{after}")
     ]
     numeric = [_NAME.sub("", cell) for cell in cells if _NUMERIC.match(cell)]
     if not numeric:
@@ -80,7 +81,7 @@ class Table:
 
     def __init__(self, header: str, delimiter: str) -> None:
         self.header, self.delimiter = header, delimiter
-        cells = header.split(delimiter) if delimiter != " " else _phrases(header)
+        cells = sheets.cells(header, delimiter) if delimiter != " " else _phrases(header)
         self.columns = sheets.meanings(cells, _COLUMNS)
         # Cells beyond the header's count belong to this column, which was left unquoted.
         spaced_path = delimiter == " " and "path" in self.columns
@@ -111,26 +112,22 @@ class Table:
                     raise ValueError(f"its path ends in AS{claims[0][0]}, not in {origin[:40]}")
         else:
             claims = fields.origin_claims(origin, not digits)
-        time = fields.seconds_of(row["time"]) if row.get("time") else 0
+        time = fields.seconds_of(sheets.one_time(row["time"])) if row.get("time") else 0
         peer = _peer_of(row.get("peer", ""), row.get("peer_asn", ""))
         return block, claims, time, peer, Action.IN_TABLE, 0
 
     def _cells(self, line: str) -> list[str]:
         if self.delimiter == " ":
             line = " ".join(fields.AS_MARK.sub("", line.partition(" #")[0]).split())
-        if '"' in line:
-            try:
-                cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
-            except csv.Error:
-                raise ValueError("its quotes do not pair up") from None
-        else:
-            cells = line.split(self.delimiter)
+        cells = sheets.cells(line, self.delimiter)
         while len(cells) > len(self.columns) and not cells[-1].strip():
             cells.pop()
         if (spare := len(cells) - len(self.columns)) > 0:
             parts = slice(self._wide, self._wide + spare + 1)
             cells[parts] = [self.delimiter.join(cells[parts])]
-        return [cell.partition("#")[0].strip(" \t\xa0'") for cell in cells]
+        if "#" in line:
+            cells = [sheets.COMMENT.sub("", cell) for cell in cells]
+        return [cell.strip(" \t'") for cell in cells]
 
 
 def _phrases(header: str) -> list[str]:
@@ -146,4 +143,6 @@ def _phrases(header: str) -> list[str]:
 
 @lru_cache(fields.REMEMBERED)
 def _peer_of(address: str, asn: str) -> Vantage:
-    return Vantage(address and fields.address_of(address), parse_asn(asn) if asn else 0)
+    return Vantage(
+        address and fields.address_of(address), parse_asn(sheets.one_as(asn)) if asn else 0
+    )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from routeseal.base import files, text
+from routeseal.base import files, sheets, text
 from routeseal.base.errors import InputError
 from routeseal.trust.grassroots.first_seen import STORE_NAME, FirstSeen, Holder
 from routeseal.wire.prefix import Prefix, contains, format_prefix, parse_prefix, reading_order
@@ -12,7 +12,7 @@ from routeseal.wire.prefix import Prefix, contains, format_prefix, parse_prefix,
 VERSION = 1
 
 _TITLE = re.compile(r"routeseal first-seen (\d+)", re.I)
-_FIELD = re.compile(r'[^,;"\s]+')  # as a spreadsheet saves it, too
+_FIELD = re.compile(r'[^,;|"\s]+')  # as a spreadsheet saves it, too
 _COLUMNS = ["prefix", "key", "since", "exempt"]
 _LARGEST = 512 * files.MEGABYTE
 
@@ -34,15 +34,17 @@ def encode_sightings(holders: Mapping[Prefix, Holder]) -> str:
 def read_sightings(path: Path) -> list[tuple[Prefix, Holder]]:
     found: list[tuple[Prefix, Holder]] = []
     begun = False  # by the header, or else by a row; titles may stand above
-    for number, line in enumerate(text.decode(files.read(path, _LARGEST)).split("\n"), 1):
+    content = text.retyped(text.decode(files.read(path, _LARGEST)))
+    for number, line in enumerate(content.split("\n"), 1):
         if not found and (title := _TITLE.search(line)) and int(title[1]) != VERSION:
             raise InputError(f"{path}: a later release wrote it (version {title[1]})")
-        if not (fields := _FIELD.findall(line.partition("#")[0])):
+        if sheets.is_filler(line):
             continue
+        fields = _FIELD.findall(sheets.COMMENT.sub("", line) if "#" in line else line)
         if [each.lower() for each in fields[:3]] == _COLUMNS[:3]:
             begun = True
             continue
-        if not (begun := begun or bool(text.DIGEST.search(line))):
+        if not (begun := begun or sheets.is_like_a_row(line) or bool(text.DIGEST.search(line))):
             continue
         try:
             found.append(_row(fields))
@@ -72,4 +74,4 @@ def _row(fields: list[str]) -> tuple[Prefix, Holder]:
     for each in exempt:
         if each == prefix or not contains(prefix, each):
             raise ValueError(f"{format_prefix(each)} does not lie within {format_prefix(prefix)}")
-    return prefix, Holder(key, int(fields[2]), exempt)
+    return prefix, Holder(key, int(sheets.one_time(fields[2])), exempt)

@@ -9,6 +9,7 @@ from itertools import islice
 from operator import itemgetter
 
 from routeseal.base import sheets
+from routeseal.base.text import retyped
 from routeseal.trust.rpki.fields import asn_of, octets_of, ski_of, time_of, vrp_of
 from routeseal.trust.rpki.payloads import NEVER, Payload, Payloads, RouterKey
 
@@ -28,11 +29,12 @@ _KINDS: dict[tuple[str, str, str], Callable[[str, str, str], Payload]] = {
 }
 _USUAL = ["asn", "prefix", "longest", "", "expires"]
 _BARE_ROW = re.compile(r"""[\s"]*(?:as ?)?[\d.]+[ "]*([,;\t|])[ "]*[\da-f.:]+/\d""", re.IGNORECASE)
+_AS_CELL = re.compile(r'^[\s"]*(?:as ?)?\d+[ "]*[,;\t|]+[^,;\t|\n]', re.IGNORECASE)
 
 
 def decode_csv(text: str) -> Payloads:
     """Raises ValueError."""
-    lines = io.StringIO(text)
+    lines = io.StringIO(retyped(text))
     skipped, delimiter, columns = _layout(lines)
     lines.seek(0)
     names = next(each for each in _KINDS if each[1] in columns)
@@ -41,12 +43,22 @@ def decode_csv(text: str) -> Payloads:
     rows = csv.reader(islice(lines, skipped, None), delimiter=delimiter, skipinitialspace=True)
     found, make, expiry, padding = Payloads(), _KINDS[names], cache(_expiry), [""] * len(columns)
     widths = 0, 0  # of the last two rows
+    number = 0  # of the last line of the row before
     try:
         for row in rows:
-            if "".join(row).strip() and not row[0].startswith("#"):
-                asn, second, third, expires = pick(row + padding)
-                found.add(make(asn, second, third), expiry(expires))
+            if rows.line_num > (number := number + 1):
+                _refuse_swallowed(row, skipped + number)
+                number = rows.line_num
+            if not row or ("#" in row[0] and sheets.is_filler(delimiter.join(row))):
+                continue
+            asn, second, third, expires = pick(row + padding)
+            try:
+                found.add(make(sheets.one_as(asn), second, third), expiry(expires))
                 widths = widths[1], len(row)
+            except ValueError:
+                is_header = sheets.meanings(row, _COLUMNS) == columns  # of a file that was joined
+                if not (is_header or sheets.is_filler(delimiter.join(row))):
+                    raise
         if widths[1] < widths[0] and not text.endswith("\n"):
             raise ValueError("it is cut short; is it still being written?")
     except (ValueError, csv.Error) as error:
@@ -54,13 +66,23 @@ def decode_csv(text: str) -> Payloads:
     return found
 
 
+def _refuse_swallowed(row: list[str], number: int) -> None:
+    """A quoted cell may run over several lines, but not over the entries below it."""
+    if any(sheets.PREFIX_CELL.search(cell.partition("\n")[2]) for cell in row):
+        raise ValueError(f"the quote that opens in line {number} takes in the rows below")
+
+
 def _layout(lines: io.StringIO) -> tuple[int, str, list[str]]:
     """How many lines come before the entries, what parts the columns, and what each one means."""
+    spoilt = None  # the first row, if it is a bad one with no header above it
     for number, line in enumerate(islice(lines, sheets.MOST_HEADINGS)):
         if bare := _BARE_ROW.match(line):
-            return number, bare[1], _USUAL
+            return number if spoilt is None else spoilt, bare[1], _USUAL
+        is_row = sheets.is_like_a_row(line) or _AS_CELL.match(line[:1000])
+        if spoilt is None and is_row and not sheets.is_filler(line):
+            spoilt = number
         for delimiter in sheets.DELIMITERS:
-            cells = line[:1000].lower().split(delimiter)
+            cells = sheets.cells(line[:1000].lower().rstrip("\n"), delimiter)
             columns = sheets.meanings(cells, _COLUMNS)
             if {"asn", "prefix"} <= {*columns} or {"asn", "ski", "spki"} <= {*columns}:
                 _refuse_unknown_length(cells, columns)
@@ -80,4 +102,4 @@ def _refuse_unknown_length(cells: list[str], columns: list[str]) -> None:
 
 
 def _expiry(typed: str) -> float:
-    return NEVER if typed.strip().upper() in ("", "N/A") else time_of(typed)
+    return NEVER if typed.strip().upper() in ("", "N/A") else time_of(sheets.one_time(typed))

@@ -10,6 +10,7 @@ from routeseal.base import files, text
 from routeseal.trust.rpki import fields
 from routeseal.trust.rpki.export_csv import decode_csv
 from routeseal.trust.rpki.fields import Number, asn_of, one_of, time_of, vrp_of
+from routeseal.trust.rpki.json_text import decode_json, is_json
 from routeseal.trust.rpki.payloads import NEVER, Aspa, Payload, Payloads, RouterKey
 
 LARGEST = 1024 * files.MEGABYTE  # unpacked; the whole RPKI of 2025 takes 72
@@ -99,6 +100,12 @@ class _Export(Struct):
     slurm_version: object = field(name="slurmVersion", default=None)
 
 
+_NAMES = [
+    name
+    for each in (_Validity, _Object, RoaEntry, _Provider, _Aspa, _Key, _Metadata, _Export)
+    for name in each.__struct_encode_fields__
+]
+
 Sift = Callable[[list[RoaEntry]], list[RoaEntry]]  # keeps some for itself, and returns the rest
 
 
@@ -112,12 +119,8 @@ def decode_export(path: Path, data: bytes, sift: Sift | None = None) -> Payloads
         return _decode_json(data, sift) if is_json(data) else decode_csv(text.decode(data))
 
 
-def is_json(data: bytes) -> bool:
-    return data[:1024].lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"{")
-
-
 def _decode_json(data: bytes, sift: Sift | None) -> Payloads:
-    export = fields.decode_json(data, _Export)
+    export = decode_json(data, _Export, _NAMES)
     if export.slurm_version is not None:
         raise ValueError("it is a SLURM file, and not a validator's export")
     # ASPA once told the families apart. It no longer does, so a provider for either counts.

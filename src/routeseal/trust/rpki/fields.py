@@ -9,8 +9,6 @@ from pathlib import Path
 from socket import AF_INET, AF_INET6, inet_pton
 from typing import TypeVar
 
-import msgspec
-
 from routeseal.base import text
 from routeseal.base.errors import InputError
 from routeseal.trust.rpki.payloads import ASN_MASK, LENGTH_SHIFT, NODE_SHIFT, Roa, Vrp
@@ -102,26 +100,6 @@ def read_each(name: str, entries: Iterable[T], read: Callable[[T], object]) -> N
             read(entry)
         except ValueError as error:
             raise ValueError(f"{name} #{number}: {error}") from None
-
-
-def decode_json(data: bytes, kind: type[T]) -> T:
-    if not data.isascii() or b"\0" in data[:4]:
-        data = text.decode(data).encode()
-    if not data or data.isspace():
-        raise ValueError("it is empty")
-    try:
-        return msgspec.json.decode(data, type=kind)
-    except msgspec.ValidationError as error:
-        cause, _, place = str(error).replace("`", '"').partition(' - at "$.')
-        place = re.sub(r"\[(\d+)\]", lambda at: f" #{int(at[1]) + 1}", place).replace(".", ", ")
-        raise ValueError(f"{place[:-1]}: " * bool(place) + cause[0].lower() + cause[1:]) from None
-    except msgspec.DecodeError as error:
-        if at := re.fullmatch(r"JSON is malformed: (.*) \(byte (\d+)\)", str(error)):
-            line = data.count(b"\n", 0, int(at[2])) + 1
-            raise ValueError(f"line {line}: not valid JSON: {at[1]}") from None
-        raise ValueError("the JSON is cut short; is it still being written?") from None
-    except RecursionError:
-        raise ValueError("not valid JSON: nested too deeply") from None
 
 
 @contextmanager

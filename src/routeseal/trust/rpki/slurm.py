@@ -16,6 +16,7 @@ from routeseal.base.errors import InputError
 from routeseal.trust.rpki import fields
 from routeseal.trust.rpki.exports import LARGEST
 from routeseal.trust.rpki.fields import Number, asn_of, one_of, ski_of
+from routeseal.trust.rpki.json_text import decode_json
 from routeseal.trust.rpki.payloads import Aspa, Exceptions, Payload, Roa, RouterKey
 from routeseal.wire.prefix import Prefix, format_prefix, parse_prefix, prefix_set
 
@@ -118,7 +119,7 @@ def read_slurm(paths: Iterable[Path]) -> Exceptions:
 def decode_slurm(path: Path, data: bytes) -> Exceptions:
     """Raises InputError."""
     with fields.blaming(path):
-        slurm = fields.decode_json(data, _Slurm)
+        slurm = decode_json(data, _Slurm)
         filters, added = slurm.validation_output_filters, slurm.locally_added_assertions
         if slurm.slurm_version not in (1, 2):
             raise ValueError(f"slurmVersion: should be 1 or 2, not {slurm.slurm_version}")
