@@ -7,7 +7,7 @@ from routeseal.lab.foreign import ForeignRouter
 from routeseal.lab.layout import Layout
 from routeseal.lab.scenario import Node, Scenario
 from routeseal.router.rib import best_of
-from routeseal.router.route import Rejection
+from routeseal.router.route import Rejection, Route
 from routeseal.router.router import Router
 from routeseal.schemes.verdict import SEVERITY, Verdict
 from routeseal.topology.graph import Role
@@ -41,7 +41,6 @@ class Heard:
 
 def of_router(router: Router, layout: Layout) -> list[Heard]:
     """Without routes that hold our own AS, which other routers do not keep."""
-    names = [scheme.name for scheme in router.schemes]
     return [
         Heard(
             prefix,
@@ -49,13 +48,18 @@ def of_router(router: Router, layout: Layout) -> list[Heard]:
             layout.nodes[str(route.source.neighbor.address)] if route.source.neighbor else None,
             best=route is best_of(routes),
             refused=route.rejection is not None,
-            verdicts=dict(zip(names, route.verdicts, strict=False)),
+            verdicts=_on_receipt(route),
             sections=sections_of(route.attributes),
         )
         for prefix, routes in router.routing.rib.table.items()
         for route in routes
         if route.rejection is not Rejection.LOOP
     ]
+
+
+def _on_receipt(route: Route) -> dict[str, Verdict]:
+    pairs = zip(route.findings, route.verdicts, strict=True) if route.source.neighbor else ()
+    return {finding.scheme: verdict for finding, verdict in pairs}
 
 
 def of_foreign(router: ForeignRouter, layout: Layout) -> list[Heard]:

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from routeseal.router.communities import with_communities
 from routeseal.router.config import Aggregate, Config
 from routeseal.router.events import HELD_BACK, Event, Log
+from routeseal.router.judge import Judge
 from routeseal.router.policy import DEFAULT_LOCAL_PREF
 from routeseal.router.rib import Rib
 from routeseal.router.route import Route, Source
@@ -38,9 +39,9 @@ class Aggregator:
         self._parts: dict[Aggregate, set[Prefix]] = {}
         self._active: set[Aggregate] = set()
 
-    def configure(self, config: Config, sealer: Sealer) -> None:
+    def configure(self, config: Config, judge: Judge, sealer: Sealer) -> None:
         """`reconsider` then has it take effect."""
-        self._config, self._sealer, rib = config, sealer, self._rib
+        self._config, self._judge, self._sealer, rib = config, judge, sealer, self._rib
         self._aggregates = PrefixMap((each.prefix, each) for each in config.aggregates)
         for gone in self._parts.keys() - config.aggregates:
             del self._parts[gone]
@@ -90,7 +91,8 @@ class Aggregator:
             atomic_aggregate=True,
             aggregator=(config.asn, int(config.router_id)),
         )
-        route = Route(self._source, attributes, DEFAULT_LOCAL_PREF, parts=parts)
+        made = Route(self._source, attributes, DEFAULT_LOCAL_PREF, parts=parts)
+        [(route, _)] = self._judge.own(made, [prefix])
         # Asked now and not at export, or a refused aggregate would still suppress its parts.
         for sealed in self._sealer.seal([Departure(route, [prefix], ())], Addressee(), now)[0]:
             if sealed.refusal:

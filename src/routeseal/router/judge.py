@@ -12,7 +12,7 @@ from routeseal.router.events import Event, Log
 from routeseal.router.policy import Policy
 from routeseal.router.route import Rejection, Route, Source
 from routeseal.router.rules import NO_EFFECT, Effect, Finding
-from routeseal.schemes.protocol import Announcement, Filter, Scheme
+from routeseal.schemes.protocol import Announcement, Filter, Scheme, SelfCritic
 from routeseal.schemes.verdict import NEVER, SEVERITY, Status, Verdict
 from routeseal.wire.aspath import format_path
 from routeseal.wire.attributes import Attributes
@@ -66,6 +66,11 @@ def _by_verdicts(prefixes: list[Prefix], found: list[Verdicts]) -> dict[Verdicts
     return batches
 
 
+def _findings(schemes: Sequence[Scheme | SelfCritic], verdicts: Verdicts) -> tuple[Finding, ...]:
+    pairs = zip(schemes, verdicts, strict=True)
+    return tuple([Finding(scheme.name, each.status, each.reason) for scheme, each in pairs])
+
+
 class Judge:
     def __init__(
         self,
@@ -77,6 +82,7 @@ class Judge:
         self.next_expiry = NEVER  # no verdict in the table lapses before this
         self._security, self._policy, self._schemes, self._emit = security, policy, schemes, emit
         self._ranking = [at for at, each in enumerate(schemes) if not isinstance(each, Filter)]
+        self._critics = [each for each in schemes if isinstance(each, SelfCritic)]
         # Some routers send one prefix an UPDATE. Their prefixes should share a Route all the same.
         self._routes: Cache[tuple[Source, Attributes, Verdicts, Effect], Route] = Cache(_CACHED)
         self._summaries: Cache[Verdicts, _Summary] = Cache(_CACHED)
@@ -108,6 +114,14 @@ class Judge:
                 admitted += self._by_rules(source, attributes, verdicts, batch)
                 self.note_expiry(verdicts)
         return admitted
+
+    def own(self, route: Route, prefixes: list[Prefix]) -> list[tuple[Route, list[Prefix]]]:
+        """A route that we make, with verdicts that only the operator's rules act on."""
+        found = [tuple([each.verify_own(p) for each in self._critics]) for p in prefixes]
+        return [
+            (replace(route, verdicts=verdicts, findings=_findings(self._critics, verdicts)), some)
+            for verdicts, some in _by_verdicts(prefixes, found).items()
+        ]
 
     def verify(
         self, arrivals: Sequence[Arrival], now: float, *, in_full: bool = False
@@ -149,8 +163,7 @@ class Judge:
             objection = Rejection.INVALID
         elif self._security.unknown == "reject" and ranked and not vouched:
             objection = Rejection.UNKNOWN
-        pairs = zip(self._schemes, verdicts, strict=True)
-        findings = tuple(Finding(scheme.name, each.status, each.reason) for scheme, each in pairs)
+        findings = _findings(self._schemes, verdicts)
         rank = tuple(SEVERITY[each.status] for each in ranked)
         return self._summaries.keep(verdicts, _Summary(findings, rank, objection))
 

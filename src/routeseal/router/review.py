@@ -74,6 +74,9 @@ class Review:
             for route in routes:
                 if route.family not in route.source.families:
                     self._rib.put(route.source, None, prefixes)
+                elif route.source.neighbor is None:
+                    for fresh, batch in self.judge.own(route, prefixes):
+                        self._rib.put(route.source, fresh, batch)
                 elif some := self._in_doubt(route, prefixes, now):
                     doubted.append(Arrival(route.source, route.received or route.attributes, some))
         for fresh, batch in self.judge.admit(doubted, now) if doubted else ():

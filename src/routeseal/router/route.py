@@ -72,7 +72,7 @@ class Route(Struct, frozen=True, eq=False, gc=False):
     attributes: Attributes  # as import policy left them
     local_pref: int
     rejection: Rejection | None = None
-    verdicts: tuple[Verdict, ...] = ()  # in the order of the schemes; none if it was not judged
+    verdicts: tuple[Verdict, ...] = ()  # of the schemes that judged it, in their order
     parts: "tuple[tuple[Prefix, Route], ...]" = ()  # of our own aggregate
     findings: tuple[Finding, ...] = ()  # the verdicts in brief
     rank: tuple[int, ...] = ()  # by the schemes that rank; lower is better

@@ -12,7 +12,7 @@ from routeseal.router.events import Event, Forward, Log, TrustChanged
 from routeseal.router.group import Group, Member
 from routeseal.router.informer import Informer
 from routeseal.router.intake import Intake
-from routeseal.router.judge import Judge
+from routeseal.router.judge import Judge, Verdicts
 from routeseal.router.neighborhoods import Neighborhoods
 from routeseal.router.outbound import Audience, Outbound, audience_of
 from routeseal.router.policy import DEFAULT_LOCAL_PREF, Policy
@@ -49,7 +49,8 @@ class Routing:
         self._groups: dict[Audience, Group] = {}
         self._sessions: dict[Source, tuple[Session, Audience]] = {}
         self._own = Source()
-        self._own_routes: dict[Attributes, Route] = {}  # shared, so that their prefixes are packed
+        # Shared, so that their prefixes are packed.
+        self._own_routes: dict[tuple[Attributes, Verdicts], Route] = {}
         self.configure(config, schemes)
 
     def configure(self, config: Config, schemes: Sequence[Scheme]) -> None:
@@ -63,7 +64,7 @@ class Routing:
         self.receive, self.digest = self._intake.receive, self._intake.digest
         self._informer = Informer(self.rib, self.policy, schemes, self._aggregator.suppressed)
         self._sealer = Sealer(config.security, schemes, self._courier)
-        self._aggregator.configure(config, self._sealer)
+        self._aggregator.configure(config, self.judge, self._sealer)
         for group in self._groups.values():
             group.outbound.configure(self.policy, self._sealer)
 
@@ -147,8 +148,8 @@ class Routing:
     def originate(self, prefix: Prefix, attributes: Attributes | None) -> None:
         route = None
         if attributes is not None:
-            fresh = Route(self._own, attributes, DEFAULT_LOCAL_PREF)
-            route = self._own_routes.setdefault(attributes, fresh)
+            [(made, _)] = self.judge.own(Route(self._own, attributes, DEFAULT_LOCAL_PREF), [prefix])
+            route = self._own_routes.setdefault((attributes, made.verdicts), made)
         self.rib.put(self._own, route, [prefix])
 
     def originated(self) -> list[Prefix]:

@@ -147,6 +147,16 @@ class Filter(Protocol):
 
 
 @runtime_checkable
+class SelfCritic(Protocol):
+    """A scheme with a verdict on the routes that we make, for export rules to act on."""
+
+    name: str
+
+    def verify_own(self, prefix: Prefix) -> Verdict:
+        """It is asked again after a `Change` that names the prefix."""
+
+
+@runtime_checkable
 class Negotiator(Protocol):
     """A scheme with a capability of its own."""
 

@@ -120,3 +120,38 @@ def test_an_empty_path_from_ibgp_has_our_own_origin():
 def test_it_warns_of_our_own_invalid_route():
     (problem,) = rov(vrp(P, 9), vrp(Q, US)).problems(map(parse_prefix, (P, Q)), START)
     assert problem.startswith(f"our route to {P} is invalid")
+
+
+ONLY_SOUND = {"policy": {"sound": [{"verdict": ["rov:invalid"], "action": "reject"}]}}
+
+
+@pytest.mark.parametrize(
+    "made",
+    [{"originate": [P, Q]}, {"originate": ["203.0.113.0/25", Q], "aggregate": [{"prefix": P}]}],
+    ids=["originated", "aggregate"],
+)
+def test_an_export_rule_acts_on_our_own_routes_as_the_roas_change(made):
+    """RFC 8893 3. With no rule nothing is held back (RFC 8481 5)."""
+    scheme = rov(vrp(P, 9))
+    entries = neighbor(1, export_policy=["sound"]), neighbor(2)
+    rig = Rig(*entries, schemes=[scheme], security={"schemes": ["rov"]}, **ONLY_SOUND, **made)
+    guarded, other = rig.all_up()
+    assert (set(guarded.table), P in other.table) == ({Q}, True)
+    other.news()
+    for roas, status in [([vrp(P, US)], "valid"), ([vrp(P, 9)], "invalid"), ([], "unknown")]:
+        scheme.rpki.replace("test", lasting(*roas), rig.now)
+        rig.settle()
+        (route,) = rig.explain()["routes"]
+        assert (route["verdicts"]["rov"]["status"], route["best"]) == (status, True)
+        assert (P in guarded.table, Q in guarded.table) == (status != "invalid", True)
+    assert other.news() == []
+
+
+def test_our_own_routes_gain_and_lose_their_verdict_with_the_scheme():
+    rig = Rig(neighbor(1), originate=[P])
+    (peer,) = rig.all_up()
+    on = {"security": {"schemes": ["rov"]}, "schemes": [rov(vrp(P, 9))], **ONLY_SOUND}
+    rig.reconfigure(neighbor(1, export_policy=["sound"]), originate=[P], **on)
+    assert peer.table == {}
+    rig.reconfigure(neighbor(1), originate=[P], schemes=[])
+    assert (list(peer.table), rig.explain()["routes"][0]["verdicts"]) == ([P], {})

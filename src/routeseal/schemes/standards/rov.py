@@ -39,6 +39,10 @@ class Rov(Relying):
             found.append([judge(origin, each) for each in route.prefixes])
         return found
 
+    def verify_own(self, prefix: Prefix) -> Verdict:
+        """RFC 8481 4, RFC 8893 3."""
+        return self._judge(self.context.asn, prefix)
+
     def change(self, touched: Touched) -> Change:
         return Change(prefixes=touched.space, everything=touched.all_space)
 
