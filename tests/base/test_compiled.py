@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from routeseal.base.compiled import compiled
+
 CODE = """
 from routeseal.base.compiled import compiled
 
@@ -25,3 +27,13 @@ def test_an_installation_that_cannot_be_written(tmp_path, home_is_usable, hits):
     for _ in range(2):
         printed = subprocess.check_output([sys.executable, tmp_path / "kernel.py"], env=settings)
     assert printed.decode().split() == ["42", hits]
+
+
+@pytest.mark.parametrize(("module", "is_ours"), [("routeseal.sim", True), ("notebook", False)])
+def test_a_terminal_is_told_while_our_code_compiles(module, is_ours, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    names = {"__name__": module}
+    exec("def double(number): return 2 * number", names)
+    assert compiled(names["double"])(21) == 42
+    err = capsys.readouterr().err
+    assert ("compiling" in err, err.endswith("\x1b[K\r")) == (is_ours, is_ours)

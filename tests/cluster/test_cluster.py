@@ -174,7 +174,7 @@ def test_what_is_no_address_is_refused(address, files):
 def test_a_missing_extra_is_named(files, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = routeseal("audit", "routes", "--scheduler", f"127.0.0.1:{free_port()}")
-    assert (outcome.code, "pip install 'routeseal[cluster]'" in outcome.err) == (2, True)
+    assert (outcome.code, "pip install 'dask[distributed]>=" in outcome.err) == (2, True)
 
 
 @pytest.mark.parametrize(

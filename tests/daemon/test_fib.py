@@ -165,7 +165,7 @@ def test_a_table_that_cannot_be_had_is_a_clear_error(network):
         return line
 
     no_extra = "import sys; sys.modules['pyroute2'] = None; from routeseal.cli import main; main()"
-    assert "install routeseal[fib]" in refusal(sys.executable, "-c", no_extra)
+    assert "pip install 'pyroute2>=" in refusal(sys.executable, "-c", no_extra)
     assert "CAP_NET_ADMIN" in refusal("setpriv", "--bounding-set=-net_admin", *PROGRAM)
     host.start(config).logs("is listening")
     config = host.configure(fib={"table": 254}, state_dir="other")

@@ -66,7 +66,7 @@ def test_the_manual_lists_the_columns(tmp_path):
 
 def test_a_missing_extra_is_named_with_its_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(InputError, match=re.escape("pip install 'routeseal[parquet]'")):
+    with pytest.raises(InputError, match=re.escape("pip install 'pyarrow>=")):
         require_parquet()
 
 

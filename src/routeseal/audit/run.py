@@ -14,6 +14,7 @@ from routeseal.audit.spread import require_independent, spread
 from routeseal.audit.tally import Tally
 from routeseal.audit.totals import Totals
 from routeseal.audit.watch import Watch
+from routeseal.base.progress import doing
 from routeseal.base.text import printable
 from routeseal.trust.rpki.table import Rpki
 from routeseal.wire.prefix import format_prefix
@@ -25,7 +26,10 @@ _OTHER_AGE = 30 * 86400
 def audit(paths: Sequence[Path], options: Options) -> Audit:
     """History's state is saved only once all is read."""
     if options.scheduler is not None:
+        from routeseal.base.cluster import require_dask
+
         require_independent(paths, options)
+        require_dask()
         return _audit(Reading(paths), None, options)
     reading = Reading(paths)
     with holding(options.state), reading.started() as batches:
@@ -37,7 +41,10 @@ def _audit(reading: Reading, batches: Iterator[Batch] | None, options: Options) 
     warnings = dict[str, None]()
     rpki, index, watched = None, None, list(options.watch)
     if options.rpki or options.slurm:
-        rpki, index = read_snapshot(options.rpki, options.slurm, options.at, warnings.setdefault)
+        with doing("reading the RPKI"):
+            rpki, index = read_snapshot(
+                options.rpki, options.slurm, options.at, warnings.setdefault
+            )
     if index:
         watched += index.prefixes_of([each for each in watched if isinstance(each, int)])
     history = History(options.state) if options.history or options.state else None

@@ -15,6 +15,7 @@ from time import monotonic
 from typing import Any
 
 from routeseal.base.errors import InputError, RoutesealError
+from routeseal.base.extras import import_extra
 
 PATIENCE = 5  # seconds, for the scheduler and for a first worker
 PATIENCE_IN_MID_RUN = 60  # for a worker, once all are gone
@@ -24,6 +25,11 @@ _ADDRESS = re.compile(
 )
 
 _Outcomes = SimpleQueue[tuple[int, bytes] | BaseException]
+
+
+def require_dask() -> Any:
+    """Call it before the work that leads up to the jobs."""
+    return import_extra("distributed", "cluster", "--scheduler", InputError)
 
 
 def on_cluster(
@@ -91,10 +97,7 @@ def _next(finished: _Outcomes, client: Any, address: str) -> tuple[int, bytes] |
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
     """A client with a worker to serve it. Closing it cancels its jobs."""
-    try:
-        dask = import_module("distributed")
-    except ImportError:
-        raise InputError("--scheduler needs an extra: pip install 'routeseal[cluster]'") from None
+    dask = require_dask()
     place = f"--scheduler {address}"
     # Given less, Dask would guess a host, or start a cluster of its own.
     if not (parts := _ADDRESS.fullmatch(address.strip())) or int(parts["port"]) >= 1 << 16:

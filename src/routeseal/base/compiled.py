@@ -1,12 +1,34 @@
 """Numba's compiler, with its work kept on disk wherever that is possible."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
+from routeseal.base.progress import status
+
 F = TypeVar("F", bound=Callable[..., object])
+
+
+class _Notice(event.Listener):
+    """Compiling takes seconds, which should not pass in silence."""
+
+    depth = 0
+
+    def on_start(self, started: Any) -> None:
+        if self.depth or started.data["dispatcher"].py_func.__module__.startswith("routeseal."):
+            self.depth += 1
+            status("compiling; the next run is spared this if it can be cached")
+
+    def on_end(self, _: Any) -> None:
+        if self.depth == 1:
+            status("")
+        self.depth = max(self.depth - 1, 0)
+
+
+event.register("numba:compile", _Notice())  # type: ignore[no-untyped-call]
 
 
 def compiled(function: F) -> F:

@@ -1,7 +1,9 @@
-"""A progress bar on standard error, drawn only if that is a terminal."""
+"""Progress on standard error, drawn only if that is a terminal."""
 
 import shutil
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import monotonic
 
 from routeseal.base.files import MEGABYTE
@@ -15,7 +17,7 @@ class Progress:
     def __init__(self, total: int | None, *, wanted: bool = True) -> None:
         """`total` is in bytes, or None if it is unknown."""
         self._total, self._done = total, 0
-        self._on = wanted and sys.stderr is not None and sys.stderr.isatty()
+        self._on = wanted and _on_terminal()
         self._start = self._drawn = monotonic()
 
     def advance(self, size: int, name: str) -> None:
@@ -28,11 +30,29 @@ class Progress:
             share = min(self._done / self._total, 1)
             left = duration((now - self._start) * (1 / share - 1))
             line = f"[{'#' * int(share * _WIDTH):<{_WIDTH}}] {share:4.0%}, {left} left"
-        self._draw(f"{line}  {printable(name)}"[: shutil.get_terminal_size().columns - 1])
+        status(f"{line}  {name}")
 
     def clear(self) -> None:
         if self._drawn != self._start:
-            self._draw("")
+            status("")
 
-    def _draw(self, line: str) -> None:
-        print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+
+@contextmanager
+def doing(what: str) -> Iterator[None]:
+    """For work whose length is unknown. `status` may say more of it meanwhile."""
+    status(what)
+    try:
+        yield
+    finally:
+        status("")
+
+
+def status(text: str) -> None:
+    """In place of the last. The cursor goes back, so that a message overwrites it too."""
+    if _on_terminal():
+        line = printable(text)[: shutil.get_terminal_size().columns - 1]
+        print(f"\x1b[K{line}\r", end="", file=sys.stderr, flush=True)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()

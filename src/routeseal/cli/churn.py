@@ -8,6 +8,7 @@ import msgspec
 import typer
 
 from routeseal.base.errors import InputError
+from routeseal.base.progress import doing
 from routeseal.base.text import printable
 from routeseal.cli.common import JsonOption, complain, say, say_json
 
@@ -35,7 +36,9 @@ def churn(
     gc.set_threshold(100_000, 50, 100)  # or each collection would walk a million prefixes
     links = None
     if topology:
-        links = [(asn, each) for asn, its in read_graph(topology).neighbors.items() for each in its]
+        with doing("loading the AS graph"):
+            neighbors = read_graph(topology).neighbors
+            links = [(asn, each) for asn, its in neighbors.items() for each in its]
     readings, snapshots = [], []
     for path in (before, after):
         readings.append(Reading([path]))
@@ -45,7 +48,8 @@ def churn(
             for warning in readings[-1].warnings:  # damage may be the cause
                 complain("warning", warning)
             raise InputError(f"{path}: {error}") from None
-    result = count_churn(snapshots[0], snapshots[1], links)
+    with doing("comparing the tables"):
+        result = count_churn(snapshots[0], snapshots[1], links)
     result.damaged = any(each.damaged for each in readings)
     result.warnings = [printable(warning) for each in readings for warning in each.warnings]
     if topology and result.without_neighbors == result.observed:

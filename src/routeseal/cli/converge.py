@@ -8,9 +8,10 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError, parsed
+from routeseal.base.progress import doing, status
 from routeseal.cli import completion
 from routeseal.cli.common import JsonOption, complain, option, say, say_json
-from routeseal.cli.long_runs import ending_as_by_ctrl_c, progress_line
+from routeseal.cli.long_runs import ending_as_by_ctrl_c
 from routeseal.cli.outputs import check_outputs
 from routeseal.wire.aspath import parse_asn
 
@@ -67,12 +68,13 @@ def converge(
     conditions = Conditions(mrai, read_costs(costs), rounds, seed)
     check_outputs({"--html": html}, [topology, Path(costs)], {"--html": "<"})
     restarted = None if restart is None else parsed("--restart", parse_asn, restart)
-    piece = read_piece(topology, ases, restarted)
+    with doing("loading the AS graph"):
+        piece = read_piece(topology, ases, restarted)
     if len(piece.prefixes) < ases:
         complain("warning", f"{topology}: only {len(piece.prefixes)} ASes are connected")
     gc.set_threshold(100_000, 50, 100)  # or each collection would walk every router's table
-    with ending_as_by_ctrl_c(), progress_line() as progress:
-        [found] = compare(piece, schemes, [conditions], progress)
+    with ending_as_by_ctrl_c(), doing("setting up"):
+        [found] = compare(piece, schemes, [conditions], status)
     try:  # the page comes first, since a closed pipe ends the command
         if html is not None:
             files.write(html, converge_page.page(found))

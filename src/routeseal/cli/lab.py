@@ -12,10 +12,11 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError, parsed
+from routeseal.base.progress import doing, status
 from routeseal.base.text import decode, may_give_way
 from routeseal.cli import completion
 from routeseal.cli.common import JsonOption, complain, option, say, say_json
-from routeseal.cli.long_runs import ending_as_by_ctrl_c, progress_line
+from routeseal.cli.long_runs import ending_as_by_ctrl_c
 from routeseal.wire.aspath import parse_asn
 from routeseal.wire.prefix import parse_prefix
 
@@ -96,7 +97,8 @@ def lab(
     else:
         size, share = _DEFAULT_SIZE if ases is None else ases, 1 if adoption is None else adoption
         attempt = parties.attack_on_topology()
-        scenario = sources.from_topology(topology, attempt, size, share, seed or 0)
+        with doing("loading the AS graph"):
+            scenario = sources.from_topology(topology, attempt, size, share, seed or 0)
         if len(scenario.ases) < size:
             complain("warning", f"{topology}: only {len(scenario.ases)} ASes are connected")
     scenario = agenda.with_settings(scenario, settings or ())
@@ -151,12 +153,12 @@ def _run(
 def _run_showing_progress(casts: list[Cast], *, virtual: bool) -> list[Run]:
     from routeseal.lab import host
 
-    with ending_as_by_ctrl_c(), progress_line() as progress:
+    with ending_as_by_ctrl_c(), doing("setting up"):
         return host.run_all(
             casts,
             virtual=virtual,
             notify=lambda text: complain("note", text),
-            starting=lambda number: progress(f"run {number} of {len(casts)}"),
+            starting=lambda number: status(f"run {number} of {len(casts)}"),
         )
 
 
@@ -164,7 +166,8 @@ def _write(cast: Cast, folder: Path, *, as_json: bool) -> None:
     from routeseal.lab import host
     from routeseal.report import lab_text
 
-    index = host.write_out(cast, folder)
+    with doing("making keys and configs"):
+        index = host.write_out(cast, folder)
     if as_json:
         say_json(index)
     else:

@@ -1,23 +1,8 @@
-"""What commands that run for a while share: progress, and a tidy end."""
+"""A tidy end for commands that run for a while."""
 
 import signal
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-
-import typer
-
-
-@contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
-    def show(text: str) -> None:
-        if sys.stderr.isatty():
-            typer.echo(f"\x1b[K{text}\r", nl=False, err=True)
-
-    try:
-        yield show
-    finally:
-        show("")
 
 
 @contextmanager

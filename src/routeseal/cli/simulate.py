@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import os
 import shlex
 import sys
@@ -12,6 +13,7 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
+from routeseal.base.progress import doing
 from routeseal.cli import completion
 from routeseal.cli.common import JsonOption, complain, option, say
 from routeseal.cli.long_runs import ending_as_by_ctrl_c
@@ -133,7 +135,8 @@ def simulate(
     for warning in found.warnings:
         complain("warning", warning)
     try:  # files come first, since a closed pipe ends the command
-        _write(found, html, csv, chart)
+        with doing("writing the results"):
+            _write(found, html, csv, chart)
     finally:
         say([msgspec.json.encode(found).decode()] if as_json else sim_text.lines(found))
     if found.partial:
@@ -142,6 +145,8 @@ def simulate(
 
 
 def _write(found: "Simulation", html: Path | None, csv: Path | None, chart: Path | None) -> None:
+    # With no home to write in, matplotlib makes do with a temporary folder, and need not say so.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     if csv:
         from routeseal.report import sim_table
 

@@ -1,7 +1,6 @@
 """Our routes in one Linux routing table. Every call may block, and all belong on one thread."""
 
 import errno
-import importlib
 import os
 import socket
 import struct
@@ -11,6 +10,7 @@ from ipaddress import IPv6Address, ip_address
 from typing import NamedTuple
 
 from routeseal.base.errors import RoutesealError
+from routeseal.base.extras import import_extra
 from routeseal.wire.prefix import Prefix, format_prefix, parse_prefix, unpack
 
 PROTOCOL = 211  # unassigned in linux/rtnetlink.h
@@ -38,10 +38,7 @@ class _Entry(NamedTuple):
 
 class KernelTable:
     def __init__(self, number: int) -> None:
-        try:
-            self._pyroute2 = importlib.import_module("pyroute2")
-        except ImportError:
-            raise RoutesealError("[fib] needs pyroute2: install routeseal[fib]") from None
+        self._pyroute2 = import_extra("pyroute2", "fib", "[fib]")
         if not hasattr(socket, "AF_NETLINK"):
             raise RoutesealError("[fib] needs Linux")
         self._pyroute2.config.nlm_generator = True  # or a dump holds 4 kB for each route

@@ -12,6 +12,7 @@ from msgspec.structs import astuple
 from routeseal.audit.results import Audit, Finding
 from routeseal.base import files
 from routeseal.base.errors import InputError
+from routeseal.base.extras import import_extra
 from routeseal.base.text import printable
 from routeseal.report.audit_words import everything
 
@@ -40,10 +41,7 @@ def _cell(column: str, value: int | str | tuple[str, ...] | None) -> int | str |
 
 def require_parquet() -> ModuleType:
     """Call it before the work, so that nobody waits for a file that cannot be written."""
-    try:
-        import_module("pyarrow.parquet")
-    except ImportError:
-        raise InputError("Parquet needs an extra: pip install 'routeseal[parquet]'") from None
+    import_extra("pyarrow.parquet", "parquet", "--parquet", InputError)
     return import_module("pyarrow")
 
 

@@ -74,6 +74,10 @@ def simulate(
         explain=None if explain is None else parsed("--explain", parse_asn, explain),
     )
     threads = _count("--workers", workers, 1, _MOST_WORKERS)
+    if scheduler is not None:
+        from routeseal.base.cluster import require_dask
+
+        require_dask()
     return run(make_plan(request), threads, scheduler)
 
 

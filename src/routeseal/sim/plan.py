@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from routeseal.base.errors import InputError
+from routeseal.base.progress import doing
 from routeseal.base.text import count
 from routeseal.router.config import Rank
 from routeseal.sim.adopters import read_adopters
@@ -51,7 +52,8 @@ class Plan:
 def make_plan(request: Request) -> Plan:
     if request.explain and (request.trials or 1) > 1:
         raise InputError("--explain looks into one trial, so leave out --trials")
-    internet, topology = _graph(request)
+    with doing("loading the AS graph"):
+        internet, topology = _graph(request)
     attackers = _candidates("--attacker", request.attacker, internet, topology)
     victims = _candidates("--victim", request.victim, internet, topology)
     if request.explain:

@@ -196,5 +196,5 @@ def test_only_a_pcr_that_cannot_be_reset_is_taken(tmp_path, index):
 
 def test_without_the_extra_it_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "tpm2_pytss", None)
-    with pytest.raises(RoutesealError, match=r"install .* routeseal\[tpm\]"):
+    with pytest.raises(RoutesealError, match=r"libtss2-dev, then run .* install 'tpm2-pytss>="):
         Tpm(f"swtpm:path={tmp_path}/s", 15)

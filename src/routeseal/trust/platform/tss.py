@@ -1,6 +1,5 @@
 """One short connection to a TPM, through the TCG software stack. It leaves nothing loaded."""
 
-import importlib
 import os
 import random
 import threading
@@ -11,6 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from routeseal.base.errors import RoutesealError
+from routeseal.base.extras import import_extra
 from routeseal.base.text import printable
 from routeseal.trust.platform import templates
 from routeseal.wire.reader import counted
@@ -25,11 +25,7 @@ _NV_CHUNK = 512
 
 def library() -> Any:
     os.environ.setdefault("TSS2_LOG", "all+none")  # or it writes each failure to stderr
-    try:
-        return importlib.import_module("tpm2_pytss")
-    except ImportError:
-        cause = "a TPM needs tpm2-pytss: install libtss2-dev and pkg-config, then routeseal[tpm]"
-        raise RoutesealError(cause) from None
+    return import_extra("tpm2_pytss", "tpm", "a TPM")
 
 
 class TpmError(RoutesealError):
