@@ -4,7 +4,7 @@ import fcntl
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from routeseal.base.errors import InputError, RoutesealError
@@ -13,6 +13,8 @@ from routeseal.base.unpacking import DAMAGE, unpacked_up_to
 MEGABYTE = 1 << 20
 
 Stamp = tuple[int, int, int]
+
+_DRAFT = ".routeseal-{}.draft"
 
 
 def read(path: Path, limit: int = 16 * MEGABYTE) -> bytes:
@@ -33,26 +35,83 @@ def read(path: Path, limit: int = 16 * MEGABYTE) -> bytes:
 
 
 def write(path: Path, data: bytes | str, *, secret: bool = False, lasting: bool = True) -> None:
-    """Replace the file in one step, so that a reader sees the old content or the new."""
-    draft = path.parent / f".{path.name}.{secrets.token_hex(4)}"
+    """Replace the file in one step, so that a reader sees the old content or the new.
+
+    Whatever the umask, no other user may change what this makes, or read it if it is `secret`.
+    If it is `lasting`, it outlives a power cut.
+    """
     try:
         if path.exists() and not (path.is_file() or path.is_dir()):  # such as /dev/null, for root
             raise RoutesealError(f"{path}: cannot write it: it is not a regular file")
-        path.parent.mkdir(parents=True, exist_ok=True)
+        _make_folder(path.parent, private=secret, lasting=lasting)
+        if lasting:
+            _sweep_drafts(path.parent)
+        draft = path.parent / _DRAFT.format(secrets.token_hex(8))
         descriptor = os.open(
-            draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if secret else 0o666
+            draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if secret else 0o644
         )
         try:
             with os.fdopen(descriptor, "wb") as file:
+                with suppress(OSError):  # where there are no locks, nothing is swept either
+                    fcntl.flock(file, fcntl.LOCK_EX)
                 file.write(data.encode() if isinstance(data, str) else data)
-                if lasting:  # through a power cut
-                    file.flush()
+                file.flush()
+                if lasting:
                     os.fsync(descriptor)
-            draft.replace(path)
+                draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+        if lasting:
+            _sync(path.parent)
     except OSError as error:
         raise RoutesealError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def _make_folder(folder: Path, *, private: bool, lasting: bool = True) -> None:
+    if not folder.exists():
+        _make_folder(folder.parent, private=False, lasting=lasting)
+        folder.mkdir(0o700 if private else 0o755, exist_ok=True)
+        if lasting:
+            _sync(folder.parent)
+
+
+def _sync(folder: Path) -> None:
+    """Makes its names last. The work is done, so a folder that does not allow this is no error."""
+    with suppress(OSError), _opened(folder, os.O_RDONLY) as descriptor:
+        os.fsync(descriptor)
+
+
+def _sweep_drafts(folder: Path) -> None:
+    """Those of writers that were killed. A live one locks its draft before the first byte."""
+    flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
+    for draft in folder.glob(_DRAFT.format("*")):
+        with suppress(OSError), _opened(draft, flags) as descriptor:
+            if os.fstat(descriptor).st_size:
+                fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                draft.unlink()
+
+
+@contextmanager
+def _opened(path: Path, flags: int) -> Iterator[int]:
+    descriptor = os.open(path, flags, 0o600)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def all_or_none(*paths: Path) -> Iterator[None]:
+    """After a failure, those of these files that are new go again, and so do their new folders."""
+    wanted = set(paths)
+    new = [each for each in wanted.union(*(p.parents for p in paths)) if not os.path.lexists(each)]
+    try:
+        yield
+    except BaseException:
+        for each in sorted(new, reverse=True):  # a folder after its content
+            with suppress(OSError):
+                each.unlink() if each in wanted else each.rmdir()
+        raise
 
 
 def followed(path: Path) -> Path:
@@ -84,13 +143,26 @@ def stamp_of(facts: os.stat_result) -> Stamp:
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Waits for any other process that holds the folder. A missing one is made, private."""
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY)
-    except OSError as error:
-        raise RoutesealError(f"{folder}: cannot use this folder: {error.strerror}") from None
-    try:
+    with ExitStack() as stack:
+        try:
+            _make_folder(folder, private=True)
+            descriptor = stack.enter_context(_opened(folder, os.O_RDONLY | os.O_DIRECTORY))
+        except OSError as error:
+            raise RoutesealError(f"{folder}: cannot use this folder: {error.strerror}") from None
         fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
-    finally:
-        os.close(descriptor)
+
+
+@contextmanager
+def claimed(lock: Path, *, unusable: str, taken: str) -> Iterator[None]:
+    """Holds a lock file that no other user can open, or raises one of these errors at once."""
+    with ExitStack() as stack:
+        try:
+            _make_folder(lock.parent, private=True)
+            descriptor = stack.enter_context(_opened(lock, os.O_WRONLY | os.O_CREAT))
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise RoutesealError(taken) from None
+        except OSError as error:
+            raise RoutesealError(f"{unusable}: {error.strerror}") from None
+        yield

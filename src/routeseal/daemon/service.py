@@ -1,22 +1,21 @@
 """`routeseal run`: a speaker with its state, watched files, control socket and signals."""
 
 import asyncio
-import fcntl
 import gc
 import logging
 import os
 import signal
 import socket
 import time
-from collections.abc import Callable, Coroutine, Iterator
-from contextlib import AsyncExitStack, closing, contextmanager, suppress
+from collections.abc import Callable, Coroutine
+from contextlib import AbstractContextManager, AsyncExitStack, closing, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 import uvloop
 
-from routeseal.base import crew
-from routeseal.base.errors import InputError, RoutesealError
+from routeseal.base import crew, files
+from routeseal.base.errors import InputError
 from routeseal.daemon import control
 from routeseal.daemon.client import SOCKET_NAME
 from routeseal.daemon.fib import forwarding
@@ -111,19 +110,12 @@ def tell_systemd(news: str) -> None:
             manager.sendto(news.encode(), "\0" + name[1:] if name[0] == "@" else name)
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        lock = (folder / "lock").open("w")
-    except OSError as error:
-        raise RoutesealError(f"{folder}: cannot use it as state_dir: {error.strerror}") from None
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise RoutesealError(f"{folder}: another speaker is using this state_dir") from None
-        yield
+def _locked(folder: Path) -> AbstractContextManager[None]:
+    return files.claimed(
+        folder / "lock",
+        unusable=f"{folder}: cannot use it as state_dir",
+        taken=f"{folder}: another speaker is using this state_dir",
+    )
 
 
 async def keep_watching(

@@ -60,8 +60,10 @@ class Blueprint:
         for name in [INDEX_NAME, *map(scenario.home, scenario.nodes), *public, *secret]:
             if files.stamp(self.folder / name):
                 raise InputError(f"{self.folder / name}: it exists already; choose a new folder")
-        for name, text in (public | secret).items():
-            files.write(self.folder / name, text, secret=name in secret, lasting=not for_a_run)
+        texts = public | secret
+        with files.all_or_none(*(self.folder / name for name in texts)):
+            for name, text in texts.items():
+                files.write(self.folder / name, text, secret=name in secret, lasting=not for_a_run)
 
     def write_index(self) -> dict[str, Any]:
         """With other routers' configs, it completes a lab that someone else will start."""

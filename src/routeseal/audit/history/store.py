@@ -1,10 +1,8 @@
 """The ledger as a file: a title with the version, and then a zlib stream with its checksum."""
 
-import fcntl
 import re
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 import msgspec
@@ -13,7 +11,7 @@ import numpy as np
 from routeseal.audit.history.latecomers import Latecomers
 from routeseal.audit.history.ledger import CLAIM, PREFIX, Ledger
 from routeseal.base import files
-from routeseal.base.errors import InputError, RoutesealError
+from routeseal.base.errors import InputError
 
 VERSION = 1
 
@@ -33,25 +31,17 @@ class _Stored(msgspec.Struct):
     leap: int = 0
 
 
-@contextmanager
-def holding(path: Path | None) -> Iterator[None]:
+def holding(path: Path | None) -> AbstractContextManager[None]:
     """Keeps others from the state, or the last to save would undo the work of the rest."""
     if path is None:
-        yield
-        return
+        return nullcontext()
     real = files.followed(path)
     _require_file(path)
-    try:
-        real.parent.mkdir(parents=True, exist_ok=True)
-        lock = (real.parent / f".{real.name}.lock").open("a")  # the state itself gets replaced
-    except OSError as error:
-        raise RoutesealError(f"{path}: cannot write it: {error.strerror}") from None
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise RoutesealError(f"{path}: another audit or monitor is using this state") from None
-        yield
+    return files.claimed(
+        real.parent / f".{real.name}.lock",  # the state itself gets replaced
+        unusable=f"{path}: cannot write it",
+        taken=f"{path}: another audit or monitor is using this state",
+    )
 
 
 def save(ledger: Ledger, path: Path) -> None:

@@ -50,15 +50,13 @@ class GeneratorFolder:
             raise InputError(f"an epoch and a lifetime should each be {limits}")
         if not (ases or prefixes):
             ases, prefixes = EVERY_AS, EVERY_PREFIX
-        master = Master(ibs.setup())
-        key = ibs.master_public(master.scalar)
-        region = Region(name, key, merge(ases), Space.of(prefixes), epoch, lifetime)
-        for file in (MASTER_NAME, PUBLIC_NAME, LEDGER_NAME):
-            if files.stamp(path / file):
-                raise InputError(f"{path / file}: it exists already; choose a new folder")
-        region.write(path / PUBLIC_NAME)
-        master.write(path / MASTER_NAME)
-        Ledger().write(path / LEDGER_NAME)
+        parts = [path / each for each in (MASTER_NAME, LEDGER_NAME, PUBLIC_NAME)]
+        with files.locked(path), files.all_or_none(*parts):
+            master = _unused_master(path)
+            key = ibs.master_public(master.scalar)
+            region = Region(name, key, merge(ases), Space.of(prefixes), epoch, lifetime)
+            for part, document in zip(parts, (master, Ledger(), region), strict=True):
+                document.write(part)
         return cls(path)
 
     def ledger(self) -> Ledger:
@@ -83,3 +81,13 @@ class GeneratorFolder:
         if self._roster is None or self._roster[0] != state:
             self._roster = state, self.authority.roster(self.ledger(), now)
         return self._roster[1]
+
+
+def _unused_master(folder: Path) -> Master:
+    """A new one, or that of a `create` that was killed before it wrote the public file."""
+    master, ledger, public = folder / MASTER_NAME, folder / LEDGER_NAME, folder / PUBLIC_NAME
+    if files.stamp(public):
+        raise InputError(f"{public}: it exists already; choose a new folder")
+    if files.stamp(ledger) and Ledger.read(ledger) != Ledger():
+        raise InputError(f"{ledger}: it exists already; choose a new folder")
+    return Master.read(master) if files.stamp(master) else Master(ibs.setup())
