@@ -51,6 +51,7 @@ def test_any_set_reads_back_as_its_fewest_prefixes(pairs):
         "300b 3009 04020003 3003 030100",  # no such family
         "3010 300e 04020001 3008 0306000a00000000",  # 40 bits
         "3012 3010 04020001 300a 3008 0302000b 0302000a",  # ends before it starts
+        "3016 3014 04020001 300e 03020009 3008 0302000b 0302000a",  # the same, behind a sound one
     ],
 )
 def test_anything_else_is_refused(der):

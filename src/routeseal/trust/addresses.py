@@ -88,6 +88,8 @@ def _listed(whole: _Families) -> Iterator[Prefix]:
         for each in block.entries:
             low, high = (each.first, each.last) if isinstance(each, _Range) else (each, each)
             start, end = _span(family, low)[0], _span(family, high)[1]
+            if start >= end:
+                raise ValueError
             while start < end:
                 spare = min(_trailing_zeros(family, start), (end - start).bit_length() - 1)
                 yield pack(family, start, family.bits - spare)

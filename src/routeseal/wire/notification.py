@@ -4,6 +4,8 @@ from enum import Enum
 
 from msgspec import Struct
 
+from routeseal.wire.reader import MalformedError, Reader
+
 
 class Fault(Enum):
     """Error code and subcode (RFC 4271 4.5, 4486, 5492, 6608, 7313, 9234)."""
@@ -58,9 +60,17 @@ class Notification(Struct, frozen=True):
         name = self.fault.name.lower().replace("_", " ") if self.fault else "unknown error"
         text = f"{name} ({self.code}/{self.subcode})"
         if self.fault in (Fault.ADMINISTRATIVE_SHUTDOWN, Fault.ADMINISTRATIVE_RESET) and self.data:
-            said = self.data[1 : 1 + self.data[0]].decode(errors="replace")  # RFC 9003
-            return f'{text}: "{said}"' if said else text
+            return text + _communication(self.data)
         return text
+
+
+def _communication(data: bytes) -> str:
+    """RFC 9003 2 and 4: what is not whole UTF-8 is reported, and not read."""
+    try:
+        said = Reader(data).counted(1).decode()
+    except (MalformedError, UnicodeDecodeError):
+        return f", with a malformed message: {data[:256].hex()}"
+    return f': "{said}"' if said else ""
 
 
 class SessionError(Exception):

@@ -216,7 +216,7 @@ def test_a_fault_between_transfers(version, unasked, code):
 @pytest.mark.parametrize(
     ("said", "kept", "next_query"),
     [
-        (report(2, 2), {A}, 1),
+        (report(2, 2), {A}, 2),  # RFC 8210 8.4: Reset Queries
         (report(2, 12), {A}, 1),
         (report(2, 13), set(), 2),
         (report(2, 200, b"\xff"), {A}, 2),

@@ -215,9 +215,9 @@ class Client:
         why = f"it reported: {report}"
         if report.code == Code.UNSUPPORTED_PROTOCOL_VERSION and not self._agreed:
             self._step_down(min(version, self.version - 1), why, now)
-        elif report.code in (Code.NO_DATA_AVAILABLE, Code.CACHE_RESTART):
+        elif report.code == Code.CACHE_RESTART:
             self._fail(why, now)
-        else:
+        else:  # No Data Available too (RFC 8210 8.4)
             self.start_over(why, now)
             if report.code == Code.CACHE_SHUTDOWN and self.updated is not None:
                 self._drop("it was shut down")
