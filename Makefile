@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test coverage lint format bench bench-table bench-growth bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table adoption-chart pins clean
+.PHONY: lab install test coverage fuzz lint format bench bench-table bench-growth bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table adoption-chart pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -21,6 +21,9 @@ test: .venv/.dev $(TPM)
 coverage: .venv/.dev $(TPM)
 	$(MAKE) test ARGS="--cov --cov-report=term --cov-report=json:.coverage.json $(ARGS)"
 	$(BIN)/python -m tests.branches .coverage.json
+
+fuzz: .venv/.fuzz
+	$(BIN)/python -m fuzz $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -89,10 +92,11 @@ pins: $(UV)
 	$(COMPILE) --group dev -c requirements/runtime.txt -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --all-extras -c requirements/dev.txt -c requirements/runtime.txt \
 		-o requirements/extras.txt
+	$(COMPILE) --group fuzz -o requirements/fuzz.txt
 	echo bgpsimulator==0.2.8 | $(COMPILE) - -o requirements/rival.txt
 
 clean:
-	rm -rf .venv .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .fuzz .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 $(UV):
 	@echo "Setting up .venv (once)" >&2
@@ -108,6 +112,10 @@ $(UV):
 .venv/.dev: .venv/.runtime requirements/dev.txt requirements/extras.txt
 	@$(INSTALL) -r requirements/dev.txt
 	@$(INSTALL) -c requirements/extras.txt -e '.[cluster,fib,parquet]'
+	@touch $@
+
+.venv/.fuzz: .venv/.dev requirements/fuzz.txt
+	@$(INSTALL) -r requirements/fuzz.txt
 	@touch $@
 
 # The simulator that ours is measured against. Its pins clash with ours.
