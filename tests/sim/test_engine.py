@@ -124,3 +124,17 @@ def test_a_trial_makes_no_array_of_all_ases():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < len(internet)
+
+
+@pytest.mark.parametrize("attack", ["prefix", "forged-origin", "leak"])
+def test_the_attacker_tells_every_neighbour_whatever_its_export_policy(attack):
+    """Valley-free export would keep a provider's route from the other provider and the peer."""
+    graph = Graph([1, 2, 3, 4, 5, VICTIM, ATTACKER])
+    graph.link(VICTIM, 1, "provider")
+    graph.link(ATTACKER, 1, "provider")
+    graph.link(ATTACKER, 2, "provider")
+    graph.link(ATTACKER, 3, "peer")
+    graph.link(4, ATTACKER, "provider")
+    graph.link(5, 2, "provider")
+    internet, trial = trial_of(Case(graph, (), attack, ATTACKER, VICTIM, set()))
+    assert Engine(internet).counts(trial)[:2] == (4, 1)  # only AS1 has a route as good

@@ -10,6 +10,7 @@ from routeseal.trust.rpki.payloads import Payloads
 from routeseal.wire.prefix import format_prefix, parse_prefix
 from tests.router.rig import START, US, P, Q, Rig, internal, neighbor
 from tests.trust.rpki.samples import lasting, vrp
+from tests.wire.rig import NEXT_HOP, ORIGIN, attribute, message, nlri, update_body
 
 VALID, UNKNOWN = (Status.VALID, "verified"), (Status.UNKNOWN, "not-found")
 WRONG, TOO_LONG = (Status.INVALID, "wrong-origin"), (Status.INVALID, "too-specific")
@@ -155,3 +156,18 @@ def test_our_own_routes_gain_and_lose_their_verdict_with_the_scheme():
     assert peer.table == {}
     rig.reconfigure(neighbor(1), originate=[P], schemes=[])
     assert (list(peer.table), rig.explain()["routes"][0]["verdicts"]) == ([P], {})
+
+
+@pytest.mark.parametrize(
+    ("as4_path", "best"),
+    [((70000,), 1), ((64501, 70000), 1), ((64501, 9, 70000), None)],
+    ids=["shorter", "as long", "longer, and so ignored"],
+)
+def test_the_origin_is_that_of_the_merged_path(as4_path, best):
+    """RFC 6793 4.2.3."""
+    rig = Rig(neighbor(1), schemes=[rov(vrp(P, 70000))])
+    narrow = attribute(0x40, 2, "02 02 fbf5 5ba0")  # 64501 23456
+    wide = bytes([2, len(as4_path)]) + b"".join(each.to_bytes(4) for each in as4_path)
+    body = update_body(ORIGIN, narrow, NEXT_HOP, attribute(0xC0, 17, wide), reach=nlri(P))
+    rig.up(1, four_byte_as=False).send(message(2, body))
+    assert (rig.best(), rig.rejections()) == (best, [] if best else ["invalid"])
