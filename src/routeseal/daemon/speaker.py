@@ -149,7 +149,7 @@ class Speaker:
             if abs(offset - self._clock_offset) > _CLOCK_STEP:
                 self.router.clock_stepped(offset - self._clock_offset, now)
             self._clock_offset = offset
-            self.router.step(now)
+            self.router.step(now, time.monotonic)
         finally:  # a fault of ours is logged by the loop, and must not stop the timers
             self._carry_out()
             for connection in self._connections.values():

@@ -8,11 +8,13 @@ from typing import Protocol
 
 from routeseal.router.config import Config, Neighbor
 from routeseal.router.events import Dial, Event, Log
+from routeseal.router.fairness import MOST_FAILURES_A_SECOND, Allowance
 from routeseal.router.restart import Stale
 from routeseal.router.route import Source
 from routeseal.router.screening import screen
 from routeseal.router.session import Session, State, jitter
 from routeseal.schemes.verdict import NEVER
+from routeseal.trust import failures
 from routeseal.wire.fields import Address
 from routeseal.wire.messages import Open, lacking_bgpsec
 from routeseal.wire.notification import Fault, SessionError
@@ -74,6 +76,7 @@ class Peering:
         self._dial_at = NEVER
         self._retry = _FIRST_RETRY
         self._barred_until = 0.0
+        self._allowance = Allowance()  # it outlasts a session, or a new one would refill it
         self._late: Session | None = None  # came to an established session, so it is no collision
         self.stale = Stale(routing.drop)
 
@@ -84,11 +87,13 @@ class Peering:
 
     @property
     def deadline(self) -> float:
-        if any(session.has_input for session in self.sessions):
-            return 0
-        return min(
-            [self._dial_at, self.stale.deadline, *(session.deadline for session in self.sessions)]
-        )
+        timers = (session.deadline for session in self.sessions)
+        return min([self.reads_at, self._dial_at, self.stale.deadline, *timers])
+
+    @property
+    def reads_at(self) -> float:
+        waits = any(session.has_input for session in self.sessions)
+        return self._allowance.resumes_at if waits else NEVER
 
     def start(self, now: float) -> None:
         self._waiting = State.ACTIVE
@@ -125,16 +130,20 @@ class Peering:
     def offer(self) -> Open:
         return self._routing.offer(self.neighbor)
 
-    def step(self, now: float) -> None:
+    def step(self, now: float, *, may_read: bool = True) -> None:
+        """Timers are kept even if it is not this neighbour's turn to be read."""
+        may_read, failed = may_read and now >= self._allowance.resumes_at, failures.so_far()
         for session in self.sessions.copy():
             try:
-                session.step(now)
+                session.step(now, may_read=may_read)
                 if self.source is not None:
                     self._routing.digest(self.source, now)
                     self._check_limit(self.source, now)
             except Exception as error:  # a fault of ours must cost one session, not the router
                 self._log("".join(traceback.format_exception(error)), logging.ERROR)
                 session.fail(SessionError(Fault.CEASE, f"internal error: {error!r}"), now)
+        if failed := failures.so_far() - failed:
+            self._charge(failed, now)
         if now >= self.stale.deadline:
             if self.stale.count:
                 self._log(f"dropped its stale routes, {self.stale.count:,}: their time is up")
@@ -147,6 +156,7 @@ class Peering:
     def shift_timers(self, seconds: float) -> None:
         self._dial_at += seconds
         self._barred_until += seconds
+        self._allowance.resumes_at += seconds
         self.stale.deadline += seconds
         for session in self.sessions:
             session.shift_timers(seconds)
@@ -248,6 +258,12 @@ class Peering:
             self._note(f"down: {cause}", logging.WARNING)
         if not self.sessions:
             self._dial_later(now)
+
+    def _charge(self, failed: int, now: float) -> None:
+        self._allowance.charge(failed, now)
+        if self._allowance.resumes_at > now:
+            limit = f"{MOST_FAILURES_A_SECOND:,} failed signature checks a second"
+            self._note(f"read slowly: it is over the limit of {limit}", logging.WARNING)
 
     def _check_limit(self, source: Source, now: float) -> None:
         limit = self.neighbor.max_prefixes

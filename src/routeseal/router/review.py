@@ -9,10 +9,12 @@ from routeseal.router.rib import Rib
 from routeseal.router.route import Route, Source
 from routeseal.schemes.protocol import Change
 from routeseal.schemes.verdict import NEVER
+from routeseal.wire.attributes import Attributes
 from routeseal.wire.prefix import Prefix, PrefixMap
 from routeseal.wire.sections import ases_of
 
 _SLICE = 1000
+_SLICE_BYTES = 32 << 10  # of paths and signatures, whose senders choose how many there are
 _MOST_LOOK_UPS = 256  # of a change's prefixes, beyond which one pass costs less
 
 
@@ -67,8 +69,11 @@ class Review:
             return
         if not self._left:
             self._start(now)
-        doubted = []
+        doubted, room = [], _SLICE_BYTES
         for routes, prefixes in self._rib.by_candidates(self._left.take(_SLICE)).items():
+            if room <= 0:
+                self._left.add(prefixes, None)
+                continue
             if self._doubts.sources:
                 self._rib.decide_again(routes, prefixes)
             for route in routes:
@@ -79,6 +84,7 @@ class Review:
                         self._rib.put(route.source, fresh, batch)
                 elif some := self._in_doubt(route, prefixes, now):
                     doubted.append(Arrival(route.source, route.received or route.attributes, some))
+                    room -= _signed_size(route.attributes)
         for fresh, batch in self.judge.admit(doubted, now) if doubted else ():
             self._rib.put(fresh.source, fresh, batch)
 
@@ -108,3 +114,9 @@ class Review:
         return [
             each for each in prefixes if doubts.prefixes.exact and doubts.prefixes.longest(each)
         ]
+
+
+def _signed_size(attributes: Attributes) -> int:
+    return (
+        len(attributes.path) + len(attributes.envelope or b"") + len(attributes.secure_path or b"")
+    )

@@ -10,6 +10,7 @@ from random import Random
 from routeseal.router.aggregator import own_attributes
 from routeseal.router.config import Config
 from routeseal.router.events import Event
+from routeseal.router.fairness import Rota, Stopwatch
 from routeseal.router.peering import Peering
 from routeseal.router.routing import Routing
 from routeseal.schemes.protocol import Scheme
@@ -24,6 +25,7 @@ class Router:
         self.config = config
         self.schemes = schemes
         self._events: list[Event] = []
+        self._rota = Rota()
         emit, random = self._emit, self._random = self._events.append, random or Random()
         self.routing = Routing(config, schemes, emit, random)
         self.peerings = {
@@ -71,10 +73,11 @@ class Router:
         export_again = anew or policy.exports_by() != routing.policy.exports_by()
         routing.catch_up(rejudge, now, export_again=export_again)
 
-    def step(self, now: float) -> None:
-        for peering in self.peerings.values():
-            peering.step(now)
-        self.routing.step(now)
+    def step(self, now: float, stopwatch: Stopwatch = lambda: 0.0) -> None:
+        """With a stopwatch, a step takes no longer for the number of busy neighbours."""
+        for peering, in_time in self._rota.round(self.peerings.values(), stopwatch):
+            peering.step(now, may_read=in_time)
+        self.routing.step(now, stopwatch)
 
     def take_events(self) -> list[Event]:
         events = self._events.copy()

@@ -9,6 +9,7 @@ from routeseal.router.config import Config, Neighbor
 from routeseal.router.courier import Courier
 from routeseal.router.decision import Decision
 from routeseal.router.events import Event, Forward, Log, TrustChanged
+from routeseal.router.fairness import CHANGE_SECONDS, MOST_CHANGES_AT_ONCE, Damper, Rota, Stopwatch
 from routeseal.router.group import Group, Member
 from routeseal.router.informer import Informer
 from routeseal.router.intake import Intake
@@ -22,10 +23,12 @@ from routeseal.router.route import Route, Source
 from routeseal.router.sealer import Sealer
 from routeseal.router.session import Session
 from routeseal.schemes.protocol import (
+    Change,
     Negotiator,
     Peer,
     Scheme,
 )
+from routeseal.schemes.verdict import NEVER
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.envelope import encode_envelope
 from routeseal.wire.messages import Open, Restart
@@ -47,6 +50,7 @@ class Routing:
         self._aggregator = Aggregator(self.rib, emit)
         self._resign_after_review = False
         self._groups: dict[Audience, Group] = {}
+        self._rota, self._damper = Rota(), Damper()
         self._sessions: dict[Source, tuple[Session, Audience]] = {}
         self._own = Source()
         # Shared, so that their prefixes are packed.
@@ -110,16 +114,19 @@ class Routing:
         return min(
             [
                 self._review.deadline,
+                self._damper.deadline,
                 *(scheme.deadline() for scheme in self._schemes),
                 *(group.deadline for group in self._groups.values()),
             ]
         )
 
-    def step(self, now: float) -> None:
+    def step(self, now: float, stopwatch: Stopwatch) -> None:
         """One slice of each kind of work."""
         for scheme in self._schemes:
             if now >= scheme.deadline():
                 self._follow_trust(scheme, now)
+        if now >= self._damper.deadline:
+            self._apply(self._damper.release(), now)
         self._courier.step()
         self._review.step(now)
         changed = self._follow_best(now)
@@ -128,17 +135,18 @@ class Routing:
             changed += self._follow_best(now)
         held = self._review.applies_config  # or old imports would pass by new exports
         batches = None
-        for group in self._groups.values():
+        for group, in_time in self._rota.round(self._groups.values(), stopwatch):
             if held or not group.keeps_up_with(changed):
                 group.touch(changed)
             else:
                 batches = batches or self.rib.by_best(dict.fromkeys(changed))
                 group.export(batches, now)
-            if not held:
+            if in_time and not held:
                 group.step(now)
 
     def clock_stepped(self, seconds: float, now: float) -> None:
         self._informer.clock_stepped(seconds)
+        self._damper.clock_stepped(seconds)
         for scheme in self._schemes:
             self._follow_trust(scheme, now)
         for group in self._groups.values():
@@ -226,13 +234,24 @@ class Routing:
         for level, lines in ((logging.INFO, change.notes), (logging.WARNING, change.warnings)):
             for line in lines:
                 self._emit(Log(f"{scheme.name}: {line}", level, topic=scheme.name))
-        if change.ases or change.prefixes or change.everything:
-            self._review.request(change)
         if change.ases or change.learned or change.resign:
             self._emit(TrustChanged())
         self._courier.flood(change.learned)
         for peer, section in change.messages:
             self._send_alone(peer, {scheme.section_type: section})
+        was_calm = self._damper.deadline == NEVER
+        if not self._damper.holds(change, now):
+            self._apply(change, now)
+        elif was_calm:
+            text = (
+                f"{scheme.name}: the objects of AS{min(change.ases)} or of an AS near it are over "
+                f"the limit of {MOST_CHANGES_AT_ONCE} changes: routes follow in {CHANGE_SECONDS} s"
+            )
+            self._emit(Log(text, topic=scheme.name))
+
+    def _apply(self, change: Change, now: float) -> None:
+        if change.ases or change.prefixes or change.everything:
+            self._review.request(change)
         if change.everything:
             self._informer.tell_choices(self.rib.table)
             self._informer.tell_followers(self.rib.table, now)

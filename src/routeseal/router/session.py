@@ -112,11 +112,13 @@ class Session:
         self.bytes_out += len(data)
         self._emit(Send(self, data))
 
-    def step(self, now: float) -> None:
+    def step(self, now: float, *, may_read: bool) -> None:
         """Handle a slice of input, then any timer that is due."""
         try:
-            if self.has_input:
+            if self.has_input and may_read:
                 self._read(now)
+            elif self.has_input:  # it is not silent just because we keep it waiting
+                self._hold_at = max(self._hold_at, now + 1)
             if now >= self._hold_at:
                 raise SessionError(Fault.HOLD_TIMER_EXPIRED, f"silent for {self.hold_time} s")
         except SessionError as error:

@@ -9,7 +9,7 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding, rsa, utils
 
-from routeseal.trust import keys
+from routeseal.trust import failures, keys
 from routeseal.wire.reader import MalformedError
 
 Algorithm = Literal["p256", "rsa-1024", "rsa-2048", "rsa-3072", "rsa-4096"]
@@ -81,7 +81,7 @@ def _verify_rsa(key: RsaKey, digest: bytes, signature: bytes) -> bool:
     try:
         key.key.verify(signature, digest, _PADDING, _OF_DIGEST)
     except InvalidSignature:
-        return False
+        return failures.note()
     return True
 
 

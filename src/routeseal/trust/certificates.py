@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtensionOID, NameOID, SignatureAlgorithmOID
 
 from routeseal.base.text import count, utc
-from routeseal.trust import algorithms
+from routeseal.trust import algorithms, failures
 from routeseal.trust.keys import PublicKey
 from routeseal.trust.resources import AS_IDENTIFIERS, AsRanges, decode_ranges, format_ranges
 from routeseal.wire.reader import MalformedError
@@ -101,7 +101,7 @@ class Revocations:
     serials: frozenset[int]
 
     def signed_by(self, issuer: _Keyed) -> bool:
-        return self.parsed.is_signature_valid(issuer.key.key)
+        return self.parsed.is_signature_valid(issuer.key.key) or failures.note()
 
     def __str__(self) -> str:
         revoked = count(len(self.serials), "certificate")
@@ -201,7 +201,7 @@ def signature_holds(der: bytes, key: PublicKey) -> bool:
     try:
         key.key.verify(parsed.signature, parsed.tbs_certificate_bytes, ec.ECDSA(hashes.SHA256()))
     except InvalidSignature:
-        return False
+        return failures.note()
     return True
 
 
@@ -218,5 +218,5 @@ def _signed_by(der: bytes, issuer: Certificate) -> bool:
     try:
         x509.load_der_x509_certificate(der).verify_directly_issued_by(issuer.parsed)
     except (ValueError, TypeError, InvalidSignature, UnsupportedAlgorithm):
-        return False
+        return failures.note()
     return True

@@ -15,6 +15,8 @@ from msgspec import Meta, Struct
 from nacl import bindings as sodium
 from nacl.exceptions import CryptoError
 
+from routeseal.trust import failures
+
 Bytes32 = Annotated[bytes, Meta(min_length=32, max_length=32)]  # a scalar, a point or a digest
 
 SIGNATURE_SIZE = 96
@@ -67,7 +69,7 @@ def verify(master_key: bytes, identity: bytes, message: bytes, signature: bytes)
         public = _public_key(master_key, signature[:32], identity)
         sodium.crypto_sign_open(signature[32:] + message, public)
     except CryptoError:
-        return False
+        return failures.note()
     return True
 
 

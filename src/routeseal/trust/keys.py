@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, utils
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
+from routeseal.trust import failures
 from routeseal.wire.reader import MalformedError
 
 PrivateKey = ec.EllipticCurvePrivateKey
@@ -71,7 +72,7 @@ def _verify(key: PublicKey, digest: bytes, der: bytes) -> bool:
     try:
         key.key.verify(der, digest, _ECDSA_OF_DIGEST)
     except InvalidSignature:
-        return False
+        return failures.note()
     return True
 
 

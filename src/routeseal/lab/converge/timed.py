@@ -69,5 +69,5 @@ class TimedNetwork(VirtualNetwork):
 def _read(router: Router, now: float) -> None:
     """All that waits. A slice is so many bytes, and some signatures' sizes are left to chance."""
     for peering in router.peerings.values():
-        while any(session.has_input for session in peering.sessions):
+        while peering.reads_at <= now:
             peering.step(now)

@@ -15,7 +15,7 @@ from nacl.exceptions import CryptoError
 from routeseal.schemes.sbgp.method import FORGED, Claim, Draft, Flaw, Method, signed
 from routeseal.schemes.sbgp.section import Section
 from routeseal.schemes.verdict import Status
-from routeseal.trust import algorithms
+from routeseal.trust import algorithms, failures
 
 _LABEL = b"routeseal sbgp-keychain v1 link\0"
 _KEY_SIZE, _SIGNATURE_SIZE = 32, 64  # Ed25519's, of a seed as of a public key
@@ -89,5 +89,5 @@ def _verify(public: bytes, message: bytes, signature: bytes) -> bool:
     try:
         sodium.crypto_sign_open(signature + message, public)
     except CryptoError:
-        return False
+        return failures.note()
     return True

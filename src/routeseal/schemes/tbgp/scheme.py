@@ -25,6 +25,7 @@ from routeseal.schemes.tbgp.section import SECTION_TYPE, Kind
 from routeseal.schemes.tbgp.settings import TbgpSettings
 from routeseal.schemes.tbgp.verdicts import SERVICE_DOWN, verdicts
 from routeseal.schemes.verdict import NEVER, Verdict
+from routeseal.trust import failures
 from routeseal.trust.generator.rosters import Rosters, read_regions
 from routeseal.wire.envelope import Item
 from routeseal.wire.prefix import Prefix
@@ -74,6 +75,7 @@ class Tbgp:
         ):
             answer = self._link.ask(requests.FilterIn(batch), list[Finding], now)
             findings += answer or [Finding(_unchecked(each)) for each in batch]
+        failures.note(sum(each.reason == "bad-signature" for each in findings))  # in the service
         return [verdicts(*pair, self._rosters) for pair in zip(routes, findings, strict=True)]
 
     def sign(self, exports: Sequence[Export], now: float) -> list[list[Seal]]:
