@@ -22,6 +22,7 @@ from tests.needs import data_file, require
 
 REQUEST = "request --asn 64501 --router-id 192.0.2.1 --key r.key -o r.req"
 CERTIFY = "certify r.req --key as1/as.key --cert as1/trust/1.as -o r.crt"
+STRANGE = x509.UnrecognizedExtension(x509.ObjectIdentifier("1.2.3"), b"\5\0")
 PURPOSE = x509.ExtendedKeyUsage([x509.ObjectIdentifier("1.3.6.1.5.5.7.3.30")])
 
 
@@ -138,16 +139,26 @@ def test_a_mistake_is_named_and_costs_no_file(made, typed, cause):
         ({"purpose": x509.ExtendedKeyUsage([x509.ObjectIdentifier("2.5.29.37.0")])}, "not for a"),
         ({"ski": x509.SubjectKeyIdentifier(bytes(20))}, "SHA-1"),
         ({"ca": x509.BasicConstraints(False, None)}, "may not have basic constraints"),
+        ({"usage": None}, "key usage should be"),  # RFC 6487 4.8.4
+        ({"usage": x509.KeyUsage(True, *[False] * 4, True, *[False] * 3)}, "key usage should be"),
+        ({"critical": ["usage", "ases"]}, "1 router key"),
+        ({"critical": ["purpose"]}, "2.5.29.37 may not be critical"),  # RFC 8209 3.1.3.2
+        ({"other": STRANGE}, "1 router key"),
+        ({"other": STRANGE, "critical": ["other"]}, "1.2.3 may not be critical"),  # RFC 5280 4.2
+        ({"from": 2119}, "not valid before 2119-01-01"),  # RFC 6487 7.2
     ],
 )
 def test_keys_holds_anothers_certificate_to_the_profile(tmp_path, changed, outcome):
     key, name = keys.generate(), x509.Name.from_rfc4514_string("CN=any")
-    times = datetime(2020, 1, 1, tzinfo=UTC), datetime(2120, 1, 1, tzinfo=UTC)
+    changed = changed.copy()
+    critical = changed.pop("critical", ())
+    times = datetime(changed.pop("from", 2020), 1, 1, tzinfo=UTC), datetime(2120, 1, 1, tzinfo=UTC)
     draft = x509.CertificateBuilder(name, name, key.public_key(), 1, *times)
     ski = x509.SubjectKeyIdentifier.from_public_key(key.public_key())
     usual = {"purpose": PURPOSE, "ski": ski, "ases": encode_ranges(((7, 7),))}
-    for each in (usual | changed).values():
-        draft = draft if each is None else draft.add_extension(each, critical=False)
+    usual["usage"] = x509.KeyUsage(True, *[False] * 8)
+    for part, each in (usual | changed).items():
+        draft = draft if each is None else draft.add_extension(each, critical=part in critical)
     saved = draft.sign(key, hashes.SHA256()).public_bytes(Encoding.PEM).decode()
     (tmp_path / "c").write_text(f"From the NOC\n{saved}", "utf-16", newline="\r\n")
     assert outcome in "".join(bgpsec(f"keys {tmp_path}/c -o {tmp_path}/k")[1:])

@@ -16,13 +16,15 @@ from routeseal.trust import certificates, issuing, keys
 from routeseal.trust.certificates import common_name_of, reading
 from routeseal.trust.objects import REQUEST_LABEL
 from routeseal.trust.pem import decode_objects
-from routeseal.trust.resources import decode_ranges, encode_ranges
+from routeseal.trust.resources import AS_IDENTIFIERS, decode_ranges, encode_ranges
 from routeseal.wire.reader import MalformedError
 
 MOST_ASES = 256  # of one certificate, since each becomes an entry of its own
 
 _BGPSEC_ROUTER = x509.ObjectIdentifier("1.3.6.1.5.5.7.3.30")
 _PURPOSE = x509.ExtendedKeyUsage([_BGPSEC_ROUTER])
+_USAGE = issuing.key_usage(signs=True, certifies=False)  # RFC 6487 4.8.4
+_MAY_BE_CRITICAL = {ExtensionOID.KEY_USAGE, ExtensionOID.CERTIFICATE_POLICIES, AS_IDENTIFIERS}
 _FORBIDDEN = {  # section 3.1.3
     ExtensionOID.BASIC_CONSTRAINTS: "basic constraints",
     ExtensionOID.SUBJECT_INFORMATION_ACCESS: "subject information access",
@@ -46,6 +48,7 @@ class Certificate:
     der: bytes
     ases: tuple[int, ...]
     key: keys.PublicKey
+    starts: int
     expires: int
 
     def __str__(self) -> str:
@@ -68,11 +71,10 @@ def certify(
     now: float,
     days: float,
 ) -> Certificate:
-    usage = issuing.key_usage(signs=True, certifies=False)
     signed = issuing.sign_certificate(
         _subject(request.asn, request.router_id),
         request.key,
-        [usage, encode_ranges(((request.asn, request.asn),))],
+        [_USAGE, encode_ranges(((request.asn, request.asn),))],
         issuer.parsed.subject,
         key,
         now,
@@ -124,16 +126,26 @@ def _decode_certificate(der: bytes) -> Certificate:
     with reading("certificate"):
         certificate = x509.load_der_x509_certificate(der)
         extensions, key = certificate.extensions, keys.PublicKey(certificate.public_key())
-        _check_purpose(extensions)
-        if extra := [_FORBIDDEN[each.oid] for each in extensions if each.oid in _FORBIDDEN]:
-            raise MalformedError(f"a router certificate may not have {extra[0]}")
+        _check_profile(extensions)
         if extensions.get_extension_for_class(x509.SubjectKeyIdentifier).value.digest != key.id:
             raise MalformedError("its SKI is not the SHA-1 hash of its key")  # RFC 6487 4.8.2
         ranges = decode_ranges(extensions)
         if sum(last - first + 1 for first, last in ranges) > MOST_ASES or not min(ranges)[0]:
             raise MalformedError(f"it holds AS 0, or over {MOST_ASES} AS numbers")
         ases = tuple(asn for first, last in ranges for asn in range(first, last + 1))
-        return Certificate(der, ases, key, int(certificate.not_valid_after_utc.timestamp()))
+        starts, expires = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+        return Certificate(der, ases, key, int(starts.timestamp()), int(expires.timestamp()))
+
+
+def _check_profile(extensions: x509.Extensions) -> None:
+    _check_purpose(extensions)
+    for each in extensions:
+        if each.oid in _FORBIDDEN:
+            raise MalformedError(f"a router certificate may not have {_FORBIDDEN[each.oid]}")
+        if each.critical and each.oid not in _MAY_BE_CRITICAL:  # RFC 5280 4.2 too
+            raise MalformedError(f"its extension {each.oid.dotted_string} may not be critical")
+    if not any(each.value == _USAGE for each in extensions):
+        raise MalformedError("its key usage should be digital signatures, and nothing else")
 
 
 def _check_purpose(extensions: x509.Extensions) -> None:

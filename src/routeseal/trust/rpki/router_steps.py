@@ -82,6 +82,8 @@ def _live(path: Path, now: float) -> list[Certificate]:
         raise InputError(f"{path}: it is only a request; `pki bgpsec certify` answers it")
     if now >= (first := min(each.expires for each in found)):
         raise InputError(f"{path}: it expired at {utc(first)}; renew it, or leave it out")
+    if now < (last := max(each.starts for each in found)):
+        raise InputError(f"{path}: it is not valid before {utc(last)}; wait, or leave it out")
     return found
 
 
