@@ -168,6 +168,30 @@ def test_keepalives_do_not_pile_up_for_a_neighbour_that_does_not_read(rig):
     assert peer.kinds.count(Kind.KEEPALIVE) == 1
 
 
+@pytest.mark.parametrize(("hold_time", "limit"), [(90, 480), (600, 1200)])
+def test_a_neighbour_that_talks_and_never_reads_loses_its_session(hold_time, limit):
+    """RFC 9687 6: after 8 minutes or two hold times. Each time that it reads, that starts anew."""
+    rig = Rig(neighbor(1, hold_time=hold_time))
+    peer = rig.up(1, hold_time=hold_time)
+
+    def talk(seconds):
+        for _ in range(seconds // 10):
+            peer.keepalive()
+            rig.advance(10)
+
+    peer.congest()
+    talk(limit - 10)
+    peer.congest(False)
+    rig.announce(P)
+    peer.congest()
+    rig.set_clock(86400)
+    talk(limit)
+    assert not peer.closed
+    talk(hold_time)
+    assert peer.notified == (8, 0)
+    assert rig.logged("send hold timer expired")
+
+
 @pytest.mark.parametrize("seconds", [86400, -86400])
 def test_setting_the_clock_leaves_the_timers_running(rig, seconds):
     peer = rig.up(1)

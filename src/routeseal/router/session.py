@@ -16,6 +16,7 @@ from routeseal.wire.prefix import Family
 from routeseal.wire.update import Dialect, Update, UpdateCodec
 
 _OPEN_HOLD_TIME = 240  # RFC 4271 8.2.2
+_LEAST_SEND_HOLD_TIME = 480  # RFC 9687 6
 _SLICE_BYTES = 32 << 10  # of input, handled before the next neighbour's turn
 
 
@@ -82,6 +83,7 @@ class Session:
         self._framer = Framer()
         self._hold_at = now + _OPEN_HOLD_TIME
         self._keepalive_at = NEVER
+        self._unsent_for = 0.0  # by the next keepalive's turn
         self.send(messages.encode_open(self.local))
 
     @property
@@ -110,6 +112,7 @@ class Session:
 
     def send(self, data: bytes) -> None:
         self.bytes_out += len(data)
+        self._unsent_for = 0.0
         self._emit(Send(self, data))
 
     def step(self, now: float, *, may_read: bool) -> None:
@@ -121,10 +124,10 @@ class Session:
                 self._hold_at = max(self._hold_at, now + 1)
             if now >= self._hold_at:
                 raise SessionError(Fault.HOLD_TIMER_EXPIRED, f"silent for {self.hold_time} s")
+            if now >= self._keepalive_at:
+                self._keep_alive(now)
         except SessionError as error:
             self.fail(error, now)
-        if now >= self._keepalive_at:
-            self._keep_alive(now)
 
     def shift_timers(self, seconds: float) -> None:
         self._hold_at += seconds
@@ -223,7 +226,11 @@ class Session:
     def _keep_alive(self, now: float) -> None:
         if not self.congested:  # or a neighbour that never reads would fill our memory
             self.send(messages.frame(Kind.KEEPALIVE))
+        elif self._unsent_for >= (limit := max(_LEAST_SEND_HOLD_TIME, 2 * self.hold_time)):
+            # RFC 9687: or it would go on using routes that we have withdrawn.
+            raise SessionError(Fault.SEND_HOLD_TIMER_EXPIRED, f"it has not read for {limit} s")
         interval = max(1, jitter(self.hold_time / 3, self._random))  # RFC 4271 4.4
+        self._unsent_for += interval
         self._keepalive_at = now + interval if self.hold_time else NEVER
 
 

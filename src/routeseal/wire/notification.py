@@ -8,7 +8,7 @@ from routeseal.wire.reader import MalformedError, Reader
 
 
 class Fault(Enum):
-    """Error code and subcode (RFC 4271 4.5, 4486, 5492, 6608, 7313, 9234)."""
+    """Error code and subcode (RFC 4271 4.5, 4486, 5492, 6608, 7313, 9234, 9687)."""
 
     BAD_HEADER = 1, 0
     NOT_SYNCHRONIZED = 1, 1
@@ -42,6 +42,7 @@ class Fault(Enum):
     OUT_OF_RESOURCES = 6, 8
     BAD_ROUTE_REFRESH = 7, 0
     BAD_ROUTE_REFRESH_LENGTH = 7, 1
+    SEND_HOLD_TIMER_EXPIRED = 8, 0
 
 
 _FAULTS = {fault.value: fault for fault in Fault}
