@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
-from routeseal.trust import keys
+from routeseal.base.text import utc
+from routeseal.trust import algorithms, keys
 from routeseal.trust.certificates import Certificate, Level
 from routeseal.trust.objects import Stored, decode_file, encode_file, encode_key_file
 from routeseal.trust.pal import Chunk, Edition, Pal, assemble
@@ -54,6 +55,16 @@ def read_issuer(key_path: Path, path: Path, level: Level) -> tuple[Certificate, 
     if certificate.key != keys.public_key(key):
         raise InputError(f"{key_path}: this is not the key that {path} certifies")
     return certificate, key
+
+
+def refuse_expired(path: Path, expires: int, now: float) -> None:
+    if now >= expires:
+        raise InputError(f"{path}: it expired at {utc(expires)}; renew it first")
+
+
+def refuse_own_key(request: Path, asked: algorithms.PublicKey, own: algorithms.PublicKey) -> None:
+    if asked == own:
+        raise InputError(f"{request}: it names your own key; each role needs a key of its own")
 
 
 def read_pals(path: Path, found: Sequence[Stored]) -> list[Pal]:

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from routeseal.base import files, tables
 from routeseal.base.errors import InputError
-from routeseal.base.text import utc
-from routeseal.trust import file_store, issuing, keys
+from routeseal.trust import file_store, issuing, keys, revoking
 from routeseal.trust.assertion_file import AssertionFile
 from routeseal.trust.certificates import (
     Certificate,
@@ -80,24 +79,16 @@ class Steps:
         issuer, key = file_store.read_issuer(
             self.key, cert, Level.ROOT if as_registry else Level.AS
         )
-        serials: set[int] = set()
-        for earlier in file_store.predecessors(self.out, Revocations):
-            if not earlier.signed_by(issuer):
-                raise InputError(f"{self.out}: another key signed this list; choose another name")
-            serials |= earlier.serials
-        for path in paths:
+
+        def issued(path: Path) -> list[int]:
             certificate = file_store.read_one(path, Certificate)
-            if not issued_by(certificate, issuer):
-                raise InputError(f"{path}: it was not issued under {cert}, so you cannot revoke it")
-            serials.add(certificate.serial)
-        revocations = issuing.revoke(serials, issuer, key, self.now)
-        files.write(self.out, encode_file([revocations]))
-        return revocations
+            return [certificate.serial] if issued_by(certificate, issuer) else []
+
+        return revoking.revoke(paths, issued, (issuer, key), cert, self.out, self.now)
 
     def _issuer(self, cert: Path, level: Level) -> tuple[Certificate, keys.PrivateKey]:
         issuer, key = file_store.read_issuer(self.key, cert, level)
-        if self.now >= issuer.expires:
-            raise InputError(f"{cert}: it expired at {utc(issuer.expires)}; renew it first")
+        file_store.refuse_expired(cert, issuer.expires, self.now)
         return issuer, key
 
     def _certify(
@@ -114,8 +105,7 @@ class Steps:
             raise InputError(
                 f"{path}: it is the {request}; expected AS{asn}'s for its {level.value}"
             )
-        if request.key == issuer.key:
-            raise InputError(f"{path}: it names your own key; each role needs a key of its own")
+        file_store.refuse_own_key(path, request.key, issuer.key)
         certificate = issuing.certify(request, issuer, key, self.now, days)
         file_store.write_certificate(self.out, certificate)
         return certificate

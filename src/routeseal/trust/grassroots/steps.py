@@ -8,8 +8,7 @@ from typing import Any
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
-from routeseal.base.text import utc
-from routeseal.trust import file_store, issuing, keys, objects
+from routeseal.trust import file_store, issuing, keys, objects, revoking
 from routeseal.trust.certificates import Revocations
 from routeseal.trust.grassroots.certificates import Certificate, decode_file, encode_file, issue
 from routeseal.trust.grassroots.wallet import Credential, Wallet
@@ -153,19 +152,11 @@ class Authority:
 
     def revoke(self, paths: Sequence[Path], cert: Path) -> Revocations:
         issuer, key = self._issuer(cert, [], in_date=False)
-        serials: set[int] = set()
-        for earlier in file_store.predecessors(self.out, Revocations):
-            if not earlier.parsed.is_signature_valid(issuer.key.key):
-                raise InputError(f"{self.out}: another key signed this list; choose another name")
-            serials |= earlier.serials
-        for path in paths:
-            ours = {each.serial for each in certificates_in(path) if each.signed_by(issuer.key)}
-            if not ours:
-                raise InputError(f"{path}: it was not issued under {cert}, so you cannot revoke it")
-            serials |= ours
-        revocations = issuing.revoke(serials, issuer, key, self.now)
-        files.write(self.out, objects.encode_file([revocations]))
-        return revocations
+
+        def issued(path: Path) -> list[int]:
+            return [each.serial for each in certificates_in(path) if each.signed_by(issuer.key)]
+
+        return revoking.revoke(paths, issued, (issuer, key), cert, self.out, self.now)
 
     def _issuer(
         self, cert: Path, prefixes: Sequence[Prefix], *, in_date: bool = True
@@ -175,8 +166,8 @@ class Authority:
         if not own:
             raise InputError(f"{cert}: it holds no authority's certificate for {self.key}")
         issuer = max(own, key=lambda each: each.expires)
-        if in_date and self.now >= issuer.expires:
-            raise InputError(f"{cert}: it expired at {utc(issuer.expires)}; renew it first")
+        if in_date:
+            file_store.refuse_expired(cert, issuer.expires, self.now)
         for prefix in prefixes:
             if not issuer.holds(prefix):
                 raise InputError(f"{cert}: it does not hold {format_prefix(prefix)}")

@@ -6,10 +6,9 @@ from pathlib import Path
 
 from routeseal.base import files
 from routeseal.base.errors import InputError
-from routeseal.base.text import utc
-from routeseal.trust import algorithms, issuing, keys
+from routeseal.trust import algorithms, issuing, keys, revoking
 from routeseal.trust.certificates import Revocations
-from routeseal.trust.file_store import predecessors, read_one
+from routeseal.trust.file_store import predecessors, read_one, refuse_expired, refuse_own_key
 from routeseal.trust.holders.certificates import (
     Certificate,
     Request,
@@ -73,8 +72,7 @@ class Steps:
                 raise InputError(f"{path}: it is the {asked}; expected {wanted}")
         else:
             asked = read_one(path, Request, _read)
-        if asked.key == issuer.key:
-            raise InputError(f"{path}: it names your own key; each role needs a key of its own")
+        refuse_own_key(path, asked.key, issuer.key)
         issuing.check_name(asked.name, f"{path}: its")
         return self._certify(
             Subject(role, asked.name, asked.key, ases, tuple(prefixes)), issuer, key
@@ -94,19 +92,12 @@ class Steps:
 
     def revoke(self, paths: Iterable[Path], cert: Path) -> Revocations:
         issuer, key = self._identity(cert)
-        serials: set[int] = set()
-        for earlier in predecessors(self.out, Revocations, _read):
-            if not earlier.signed_by(issuer):
-                raise InputError(f"{self.out}: another key signed this list; choose another name")
-            serials |= earlier.serials
-        for path in paths:
-            certificate = read_one(path, Certificate, _read)
-            if certificate.is_self_signed or not certificate.signed_by(issuer):
-                raise InputError(f"{path}: it was not issued under {cert}, so you cannot revoke it")
-            serials.add(certificate.serial)
-        revocations = issuing.revoke(serials, issuer, key, self.now)
-        self._write(revocations)
-        return revocations
+
+        def issued(path: Path) -> list[int]:
+            each = read_one(path, Certificate, _read)
+            return [each.serial] if each.signed_by(issuer) and not each.is_self_signed else []
+
+        return revoking.revoke(paths, issued, (issuer, key), cert, self.out, self.now)
 
     @property
     def _serial(self) -> int:
@@ -141,8 +132,7 @@ class Steps:
     ) -> tuple[Certificate, keys.PrivateKey]:
         """An entity's certificate lists no addresses, and it may endorse any AS."""
         issuer, key = self._identity(cert)
-        if self.now >= issuer.expires:
-            raise InputError(f"{cert}: it expired at {utc(issuer.expires)}; renew it first")
+        refuse_expired(cert, issuer.expires, self.now)
         lacking = [format_ranges((each,)) for each in ases if not issuer.holds((each,))]
         lacking += [format_prefix(each) for each in prefixes if not issuer.holds((), [each])]
         if lacking and self.role is Role.HOLDER:

@@ -29,13 +29,11 @@ def request(asn: int, router_id: IPv4Address, key: Path, out: Path) -> Request:
 
 def certify(path: Path, key: Path, cert: Path, out: Path, now: float, days: float) -> Certificate:
     issuer, secret = file_store.read_issuer(key, cert, Level.AS)
-    if now >= issuer.expires:
-        raise InputError(f"{cert}: it expired at {utc(issuer.expires)}; renew it first")
+    file_store.refuse_expired(cert, issuer.expires, now)
     asked = file_store.read_one(path, Request, _read)
     if asked.asn != issuer.asn:
         raise InputError(f"{path}: it is AS{asked.asn}'s, and {cert} is for AS{issuer.asn}")
-    if asked.key == issuer.key:
-        raise InputError(f"{path}: it names your own key; each role needs a key of its own")
+    file_store.refuse_own_key(path, asked.key, issuer.key)
     if any(each.key != asked.key for each in file_store.predecessors(out, Certificate, _read)):
         raise InputError(f"{out}: it holds the certificate of another key; choose another name")
     made = router_certificates.certify(asked, issuer, secret, now, days)
