@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Literal, get_args
 
 from cryptography import x509
-from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
-from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding, rsa, utils
 
 from routeseal.trust import failures, keys
@@ -86,10 +86,7 @@ def _verify_rsa(key: RsaKey, digest: bytes, signature: bytes) -> bool:
 
 
 def decode_private(der: bytes) -> PrivateKey:
-    try:
-        key = serialization.load_der_private_key(der, None)
-    except (ValueError, TypeError, UnsupportedAlgorithm):
-        raise MalformedError("it is not an unencrypted private key") from None
+    key = keys.decode_any_private(der)
     if not isinstance(key, PrivateKey):
         raise MalformedError(f"its key is none of {', '.join(ALGORITHMS)}")
     public_key(key)  # which checks its curve or its size

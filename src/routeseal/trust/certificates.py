@@ -130,14 +130,23 @@ def refuse_critical(extensions: x509.Extensions, but: Container[x509.ObjectIdent
         raise MalformedError("it has a critical extension that we do not know")
 
 
+def require_possession(request: x509.CertificateSigningRequest) -> None:
+    if not request.is_signature_valid:
+        raise MalformedError("its signature does not prove possession of the key")
+
+
+def require_one_as(ranges: AsRanges) -> None:
+    if len(ranges) != 1 or not 0 < ranges[0][0] == ranges[0][1]:
+        raise MalformedError("it should hold exactly one AS number")
+
+
 def _level_and_ranges(extensions: x509.Extensions) -> tuple[Level, AsRanges]:
     refuse_critical(extensions, _UNDERSTOOD)
     constraints = extensions.get_extension_for_class(x509.BasicConstraints).value
     ranges = decode_ranges(extensions)
     if constraints.ca and constraints.path_length != 0:
         return Level.ROOT, ranges
-    if len(ranges) > 1 or not 0 < ranges[0][0] == ranges[0][1]:
-        raise MalformedError("it should hold exactly one AS number")
+    require_one_as(ranges)
     return Level.AS if constraints.ca else Level.SPEAKER, ranges
 
 
@@ -179,8 +188,7 @@ def decode_request(der: bytes) -> Request:
     with reading("certificate request"):
         request = x509.load_der_x509_csr(der)
         key = PublicKey(request.public_key())
-        if not request.is_signature_valid:
-            raise MalformedError("its signature does not prove possession of the key")
+        require_possession(request)
         level, ranges = _level_and_ranges(request.extensions)
         return Request(level, ranges[0][0], key)
 

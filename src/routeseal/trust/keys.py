@@ -112,11 +112,15 @@ def encode_private(key: PrivateKeyTypes) -> bytes:
     )
 
 
-def decode_private(der: bytes) -> PrivateKey:
+def decode_any_private(der: bytes) -> PrivateKeyTypes:
     try:
-        key = serialization.load_der_private_key(der, None)
+        return serialization.load_der_private_key(der, None)
     except (ValueError, TypeError, UnsupportedAlgorithm):
         raise MalformedError("it is not an unencrypted private key") from None
+
+
+def decode_private(der: bytes) -> PrivateKey:
+    key = decode_any_private(der)
     if not isinstance(key, PrivateKey) or key.curve.name != _CURVE.name:
         raise MalformedError("its key is not on the curve P-256")
     return key

@@ -21,6 +21,8 @@ from routeseal.trust.certificates import (
     issuer_id_of,
     reading,
     refuse_critical,
+    require_one_as,
+    require_possession,
     signature_holds,
 )
 from routeseal.trust.resources import (
@@ -156,8 +158,8 @@ def decode_certificate(der: bytes) -> Certificate:
         role, present = _role(extensions), {each.oid for each in extensions}
         ases = merge(decode_ranges(extensions)) if AS_IDENTIFIERS in present else ()
         prefixes = decode_addresses(extensions, MOST_PREFIXES) if IP_ADDRESSES in present else ()
-        if role is not Role.HOLDER and (len(ases) != 1 or not 0 < ases[0][0] == ases[0][1]):
-            raise MalformedError("it should hold exactly one AS number")
+        if role is not Role.HOLDER:
+            require_one_as(ases)
         if role is not Role.SPEAKER and not isinstance(key, keys.PublicKey):
             raise MalformedError("only a speaker may have an RSA key")
         common_name_of(parsed.subject)  # parsed now, so that it cannot fail when it is shown
@@ -216,6 +218,5 @@ def decode_request(der: bytes) -> Request:
     with reading("certificate request"):
         request = x509.load_der_x509_csr(der)
         key = algorithms.adopt(request.public_key())
-        if not request.is_signature_valid:
-            raise MalformedError("its signature does not prove possession of the key")
+        require_possession(request)
         return Request(common_name_of(request.subject), key)

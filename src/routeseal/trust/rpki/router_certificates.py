@@ -13,7 +13,8 @@ from cryptography.x509.oid import ExtensionOID, NameOID
 from routeseal.base.errors import InputError
 from routeseal.base.text import utc
 from routeseal.trust import certificates, issuing, keys
-from routeseal.trust.certificates import common_name_of, reading
+from routeseal.trust.addresses import IP_ADDRESSES
+from routeseal.trust.certificates import common_name_of, reading, require_possession
 from routeseal.trust.objects import REQUEST_LABEL
 from routeseal.trust.pem import decode_objects
 from routeseal.trust.resources import AS_IDENTIFIERS, decode_ranges, encode_ranges
@@ -28,7 +29,7 @@ _MAY_BE_CRITICAL = {ExtensionOID.KEY_USAGE, ExtensionOID.CERTIFICATE_POLICIES, A
 _FORBIDDEN = {  # section 3.1.3
     ExtensionOID.BASIC_CONSTRAINTS: "basic constraints",
     ExtensionOID.SUBJECT_INFORMATION_ACCESS: "subject information access",
-    x509.ObjectIdentifier("1.3.6.1.5.5.7.1.7"): "IP resources",
+    IP_ADDRESSES: "IP resources",
 }
 
 
@@ -109,8 +110,7 @@ def _decode_request(der: bytes) -> Request:
     with reading("certificate request"):
         request = x509.load_der_x509_csr(der)
         key = keys.PublicKey(request.public_key())
-        if not request.is_signature_valid:
-            raise MalformedError("its signature does not prove possession of the key")
+        require_possession(request)
         named = re.fullmatch(r"ROUTER-([0-9A-F]{8})", common_name_of(request.subject).upper())
         if named is None:
             raise MalformedError("its name is not a BGPsec router's: ROUTER- and the AS in hex")
