@@ -6,7 +6,7 @@ from routeseal.wire.attributes import Attributes
 from routeseal.wire.prefix import parse_prefix
 
 START = 1_700_006_400  # a midnight
-MINUTE, HOUR, DAY = 60, 3600, 86400
+HOUR, DAY = 3600, 86400
 OWNER, LIAR, OTHER = 64500, 64666, 64501
 COVER, PART = "10.1.0.0/16", "10.1.2.0/24"
 
