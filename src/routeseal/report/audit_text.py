@@ -1,14 +1,12 @@
 """An audit on one screen: what was read, what each check made of it, and the worst of it."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
 
 from routeseal.audit.results import Audit, Finding, Incident
-from routeseal.base.text import printable, utc
+from routeseal.base.text import utc
 from routeseal.report import audit_words as words
-from routeseal.report.terminal import bold, columns
+from routeseal.report.terminal import WIDTH, bold, columns, wrapped
 
-_WIDTH = 80
 _ROOM = 12  # lines for incidents and findings
 _OFFENDERS = 3
 _CAUSES = 4
@@ -75,7 +73,7 @@ def _incidents(incidents: Sequence[Incident]) -> list[str]:
     ]
     # A prefix cut short would be another prefix, so whole columns give way to long ones.
     for kept in ((0, 1, 2, 3, 4), (0, 1, 2, 4), (1, 2, 4)):
-        if sum(2 + max(len(row[at]) for row in table) for at in kept) <= _WIDTH + 2:
+        if sum(2 + max(len(row[at]) for row in table) for at in kept) <= WIDTH + 2:
             break
     return columns([row[at] for at in kept] for row in table)
 
@@ -89,11 +87,4 @@ def _findings(findings: Sequence[Finding]) -> Iterator[str]:
 
 
 def _wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        _WIDTH,
-        initial_indent=indent,
-        subsequent_indent="  ",
-        break_on_hyphens=False,
-        max_lines=3,
-    )
+    return wrapped(text, indent, "  ", most_lines=3)

@@ -1,7 +1,6 @@
 """What `lab` prints for people."""
 
 import shlex
-import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -13,11 +12,10 @@ from routeseal.lab.scenario import Node
 from routeseal.lab.trace import Outcome
 from routeseal.report import lab_matrix
 from routeseal.report import lab_words as words
-from routeseal.report.terminal import bold, columns
+from routeseal.report.terminal import WIDTH, bold, columns, wrapped
 from routeseal.wire.aspath import format_path
 from routeseal.wire.prefix import format_prefix
 
-_WIDTH = 80
 _MOST_ROWS = 16  # of one AS each
 _MOST_IN_FULL = 2  # attacks
 _MOST_COLUMNS = 2  # of one scheme each
@@ -37,12 +35,12 @@ def results(runs: Sequence[Run], *, virtual: bool) -> Iterator[str]:
         for some in attacks:
             yield from _timeline(some) if some[0].steps else _in_full(some)
     for caveat in words.caveats(runs):
-        yield from _wrap(caveat)
+        yield from wrapped(caveat)
 
 
 def _in_full(runs: Sequence[Run]) -> Iterator[str]:
     for story in words.stories(runs):
-        yield from _wrap(story)
+        yield from wrapped(story)
     if not runs[0].findings:
         if runs[0].held:
             yield "There is no other AS whose traffic could be traced."
@@ -75,19 +73,19 @@ def _in_full(runs: Sequence[Run]) -> Iterator[str]:
             )
             yield bold(f"With {words.scheme_title(run)}{share}")
             for sentence in reasons:
-                yield from _wrap(sentence, "- ")
+                yield from wrapped(sentence, "- ")
             yield ""
 
 
 def _timeline(runs: Sequence[Run]) -> Iterator[str]:
     for story in words.stories(runs):
-        yield from _wrap(story)
+        yield from wrapped(story)
     for heading, some in words.scenes(runs):
-        yield from ("", *map(bold, _wrap(heading)))
+        yield from ("", *map(bold, wrapped(heading)))
         for run in some:
             yield f"With {words.scheme_title(run)}: {words.score(run)}"
             for sentence in words.reasons(run) if run.cast.schemes else ():
-                yield from _wrap(sentence, "- ")
+                yield from wrapped(sentence, "- ")
 
 
 def _cell(run: Run, finding: Finding) -> str:
@@ -98,10 +96,10 @@ def _cell(run: Run, finding: Finding) -> str:
 
 
 def _overview(attacks: Sequence[Sequence[Run]]) -> Iterator[str]:
-    yield from ("", *lab_matrix.lines(attacks, _WIDTH), "")
+    yield from ("", *lab_matrix.lines(attacks, WIDTH), "")
     for run, *_ in attacks:
         if run.obstacle:
-            yield from _wrap(f"{run.kind}: AS{run.attacker} cannot mount it. {run.obstacle}")
+            yield from wrapped(f"{run.kind}: AS{run.attacker} cannot mount it. {run.obstacle}")
     yield "Give one --attack to see its lie, and what each AS made of it."
 
 
@@ -138,13 +136,3 @@ def written(cast: Cast, folder: Path, program: str) -> Iterator[str]:
         if witness := min(neighbors.intersection(ours), default=None):
             lines += ["Ask a neighbour:", f"  {program} explain {prefix} -s {socket(witness)}"]
     return map(printable, [*lines, "Stop the routers:", "  kill $(jobs -p)"] if ours else lines)
-
-
-def _wrap(text: str, bullet: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        _WIDTH,
-        initial_indent=bullet,
-        subsequent_indent=" " * len(bullet),
-        break_on_hyphens=False,
-    )

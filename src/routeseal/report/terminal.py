@@ -1,10 +1,13 @@
-"""Aligned columns and a little colour. Whatever goes through `columns` or `paint` stays text."""
+"""Aligned columns and a little colour. Whatever goes through here stays text."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 import typer
 
 from routeseal.base.text import printable
+
+WIDTH = 80
 
 _COLORS = {
     "green": ("valid", "established", "live", "victim"),
@@ -22,6 +25,20 @@ def paint(text: str, meaning: str | None = None) -> str:
 
 def bold(text: str) -> str:
     return typer.style(printable(text), bold=True)
+
+
+def wrapped(
+    text: str, indent: str = "", later: str = "", *, most_lines: int | None = None
+) -> list[str]:
+    """Later lines start under the first one's text, unless `later` is their indent."""
+    return textwrap.wrap(
+        printable(text),
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=later or " " * len(indent),
+        break_on_hyphens=False,
+        max_lines=most_lines,
+    )
 
 
 def columns(rows: Iterable[Sequence[object]], widths: list[int] | None = None) -> list[str]:
