@@ -1,6 +1,12 @@
-"""When to sign a route again."""
+"""How long a signature lasts, and when to sign a route again."""
 
 from random import Random
+from typing import Annotated
+
+from pydantic import Field
+
+Lifetime = Annotated[int, Field(ge=10, le=366 * 86400)]
+USUAL_LIFETIME = 86400
 
 _SLOTS = 64  # in a lifetime: each costs a pass over the table
 

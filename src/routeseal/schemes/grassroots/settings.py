@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from routeseal.base.tables import MadePath, RelativePath, Table
+from routeseal.schemes.renewal import USUAL_LIFETIME, Lifetime
 
 DEFAULT_DIRECTORY = "grassroots"
 
@@ -14,4 +15,4 @@ class GrassrootsSettings(Table):
     seed: RelativePath | None = None
     hold_down: int = Field(86400, ge=1, le=366 * 86400)
     pending_limit: int = Field(100_000, ge=1)
-    lifetime: int = Field(86400, ge=10, le=366 * 86400)
+    lifetime: Lifetime = USUAL_LIFETIME

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from routeseal.base.tables import RelativePath, Table
+from routeseal.schemes.renewal import USUAL_LIFETIME, Lifetime
 
 
 class PsbgpSettings(Table):
@@ -13,4 +14,4 @@ class PsbgpSettings(Table):
     key: RelativePath | None = None
     k: int = Field(2, ge=1)
     agreement: Literal["prefix", "set"] = "prefix"
-    lifetime: int = Field(86400, ge=10, le=366 * 86400)
+    lifetime: Lifetime = USUAL_LIFETIME

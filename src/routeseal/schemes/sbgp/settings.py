@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from routeseal.base.tables import RelativePath, Table
+from routeseal.schemes.renewal import USUAL_LIFETIME, Lifetime
 from routeseal.trust.algorithms import Algorithm
 
 
@@ -11,7 +12,7 @@ class SbgpSettings(Table):
     directory: RelativePath | None = None
     key: RelativePath | None = None
     algorithm: Algorithm | None = None
-    lifetime: int = Field(86400, ge=10, le=366 * 86400)
+    lifetime: Lifetime = USUAL_LIFETIME
 
 
 class TreeSettings(SbgpSettings):

@@ -5,6 +5,7 @@ from typing import Self, get_args
 from pydantic import Field, model_validator
 
 from routeseal.base.tables import BadKeyError, RelativePath, Table
+from routeseal.schemes.renewal import USUAL_LIFETIME, Lifetime
 from routeseal.schemes.spv.section import LONGEST_CHAIN, MOST_EPOCHS, MOST_REVEALED, Shape, Width
 
 
@@ -17,7 +18,7 @@ class SpvSettings(Table):
     revealed: int = Field(6, ge=1, le=MOST_REVEALED)
     degraded: int = Field(1, ge=0, le=MOST_REVEALED)
     epochs: int = Field(16, ge=1, le=MOST_EPOCHS)
-    lifetime: int = Field(86400, ge=10, le=366 * 86400)
+    lifetime: Lifetime = USUAL_LIFETIME
 
     @property
     def shape(self) -> Shape:
