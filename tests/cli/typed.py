@@ -42,5 +42,9 @@ def split(words):
 def parse(words):
     """Raises on an unknown command or option, a missing one, or a value of the wrong type."""
     path, rest = split(words)
-    assert not hasattr(tree()[path], "commands"), f"no command: {words}"
-    return tree()[path].make_context("routeseal", rest).params
+    command = tree()[path]
+    if hasattr(command, "commands"):  # its options act as soon as they are parsed
+        assert rest, f"no command: {words}"
+        assert set(rest) <= {name for each in command.params for name in each.opts}, words
+        return rest
+    return command.make_context("routeseal", rest).params

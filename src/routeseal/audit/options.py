@@ -10,6 +10,7 @@ from routeseal.audit.origins import Origins
 from routeseal.audit.paths import AspaCheck, TopologyCheck
 from routeseal.audit.signed import SchemeCheck, bgpsec_plan
 from routeseal.audit.vrp_index import VrpIndex
+from routeseal.base.progress import doing
 from routeseal.topology.caida import read_graph
 from routeseal.trust.rpki.table import Rpki
 from routeseal.wire.prefix import Prefix
@@ -53,5 +54,6 @@ def build_checks(
         SchemeCheck(each, warn, local_asn=options.local_asn, at=options.at) for each in plans
     ]
     if options.topology:
-        checks.append(TopologyCheck(read_graph(options.topology)))
+        with doing("loading the AS graph"):
+            checks.append(TopologyCheck(read_graph(options.topology)))
     return checks

@@ -21,7 +21,7 @@ _LISTS = ("neighbors", "routes", "trust")
 SocketOption = Annotated[
     Path,
     typer.Option(
-        "--socket", "-s", metavar="SOCKET", help="control.sock in the speaker's state_dir."
+        "--socket", "-s", metavar="SOCKET", help="The speaker's state_dir, or control.sock in it."
     ),
 ]
 PrefixArgument = Annotated[str, typer.Argument(metavar="PREFIX", help="Such as 203.0.113.0/24.")]
