@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.ciphers.algorithms import AES
 from bench import command, page
 from bench.costs.line import Variant, build
 from bench.costs.station import Station
-from routeseal.lab.converge.costs import VERSION
+from routeseal.base.toml import VERSION
 from routeseal.trust import algorithms, ibs, keys, sequential
 
 LINK = 10_000  # microseconds; chosen, not measured

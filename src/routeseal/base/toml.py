@@ -10,6 +10,8 @@ from typing import Any
 from routeseal.base import files, text
 from routeseal.base.errors import InputError
 
+VERSION = 1  # of every kind of file, and of one that names none
+
 _PIECE = re.compile(
     r"""(?P<kept>  "{3}(?:\\[\s\S]|[^\\])*?(?:"{3,5}|\Z)  |  '{3}[\s\S]*?(?:'{3,5}|\Z)
                 |  "(?:\\.|[^"\\\n])*+"?  |  '[^'\n]*+'?  |  \#.*  )
@@ -31,6 +33,18 @@ _LONGEST_HINTED = 1000
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Without its `version`, which is checked before any key that a later release may have."""
+    document = _parse(path)
+    for key in [each for each in document if each.strip().lower() == "version"]:
+        version = document.pop(key)
+        if type(version) is int and VERSION < version < 1 << 63:
+            raise InputError(f"{path}: version: {version} needs a later release of routeseal")
+        if type(version) is not int or version != VERSION:
+            raise InputError(f"{path}: version: should be {VERSION}, that of the file's format")
+    return document
+
+
+def _parse(path: Path) -> dict[str, Any]:
     toml = text.decode(files.read(path))
     try:
         with suppress(ValueError):

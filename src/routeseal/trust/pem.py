@@ -13,6 +13,7 @@ from routeseal.wire.reader import MalformedError
 T = TypeVar("T")
 
 _BLOCK = re.compile(r"-----BEGIN ([A-Z0-9 ]+)-----([^-]*)(-----END \1-----)?")
+_NUMBERED = re.compile(r"ROUTESEAL [A-Z ]+ ([2-9]|[1-9][0-9]{1,8})")  # version 1 has no number
 _END = re.compile(r"^[^\w\n]*[-\u2013\u2014]END [A-Z0-9 ]+[-\u2013\u2014]", re.MULTILINE | re.I)
 
 
@@ -32,6 +33,8 @@ def decode_blocks(data: bytes, decoders: Mapping[str, Callable[[bytes], T]]) -> 
         try:
             if label.startswith("ENCRYPTED") or body.strip() == "Proc":  # Proc-Type: 4,ENCRYPTED
                 raise MalformedError("it needs a passphrase; take that off with `openssl pkey`")
+            if later := _NUMBERED.fullmatch(label):
+                raise MalformedError(f"a later release wrote it (version {later[1]})")
             if label not in decoders:
                 raise MalformedError("no block of this kind belongs here")
             if not end:

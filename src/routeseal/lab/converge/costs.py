@@ -3,13 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from routeseal.base import files, tables
 from routeseal.base.errors import InputError, suggest
-from routeseal.base.tables import BadKeyError, Table
+from routeseal.base.tables import Table
 
-VERSION = 1
 TODAY = "today"
 BUNDLED = TODAY, "paper"
 
@@ -43,16 +42,7 @@ class _Prices(Table):
 
 
 class _File(Table):
-    version: int = Field(VERSION, ge=1)
     microseconds: _Prices
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_newer(cls, table: object) -> object:
-        version = table.get("version") if isinstance(table, dict) else None
-        if isinstance(version, int) and version > VERSION:
-            raise BadKeyError(f"{version} needs a later release of routeseal", "version")
-        return table
 
 
 class Costs(NamedTuple):

@@ -11,7 +11,7 @@ from routeseal.wire.prefix import Prefix, contains, format_prefix, parse_prefix,
 
 VERSION = 1
 
-_TITLE = re.compile(r"routeseal first-seen (\d+)", re.I)
+_TITLE = re.compile(r"routeseal first-seen (\d{1,9})", re.I)
 _FIELD = re.compile(r'[^,;|"\s]+')  # as a spreadsheet saves it, too
 _COLUMNS = ["prefix", "key", "since", "exempt"]
 _LARGEST = 512 * files.MEGABYTE
@@ -36,8 +36,8 @@ def read_sightings(path: Path) -> list[tuple[Prefix, Holder]]:
     begun = False  # by the header, or else by a row; titles may stand above
     content = text.retyped(text.decode(files.read(path, _LARGEST)))
     for number, line in enumerate(content.split("\n"), 1):
-        if not found and (title := _TITLE.search(line)) and int(title[1]) != VERSION:
-            raise InputError(f"{path}: a later release wrote it (version {title[1]})")
+        if not found:
+            _refuse_later(path, line)
         if sheets.is_filler(line):
             continue
         fields = _FIELD.findall(sheets.COMMENT.sub("", line) if "#" in line else line)
@@ -60,8 +60,15 @@ def is_export(data: bytes) -> bool:
 
 
 def refuse_unless_export(path: Path) -> None:
-    if files.stamp(path) and not is_export(files.read(path, _LARGEST)):
-        raise InputError(f"{path}: it exists and is not such an export; choose another name")
+    if files.stamp(path):
+        if not is_export(data := files.read(path, _LARGEST)):
+            raise InputError(f"{path}: it exists and is not such an export; choose another name")
+        _refuse_later(path, text.decode(data[:200]))
+
+
+def _refuse_later(path: Path, start: str) -> None:
+    if (title := _TITLE.search(start)) and int(title[1]) != VERSION:
+        raise InputError(f"{path}: a later release wrote it (version {title[1]})")
 
 
 def _row(fields: list[str]) -> tuple[Prefix, Holder]:
