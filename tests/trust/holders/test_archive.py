@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from routeseal.trust import issuing
 from routeseal.trust.holders import quotas
 from tests.trust.holders.rig import Party, Tree, origins, standing, told
-from tests.trust.rig import flip
+from tests.trust.rig import NOW, flip
 
 
 @pytest.fixture
@@ -85,3 +86,10 @@ def test_a_list_replaces_those_that_it_includes(tree):
     one, other = tree.isp.certificate, tree.mallory.certificate
     lists = [tree.registry.revoke(*some) for some in ([one], [one, other], [other])]
     assert tree.view(*lists).archive.lists(tree.registry.public.id) == [lists[1]]
+
+
+def test_a_key_cannot_use_up_the_room_for_the_list_that_revokes_it(tree, cramped):
+    thief = tree.customer
+    lists = [issuing.revoke([serial], thief.certificate, thief.key, NOW) for serial in range(1, 40)]
+    view = tree.view(*lists, tree.isp.revoke(thief.certificate))
+    assert standing(view, tree.speaker, 2) == "revoked"

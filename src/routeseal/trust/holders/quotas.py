@@ -44,11 +44,12 @@ class Quotas:
 
 
 def _costs(each: Published, lineage: Lineage) -> Iterator[tuple[_Account, int, int]]:
-    """With each account's limit. Lists have room apart, so that a full key can still revoke."""
+    """With each account's limit. A key's own lists have room that no key below it can fill."""
     size, is_list = len(item_of(each)[1]), isinstance(each, Revocations)
     for depth, key_id in enumerate(lineage):
         room = max(_BYTES_BELOW_A_ROOT >> 3 * depth, _LEAST_BYTES)
-        yield (key_id, "list bytes" if is_list else "bytes"), size, room
+        lists = "own list bytes" if depth == len(lineage) - 1 else "list bytes"
+        yield (key_id, lists if is_list else "bytes"), size, room
         if isinstance(each, Certificate):
             yield (key_id, each.key.id), 1, max(_ISSUERS_BELOW_A_ROOT >> depth, 1)
     if is_list:
