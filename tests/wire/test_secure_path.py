@@ -149,8 +149,15 @@ def test_the_capability_is_one_for_each_direction_and_family():
     ],
 )
 def test_unassigned_bits_are_ignored_and_so_are_other_versions_and_families(value, sends, takes):
-    offer = decode_open(h(f"04 0001 005a 00000001 07 0205 0703 {value}"))
+    both = "0104 00010001 0104 00020001"
+    offer = decode_open(h(f"04 0001 005a 00000001 13 0211 {both} 0703 {value}"))
     assert (offer.sends_secure, offer.takes_secure) == (sends, takes)
+
+
+def test_ipv4_by_default_is_not_enough():
+    """RFC 8205 7.1: signed routes go in MP_REACH_NLRI, which it has not said that it reads."""
+    offer = decode_open(h("04 0001 005a 00000001 12 0210 4104 00000001 0703 000001 0703 080001"))
+    assert (offer.families, offer.sends_secure, offer.takes_secure) == (V4, set(), set())
 
 
 @pytest.mark.parametrize(

@@ -185,8 +185,8 @@ def decode_open(body: bytes) -> Open:
         extended_messages=Capability.EXTENDED_MESSAGE in capabilities,
         carriers=_CARRIERS_TAG in capabilities.get(Capability.CARRIERS, []),
         roles=frozenset(value[0] for value in roles),
-        sends_secure=_read_secure(secure, _SENDS),
-        takes_secure=_read_secure(secure, 0),
+        sends_secure=_read_secure(secure, _SENDS, families),
+        takes_secure=_read_secure(secure, 0, families),
         restart=_read_restart(restarts[-1]) if restarts else None,
     )
 
@@ -218,9 +218,10 @@ def _write_secure(message: Open) -> list[bytes]:
     ]
 
 
-def _read_secure(values: list[bytes], direction: int) -> frozenset[Family]:
+def _read_secure(values: list[bytes], direction: int, offered: list[Family]) -> frozenset[Family]:
+    """RFC 8205 2.2: only beside the multiprotocol capability, even for IPv4."""
     named = {value[1:] for value in values if value and value[0] & 0xF8 == direction}
-    return frozenset(family for family in Family if family.to_bytes(2) in named)
+    return frozenset(family for family in offered if family.to_bytes(2) in named)
 
 
 def _write_restart(restart: Restart) -> bytes:
