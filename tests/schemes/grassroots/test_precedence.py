@@ -4,8 +4,9 @@ from itertools import combinations
 
 import pytest
 
+from routeseal.schemes.protocol import Announcement
 from routeseal.trust.grassroots.certificates import encode_file
-from routeseal.wire.prefix import format_prefix
+from routeseal.wire.prefix import format_prefix, parse_prefix
 from tests.router.rig import START, US
 from tests.schemes.grassroots.rig import (
     ANCHOR,
@@ -25,7 +26,9 @@ from tests.schemes.grassroots.rig import (
     Key,
     P,
     Q,
+    scheme,
 )
+from tests.schemes.rig import says
 
 VALID, WAITING, SPARED = "valid self-signed", "unknown hold-down", "unknown seen-before"
 NEWER, OUTRANKED, MISSING = "invalid newer-key", "invalid outranked", "invalid missing-signature"
@@ -293,3 +296,11 @@ def test_origins_cover_all_held_space_and_no_other(judge):
     judge.drop_in(encode_file(ANCHOR.certify(Key(Q)).shown))
     found = [(format_prefix(each.prefix), each.asn) for each in judge.scheme.origins(judge.now)]
     assert sorted(found) == [(P, US + OWNER), (SUB, US + OTHER), (Q, 0)]
+
+
+def test_a_certificate_counts_between_its_dates_in_whatever_order_times_come():
+    """As in an audit, whose files need not be in order."""
+    key, judge = ANCHOR.certify(Key(), days=2), scheme(US)
+    route = Announcement([parse_prefix(P)], (1,), key.section(1))
+    said = [says(judge, route, START + days * DAY).split()[0] for days in (1, -1, 3, 1)]
+    assert said == ["valid", "unknown", "unknown", "valid"]

@@ -163,7 +163,7 @@ class Grassroots:
         return is_internal and route.section is None and not route.path
 
     def _settle(self, now: float) -> None:
-        if now >= self._anchors.deadline:
+        if not self._anchors.is_current(now):
             self._anchors.refresh(now)
         if now >= self._wallet_at:
             self._wallet_at = self._wallet.next_turn(now)

@@ -62,7 +62,7 @@ class Verifier:
         for _ in range(2):  # the first round may bring in the authority that the second needs
             for each in section.certificates:
                 anchors.add(each, now)
-            if now < anchors.deadline:
+            if anchors.is_current(now):
                 break
             anchors.refresh(now)
         whole = _whole(section, origin, now)

@@ -52,6 +52,7 @@ class Anchors:
         self.certified: PrefixMap[dict[bytes, Chain]] = PrefixMap()  # each key's best chain
         self.chains: dict[bytes, list[Chain]] = {}  # by each authority's key id
         self.deadline = 0.0  # when `refresh` is next due
+        self._since = 0.0  # the last date that has passed: before it, the chains were others
         self._issued: dict[bytes, dict[Published, None]] = defaultdict(dict)  # by issuer's key id
         self._met = {each.key.id: each for each in self.trusted}  # and all that had a chain
         self._waiting: dict[bytes, Published] = {}
@@ -86,12 +87,15 @@ class Anchors:
         else:
             self.deadline = 0
 
+    def is_current(self, now: float) -> bool:
+        return self._since <= now < self.deadline
+
     def refresh(self, now: float) -> None:
         """Work every chain out afresh."""
         before = self.chains, self._revoked.copy(), self.certified.exact
         self.certified, touched = PrefixMap(), self._touched.copy()
         while True:
-            self.deadline = float("inf")
+            self._since, self.deadline = 0, float("inf")
             self._follow_authorities(now)
             adopted = [each for each in self._waiting.values() if each.issuer_id in self.chains]
             for each in adopted:
@@ -174,8 +178,11 @@ class Anchors:
                 self._touched.add(prefix)
 
     def _is_live(self, certificate: Certificate, now: float) -> bool:
-        turns = (t for t in (certificate.not_before, certificate.expires) if t > now)
-        self.deadline = min([self.deadline, *turns])
+        for turn in (certificate.not_before, certificate.expires):
+            if turn > now:
+                self.deadline = min(self.deadline, turn)
+            else:
+                self._since = max(self._since, turn)
         return certificate.in_date(now) and not self.is_revoked(certificate)
 
 
