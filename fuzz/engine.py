@@ -5,10 +5,12 @@ import os
 import sys
 import time
 from pathlib import Path
+from random import Random
 
 import atheris
 
 from fuzz import targets
+from fuzz.mutators import reshaped
 
 SLOWEST = 2.0  # CPU seconds for one input, with the tracing that makes it some ten times slower
 
@@ -31,10 +33,21 @@ def main(name: str, folder: Path, options: list[str]) -> None:
         target.check(data)
         assert (spent := time.process_time() - start) < SLOWEST, f"it took {spent:.1f} s"
 
+    def mutate(data: bytes, longest: int, seed: int) -> bytes:
+        chance = Random(seed)
+        changed = reshaped(data, chance)[:longest] if chance.random() < 0.5 else data
+        return changed if changed != data else atheris.Mutate(data, longest)
+
     replayed = any(not each.startswith("-") for each in options)
-    limits = ["-max_len=8192", "-timeout=120", "-rss_limit_mb=1536", "-print_final_stats=1"]
+    limits = [
+        "-max_len=8192",
+        "-len_control=20",
+        "-timeout=120",
+        "-rss_limit_mb=1536",
+        "-print_final_stats=1",
+    ]
     where = [f"-artifact_prefix={folder}/", *([] if replayed else [str(corpus)])]
-    atheris.Setup([name, *limits, *where, *options], timed)
+    atheris.Setup([name, *limits, *where, *options], timed, custom_mutator=mutate)
     atheris.Fuzz()
 
 

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
+from fuzz.labs import SENDER, lab
 from fuzz.samples import BOTH
 from routeseal.wire.messages import EXTENDED_SIZE
 from routeseal.wire.update import Dialect, UpdateCodec
-from tests.router.rig import Peer, Rig
+from tests.router.rig import US, Peer, Rig, internal, neighbor
+
+VISITOR = SENDER - US  # as the rig numbers it
 
 
 class Network(Rig):
@@ -39,3 +43,20 @@ class Network(Rig):
         assert not faults, faults[0]  # the router survives a fault of its own, and logs it
         assert not any(each.closed or each.table for each in self.hearers)
         assert not self.router.routing.rib.table
+
+
+@cache
+def guarded(name: str) -> Network:
+    """It runs this scheme with its lab's keys, and passes on even what is invalid."""
+    network = Network(
+        neighbor(VISITOR, "provider", envelope=True, accept_as_sets=True),
+        neighbor(4, envelope=True),
+        neighbor(5),
+        internal(6, envelope=True),
+        schemes=lab(name).load(US).schemes,
+        security={"enforce": False},
+    )
+    network.add_hearer(4, carriers=True, takes_secure=BOTH, extended_messages=True)
+    network.add_hearer(5, four_byte_as=False)
+    network.add_hearer(6, carriers=True, takes_secure=BOTH)
+    return network

@@ -1,12 +1,10 @@
 """UPDATEs with envelopes or BGPsec, through a live router that runs a scheme and passes all on."""
 
-from functools import cache
-
 from msgspec import json
 from msgspec.structs import replace
 
-from fuzz.labs import NOW, SENDER, lab
-from fuzz.network import Network
+from fuzz.labs import NOW, lab
+from fuzz.network import VISITOR, guarded
 from fuzz.samples import BOTH, HOP4, HOP6, body_of
 from fuzz.targets import choosing, joined, parts_of, pick
 from routeseal.router import views
@@ -27,16 +25,14 @@ from routeseal.wire.messages import Kind, frame
 from routeseal.wire.prefix import IPV4, family_of
 from routeseal.wire.reader import counted
 from routeseal.wire.update import Dialect, UpdateCodec
-from tests.router.rig import US, internal, neighbor
 
 _NAMES = list(SCHEMES)
-_SENDER = SENDER - US  # as the rig numbers it
 
 
 def seeds() -> list[bytes]:
     codec, found = UpdateCodec(Dialect(secure_out=BOTH)), []
     for place, name in enumerate(_NAMES):
-        scheme = _network(name).router.schemes[0]
+        scheme = guarded(name).router.schemes[0]
         if scheme.section_type == NO_SECTION:
             continue
         objects = {OBJECTS: encode_items(scheme.objects()[-2:])}
@@ -61,12 +57,12 @@ def seeds() -> list[bytes]:
 def check(data: bytes) -> None:
     """The parts are an UPDATE's body and its envelope, in turn."""
     name, data = pick(_NAMES, data)
-    network, parts = _network(name), parts_of(data)[:16]
+    network, parts = guarded(name), parts_of(data)[:16]
     router = network.router
-    with network.visit(_SENDER, hold_time=0, carriers=True, sends_secure=BOTH) as peer:
+    with network.visit(VISITOR, hold_time=0, carriers=True, sends_secure=BOTH) as peer:
         peer.open(), peer.keepalive()
         if isinstance(scheme := router.schemes[0], Challenger):
-            scheme.challenge(network.peering(_SENDER).source.peer, NOW)
+            scheme.challenge(network.peering(VISITOR).source.peer, NOW)
         for body, envelope in zip(parts[::2], [*parts[1::2], b""], strict=False):
             if sections := readable_sections(envelope):
                 assert encode_envelope(sections) == envelope
@@ -75,22 +71,6 @@ def check(data: bytes) -> None:
                 assert json.encode(views.explain(router, prefix, NOW))
                 if route.verdicts:
                     lab(name).hold_to_truth(route.verdicts[0], prefix, route.attributes.path)
-
-
-@cache
-def _network(name: str) -> Network:
-    network = Network(
-        neighbor(_SENDER, "provider", envelope=True, accept_as_sets=True),
-        neighbor(4, envelope=True),
-        neighbor(5),
-        internal(6, envelope=True),
-        schemes=lab(name).load(US).schemes,
-        security={"enforce": False},
-    )
-    network.add_hearer(4, carriers=True, takes_secure=BOTH)
-    network.add_hearer(5)
-    network.add_hearer(6, carriers=True, takes_secure=BOTH, extended_messages=True)
-    return network
 
 
 def _with_envelope(body: bytes, envelope: bytes) -> bytes:

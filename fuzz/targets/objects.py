@@ -7,6 +7,7 @@ from functools import cache
 from msgspec import json
 
 from fuzz.labs import NOW, SENDER, lab, signatures_hold
+from fuzz.mutators import der
 from fuzz.targets import choosing, joined, parts_of, pick
 from routeseal.schemes.grassroots import scheme as grassroots
 from routeseal.schemes.protocol import Announcement, Peer, Registrar, Scheme
@@ -37,7 +38,7 @@ def seeds() -> list[bytes]:
     found = []
     for place, (name, _) in enumerate(_CASES):
         types = dict(zip(("CERTIFICATE", "X509 CRL"), _PEM_TYPES[name], strict=False))
-        items = [(types[label], der) for label, der in lab(name).blocks() if label in types]
+        items = [(types[label], content) for label, content in lab(name).blocks() if label in types]
         items = list(dict.fromkeys(lab(name).scheme().objects() + items))
         parts = [bytes([kind]) + data for kind, data in items]
         found += [choosing(place, each) for each in (*parts, joined(*parts[-3:]))]
@@ -90,21 +91,16 @@ def _signed_afresh(name: str, item: Item) -> Item:
     content = data[2 + (data[1] & 3 if data[1:2] > b"\x80" else 0) : data.rfind(_ECDSA_WITH_SHA256)]
     for key_id, key in _keys(name).items():
         if b"\x80\x14" + key_id in content:  # as its authority key identifier
-            signature = _der(0x03, b"\0" + keys.sign_der(key, content))
-            return kind, _der(0x30, content + _ECDSA_WITH_SHA256 + signature)
+            signature = der(0x03, b"\0" + keys.sign_der(key, content))
+            return kind, der(0x30, content + _ECDSA_WITH_SHA256 + signature)
     return item
-
-
-def _der(tag: int, value: bytes) -> bytes:
-    size = len(value).to_bytes(1 + (len(value) > 255))
-    return bytes([tag, *([0x80 + len(size)] if len(value) > 127 else [])]) + size + value
 
 
 @cache
 def _keys(name: str) -> dict[bytes, keys.PrivateKey]:
     found = []
-    for label, der in lab(name).blocks():
+    for label, content in lab(name).blocks():
         if label == "PRIVATE KEY":
             with suppress(MalformedError):
-                found.append(keys.decode_private(der))
+                found.append(keys.decode_private(content))
     return {keys.public_key(each).id: each for each in found}

@@ -6,6 +6,7 @@ import pytest
 
 from fuzz import targets
 from fuzz.labs import AGGREGATOR, NOW, ORIGIN, SENDER, lab
+from fuzz.mutators import reshaped
 from routeseal.schemes.protocol import Announcement
 from routeseal.schemes.registry import SCHEMES
 from routeseal.wire.prefix import parse_prefix
@@ -15,6 +16,8 @@ MUTANTS = 100
 
 
 def mutant(seed, chance):
+    if chance.random() < 0.5 and (changed := reshaped(seed, chance)) != seed:
+        return changed
     data = bytearray(seed)
     for _ in range(chance.randint(1, 3)):
         at = chance.randrange(1, len(data) + 1)  # the first byte often chooses a scheme
