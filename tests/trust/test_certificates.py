@@ -134,3 +134,20 @@ def test_openssl_agrees(tmp_path, revoked, says):
         [*command.split(), "speaker"], cwd=tmp_path, capture_output=True, text=True
     )
     assert says in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("sound", "odd"),
+    [
+        ("a003020102 020101", "a003020102 020100"),  # serial number 0
+        ("a003020102 020101", "a003020102 0201ff"),  # and -1
+        ("0603550403 0c04" + b"AS10".hex(), "0603550406 0c04" + b"AS10".hex()),  # as a country
+        ("0c04" + b"AS10".hex(), "0c04 ffffffff"),  # a subject that is no UTF-8
+    ],
+)
+def test_what_the_library_would_warn_of_or_fail_on_later_is_refused(sound, odd, recwarn):
+    der, sound = variant(), bytes.fromhex(sound)
+    assert der.count(sound) == 1
+    with pytest.raises(MalformedError, match="not a well-formed certificate"):
+        decode_certificate(der.replace(sound, bytes.fromhex(odd)))
+    assert not recwarn

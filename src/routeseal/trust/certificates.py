@@ -1,5 +1,6 @@
 """X.509 certificates, requests and revocation lists, read into plain values."""
 
+import warnings
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -110,14 +111,19 @@ class Revocations:
 
 @contextmanager
 def reading(what: str) -> Iterator[None]:
-    """The library parses lazily, so any use of what it returns may fail."""
+    """The library parses lazily, so any use of what it returns may fail.
+
+    Of some breaches of RFC 5280 it only warns, and a stranger must not write to our stderr.
+    """
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", category=UserWarning, module="routeseal.trust")
+            yield
     except MalformedError:
         raise
     except x509.ExtensionNotFound as error:
         raise MalformedError(f"it lacks the extension {error.oid.dotted_string}") from None
-    except UNREADABLE:
+    except (UserWarning, *UNREADABLE):
         raise MalformedError(f"it is not a well-formed {what}") from None
 
 
@@ -170,6 +176,7 @@ def decode_certificate(der: bytes) -> Certificate:
             level is not Level.ROOT and not usage.digital_signature
         ):
             raise MalformedError(f"its key usage does not suit a {level.value}")
+        certificate.subject.rfc4514_string()  # parsed now, so that it cannot fail when it issues
         return Certificate(
             content=certificate.tbs_certificate_bytes,
             der=der,
