@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 import time
+import warnings
 from pathlib import Path
 from random import Random
 
@@ -27,6 +28,8 @@ def main(name: str, folder: Path, options: list[str]) -> None:
         for seed in target.seeds():
             (corpus / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
             target.check(seed)  # so that late imports are traced, and nothing is compiled later
+
+    warnings.simplefilter("error", append=True)  # each would be a stranger's line on stderr
 
     def timed(data: bytes) -> None:
         start = time.process_time()
