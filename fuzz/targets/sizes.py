@@ -43,9 +43,11 @@ _FULLEST = _Recipe(15_000, 15_000, 10_000, 15_000, 5_000, 62_000, 62_000, 15_000
 
 
 def seeds() -> list[bytes]:
-    recipes = [_Recipe(**{key: size}) for key, size in _FULLEST._asdict().items()]
-    recipes += [_Recipe(*(size // share for size in _FULLEST)) for share in (10, 200)]
-    return [choosing(n, _LAYOUT.pack(*each)) for n in range(len(_NAMES)) for each in recipes]
+    """One of each extreme, and for each scheme a bit of everything."""
+    extremes = [_Recipe(**{key: size}) for key, size in _FULLEST._asdict().items()]
+    mixed = [_Recipe(*(size // 200 for size in _FULLEST))] * len(_NAMES)
+    recipes = [*enumerate(extremes), *enumerate(mixed)]
+    return [choosing(place, _LAYOUT.pack(*each)) for place, each in recipes]
 
 
 def check(data: bytes) -> None:

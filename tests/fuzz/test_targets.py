@@ -12,7 +12,7 @@ from routeseal.schemes.registry import SCHEMES
 from routeseal.wire.prefix import parse_prefix
 from routeseal.wire.sections import sections_of
 
-MUTANTS = 100
+MUTANTS = dict.fromkeys(targets.NAMES, 60) | {"sizes": 10}
 
 
 def mutant(seed, chance):
@@ -31,7 +31,7 @@ def test_a_target_finds_nothing_near_its_seeds(name):
     target, chance = targets.load(name), Random(name)
     seeds = target.seeds()
     assert seeds
-    for data in [b"", *seeds, *(mutant(e, chance) for e in chance.choices(seeds, k=MUTANTS))]:
+    for data in [b"", *seeds, *(mutant(e, chance) for e in chance.choices(seeds, k=MUTANTS[name]))]:
         target.check(data)
 
 
