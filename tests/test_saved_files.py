@@ -246,7 +246,6 @@ def test_what_leaves_no_doubt_is_read(tmp_path, kind, content, said):
         ("routes", f"#N/A,1\n{P6},1\n", "line 1: .* has no prefix"),
         ("topology", "Customer,Provider,Kind\n1,2,-1\n", "line 1: the provider's column belongs"),
         ("topology", "AS5,AS6,p2c\n1,2,-1\n", 'line 1: "AS5,AS6,p2c" is not like'),
-        ("adopters", "ASN\n", "it names no AS"),
         ("first seen", f"{P},abc,1\n{P6},{'ab' * 32},1\n", 'line 1: "abc" is not 64'),
         ("first seen", f"prefix,key,since\n#REF!,{'ab' * 32},1\n", 'line 2: "#REF!" is not'),
         ("export", EXPORT[:-1] + ', "roas": []}', '"roas" is given twice'),

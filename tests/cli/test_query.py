@@ -142,6 +142,11 @@ def test_explain_says_why_the_best_won_and_where_traffic_goes(data, text):
     assert data("explain ::/0")["traffic_follows"] is None
 
 
+def test_explain_takes_an_address_for_the_prefix_that_it_follows(text):
+    assert text("explain 10.2.3.4") == text(f"explain {HELD}")
+    assert text("explain 2001:db8:ffff::1") == "2001:db8:ffff::1/128: no route\n"
+
+
 def test_announce_and_withdraw_may_be_repeated(data, text):
     prefix = "2001:db8:1:a::/64"
     assert text(f"announce {prefix.upper()}") == f"{prefix} is announced\n"

@@ -62,7 +62,7 @@ def test_a_scheme_that_cuts_the_victim_off_is_not_shown_as_a_success(tmp_path):
 def test_a_route_that_outgrows_the_envelope_is_explained(tmp_path):
     chain = {n: {"providers": [n + 1]} for n in range(1, 40)} | {40: {}}
     path = scenario(tmp_path, {1: {"prefixes": ["10.0.0.0/8"]}}, network=chain, attacks=[])
-    assert "held back 10.0.0.0/8: its envelope" in said(path, "--virtual", "--scheme", "psbgp")
+    assert "held back 10.0.0.0/8 from neighbor" in said(path, "--virtual", "--scheme", "psbgp")
 
 
 def test_a_written_lab_says_how_to_start_and_attack_it(tmp_path):

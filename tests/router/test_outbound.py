@@ -104,7 +104,8 @@ def test_an_update_that_outgrows_4096_bytes_is_held_back():
     full = ((240, bytes(4096 - 23 - len(MANDATORY) - 4 - len(nlri(P)))),)
     sender.announce(P, unknown=full)
     assert (list(standard.table), extended.table[P].unknown) == ([Q], full)
-    assert rig.logged("held back") == [f"held back {P}: its UPDATE would outgrow 4096 bytes"]
+    whom, cause = f"{neighbor(2)['address']} AS64502", "its UPDATE would outgrow 4096 bytes"
+    assert rig.logged("held back") == [f"held back {P} from neighbor {whom}: {cause}"]
     sender.announce(P)
     assert P in standard.table
 

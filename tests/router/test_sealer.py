@@ -38,7 +38,9 @@ def test_a_refusal_withdraws_that_prefix_alone():
     scheme.refused = {P}
     scheme.change(resign=True)
     rig.settle()
-    assert (list(observer.table), rig.logged("held back")) == ([Q], [f"held back {P}: no"])
+    [line] = rig.logged("held back")
+    assert list(observer.table) == [Q]
+    assert line == f"held back {P} from neighbor {neighbor(2)['address']} AS64502: no"
 
 
 @pytest.mark.parametrize(("size", "sent"), [(BUDGET - 5, True), (BUDGET - 4, False)])

@@ -181,7 +181,7 @@ class Share(Inputs):
         if size != self.own_size:
             fault = "cannot find it" if size is None else "finds it with another size"
             raise InputError(
-                f"{path}: a worker {fault}\nEach worker needs the same routes at the same path."
+                f"{path}: a worker {fault}", "Each worker needs the same routes at the same path."
             )
         yield from self._sources(self._folder)
 

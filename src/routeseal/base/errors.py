@@ -4,14 +4,20 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import TypeVar
 
+from routeseal.base.text import printable
+
 T = TypeVar("T")
 Word = TypeVar("Word", bound=str)
 
 
 class RoutesealError(Exception):
-    """The work failed. The message names the place and the cause."""
+    """The work failed. The message names the place and the cause, and a second may advise."""
 
     exit_code = 1
+
+    def __str__(self) -> str:
+        """A line for each, whatever a file's name or a quoted value holds."""
+        return "\n".join(printable(str(each)) for each in self.args)
 
 
 class InputError(RoutesealError):

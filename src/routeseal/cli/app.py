@@ -41,7 +41,7 @@ def dispatch() -> None:
     try:
         sys.exit(app(prog_name="routeseal", standalone_mode=False))
     except RoutesealError as error:
-        complain("error", str(error))
+        complain("error", *str(error).split("\n"))
         sys.exit(error.exit_code)
     except typer.TyperException as error:
         _explain_usage(error)
@@ -57,4 +57,4 @@ def _explain_usage(error: typer.TyperException) -> None:
     elif message == context.get_help():  # a group was named without a command
         typer.echo(message, err=True)
     else:
-        complain("error", f"{message}\nTry `{context.command_path} --help`.")
+        complain("error", message, f"Try `{context.command_path} --help`.")

@@ -82,5 +82,5 @@ def noting_new(key: Path) -> Iterator[None]:
         wrote(key, "new private key; keep it to yourself")
 
 
-def complain(level: str, text: str) -> None:
-    typer.echo(f"{level}: " + "\n".join(map(printable, text.split("\n", 1))), err=True)
+def complain(level: str, *lines: str) -> None:
+    typer.echo(f"{level}: " + "\n".join(map(printable, lines)), err=True)

@@ -14,6 +14,7 @@ from routeseal.cli.completion import among
 from routeseal.daemon.client import ask
 from routeseal.report import speaker as report
 from routeseal.report.terminal import paint
+from routeseal.wire.fields import parse_address
 from routeseal.wire.prefix import format_prefix, parse_prefix
 
 _LISTS = ("neighbors", "routes", "trust")
@@ -73,9 +74,21 @@ def _stream_routes(batches: Iterable[report.Listing]) -> None:
     say([opening + "]}" if lead == opening else "]}"])
 
 
-def explain(prefix: PrefixArgument, socket: SocketOption, as_json: JsonOption = False) -> None:
+def explain(
+    prefix: Annotated[
+        str, typer.Argument(metavar="PREFIX", help="Such as 203.0.113.0/24, or an address in it.")
+    ],
+    socket: SocketOption,
+    as_json: JsonOption = False,
+) -> None:
     """Show a prefix's routes, their checks, and why the best won."""
+    is_address = "/" not in prefix
+    if is_address:
+        address = parsed("PREFIX", parse_address, prefix)
+        prefix = f"{address}/{address.max_prefixlen}"
     (view,) = ask(socket, "explain", prefix=_checked(prefix))
+    if is_address and view["traffic_follows"] not in (None, view["prefix"]):
+        (view,) = ask(socket, "explain", prefix=view["traffic_follows"])
     if as_json:
         say_json(view)
     else:

@@ -47,14 +47,14 @@ def ask(path: Path, command: str, **arguments: object) -> Iterator[Any]:
             with control.makefile("rb") as lines:
                 for answer in map(msgspec.json.decode, lines):
                     if "error" in answer:
-                        raise InputError(answer["error"])
+                        raise InputError(*answer["error"].split("\n"))
                     if "end" in answer:
                         return
                     yield answer["data"]
     except OSError as error:
         cause = error.strerror or "it does not answer"
         hint = "Is `routeseal run` running? Its socket is control.sock in its state_dir."
-        raise RoutesealError(f"{path}: cannot reach the speaker: {cause}\n{hint}") from None
+        raise RoutesealError(f"{path}: cannot reach the speaker: {cause}", hint) from None
     except (ValueError, KeyError, TypeError, msgspec.DecodeError):
         raise RoutesealError(f"{path}: the answer is cut short, or not routeseal's") from None
     raise RoutesealError(f"{path}: the speaker hung up before it had answered")

@@ -15,6 +15,7 @@ from prometheus_client.exposition import generate_latest
 
 from routeseal.base.clients import Clients
 from routeseal.base.errors import RoutesealError
+from routeseal.base.text import printable
 from routeseal.base.version import __version__
 from routeseal.daemon import tcp
 from routeseal.router.config import Metrics
@@ -29,7 +30,7 @@ def gauge(name: str, meaning: str, labels: str, rows: Iterable[tuple[object, ...
     family = GaugeMetricFamily(f"routeseal_{name}", meaning, labels=labels.split())
     for *values, number in rows:
         assert isinstance(number, int | float)
-        family.add_metric([str(each) for each in values], number)
+        family.add_metric([printable(str(each)) for each in values], number)
     return family
 
 

@@ -9,6 +9,7 @@ from typing import NoReturn
 from prometheus_client.core import Metric
 
 from routeseal.base.errors import RoutesealError
+from routeseal.base.text import printable
 from routeseal.daemon import gauges
 from routeseal.daemon.exporter import Exporter
 from routeseal.daemon.logs import StderrHandler
@@ -57,7 +58,9 @@ class Reloader:
                 self._refused = True
                 self._log(Log(f"the old config stays: {cause}", logging.ERROR))
                 await self._listen(old)
-                raise RoutesealError(f"{cause}\nThe old config is still running.") from None
+                raise RoutesealError(
+                    *cause.split("\n"), "The old config is still running."
+                ) from None
             self._refused = False
             self._saver.save()
             setup.apply(draft, speaker.clock())
@@ -104,7 +107,7 @@ class Reloader:
                 self._exporter.cancel()
             work = Exporter(router, self._log).keep_current
             self._exporter = asyncio.create_task(work()) if config.exports else None
-        warnings = self._setup.warnings(self._speaker.clock())
+        warnings = list(map(printable, self._setup.warnings(self._speaker.clock())))
         for each in warnings:
             self._log(Log(each))
         if not config.security.enforce:

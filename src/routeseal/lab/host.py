@@ -47,7 +47,7 @@ def write_out(cast: Cast, folder: Path) -> dict[str, Any]:
 def _require_programs(scenario: Scenario) -> None:
     for asn, each in scenario.ases.items():
         if each.speaker in FOREIGN and (reason := FOREIGN[each.speaker].missing()):
-            raise RoutesealError(f"AS{asn}: {reason}\nOr use --virtual, which stands in for it.")
+            raise RoutesealError(f"AS{asn}: {reason}", "Or use --virtual, which stands in for it.")
 
 
 def _invite_external(scenario: Scenario, layout: Layout, notify: Callable[[str], None]) -> None:

@@ -72,7 +72,7 @@ def from_file(path: Path) -> Scenario:
     except InputError as error:
         if "as-rel" not in path.name:
             raise
-        raise InputError(f"{error}\nA file of AS relationships goes after --topology.") from None
+        raise InputError(str(error), "A file of AS relationships goes after --topology.") from None
     for written in list(document):
         if (name := written.strip().lower()) in (*SCHEMES, SECURITY) and isinstance(
             document[written], dict

@@ -1,6 +1,5 @@
 """A simulation as one page that needs no other file: the chart, the table and the command."""
 
-from routeseal.base.text import printable
 from routeseal.base.version import __version__
 from routeseal.report import charts, sim_chart, sim_words
 from routeseal.report.pages import fill
@@ -13,7 +12,7 @@ def render(simulation: Simulation, command: str) -> str:
         simulation=simulation,
         words=sim_words,
         chart=charts.inline(sim_chart.render(simulation, "svg", titled=False)),
-        warnings=map(printable, simulation.warnings),
-        command=printable(command),
+        warnings=simulation.warnings,
+        command=command,
         version=__version__,
     )

@@ -80,6 +80,7 @@ class Group:
         self.members: dict[Session, Member] = {}
         self.sent: dict[Prefix, Advert] = {}
         self.outbound, self._rib = outbound, rib
+        outbound.sessions = self.members.keys()
         self._suppressed, self._random = suppressed, random
         self._dirty: Backlog[None] = Backlog()
         self._renew_at = NEVER

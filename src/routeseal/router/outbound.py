@@ -1,6 +1,6 @@
 """What a route looks like to one kind of neighbour (RFC 4271 5.1)."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from ipaddress import IPv4Address, IPv6Address
 
 from msgspec import Struct
@@ -20,6 +20,7 @@ from routeseal.wire.sections import with_own_sections
 from routeseal.wire.update import Dialect, UpdateCodec
 
 _NON_TRANSITIVE = 0x40 << 56  # of an extended community (RFC 4360 2)
+_NAMES_SHOWN = 3
 
 
 class Audience(Struct, frozen=True):
@@ -99,6 +100,7 @@ class Outbound:
         self.audience = audience
         self.codec = UpdateCodec(audience.dialect)
         self.generation = 0  # adverts of an earlier one must be made again
+        self.sessions: Collection[Session] = ()  # of its group, for the log
         self._asn, self._internal, self._emit = asn, audience.dialect.internal, emit
 
     def configure(self, policy: Policy, sealer: Sealer) -> None:
@@ -222,5 +224,13 @@ class Outbound:
                 next_hop = attributes.next_hop
                 return Advert(route, block, next_hop, sealed.renew_at, self.generation, secure)
             refusal = f"its UPDATE would outgrow {self.audience.dialect.limit} bytes"
-        self._emit(Log(f"held back {name_prefixes(sealed.prefixes)}: {refusal}", topic=HELD_BACK))
+        what, whom = name_prefixes(sealed.prefixes), self._name_neighbors(route)
+        self._emit(Log(f"held back {what}{whom}: {refusal}", topic=HELD_BACK))
         return None
+
+    def _name_neighbors(self, route: Route) -> str:
+        """Those that go without it."""
+        others = [e.neighbor for e in self.sessions if e.neighbor is not route.source.neighbor]
+        named = ", ".join(f"{each.address} AS{each.asn}" for each in others[:_NAMES_SHOWN])
+        more = f" and {len(others) - _NAMES_SHOWN} more" * (len(others) > _NAMES_SHOWN)
+        return f" from neighbor {named}{more}" if others else ""

@@ -28,8 +28,6 @@ def read_adopters(path: Path, known: Container[int]) -> set[int]:
             found.add(_asn(_only(cells) if column is None else _at(cells, column), known))
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
-    if not found:
-        raise InputError(f"{path}: it names no AS")
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from routeseal.base.errors import InputError
 from routeseal.base.progress import doing
-from routeseal.base.text import count
+from routeseal.base.text import count, printable
 from routeseal.router.config import Rank
 from routeseal.sim.adopters import read_adopters
 from routeseal.sim.draws import Draws, Flags
@@ -62,7 +62,7 @@ def make_plan(request: Request) -> Plan:
     listed, levels, who = None, request.levels, request.order
     warnings: list[str] = []
     if request.adopters is not None:
-        who = request.adopters.name if isinstance(request.adopters, Path) else "a list"
+        who = printable(request.adopters.name) if isinstance(request.adopters, Path) else "a list"
         listed, warnings = _listed(request.adopters, internet, topology)
         levels = [int(listed.sum()) / len(internet)]
     try:
@@ -84,7 +84,7 @@ def _graph(request: Request) -> tuple[Internet, Topology]:
     if request.topology is None:
         internet, name = generate(request.ases, _GRAPH_SEED), "a synthetic graph"
     else:
-        internet, name = read_internet(request.topology), request.topology.name
+        internet, name = read_internet(request.topology), printable(request.topology.name)
     if len(internet) < 3:
         raise InputError(f"{request.topology}: it has no AS besides an attacker and a victim")
     return internet, Topology(name, request.topology is None, len(internet), internet.links)
@@ -104,7 +104,7 @@ def _listed(
     given: Path | set[int], internet: Internet, topology: Topology
 ) -> tuple[Flags, list[str]]:
     """A list is seldom of the graph's own date, so ASes that the graph lacks are only a warning."""
-    source = given if isinstance(given, Path) else "--adopters"
+    source = printable(str(given)) if isinstance(given, Path) else "--adopters"
     known = set(internet.asns.tolist())
     asns = read_adopters(given, known) if isinstance(given, Path) else given
     listed = np.isin(internet.asns, np.fromiter(asns, np.uint32))

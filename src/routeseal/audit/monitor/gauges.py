@@ -8,6 +8,7 @@ from prometheus_client.core import CounterMetricFamily, Metric
 from routeseal.audit.monitor.setup import Setup
 from routeseal.audit.monitor.station import Station
 from routeseal.audit.monitor.webhook import Sender
+from routeseal.base.text import printable
 from routeseal.daemon.metrics import gauge
 from routeseal.daemon.rtr import Caches
 
@@ -51,5 +52,5 @@ def _counter(name: str, meaning: str, labels: str, rows: Iterable[tuple[object, 
     family = CounterMetricFamily(f"routeseal_monitor_{name}", meaning, labels=labels.split())
     for *values, number in rows:
         assert isinstance(number, int)
-        family.add_metric([str(each) for each in values], number)
+        family.add_metric([printable(str(each)) for each in values], number)
     return family

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from routeseal.audit.monitor.config import Alerts
 from routeseal.audit.results import Finding
 from routeseal.base.cache import Cache
+from routeseal.base.text import printable
 from routeseal.wire.prefix import Prefix
 
 JOINING = 300  # seconds. Later, an AS's standing fault would hide its next one
@@ -177,12 +178,14 @@ def _alert(incident: _Incident, over: tuple[float, Cause] | None) -> Alert:
     prefixes = len({each.charge.prefix for each in cases})
     what = first.prefix + (f" and {prefixes - 1:,} more" if prefixes > 1 else "")
     what += f", by AS{culprit}" if culprit else ""
+    # A detail may quote a certificate, and a chat room acts on such as <!channel>.
+    detail = printable(first.detail).replace("<", r"\x3c")
     return Alert(
         event="end" if over else "start",
         id=incident.id,
         text=f"incident {incident.id} has ended ({over[1]}): {check}: {what}"
         if over
-        else f"incident {incident.id}: {check}, {first.kind}: {what}: {first.detail}",
+        else f"incident {incident.id}: {check}, {first.kind}: {what}: {detail}",
         check=check,
         culprit=culprit or None,
         start=int(incident.start),

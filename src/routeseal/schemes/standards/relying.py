@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from routeseal.base.text import printable
 from routeseal.schemes.inert import Inert
 from routeseal.schemes.protocol import Change, Context
 from routeseal.trust.rpki.payloads import Payload
@@ -32,7 +33,7 @@ class Relying(Inert):
 
     def sources(self, counted: str, is_ours: Callable[[Payload], bool]) -> Rows:
         return [
-            {"source": name, counted: sum(map(is_ours, each.expiries))}
+            {"source": printable(name), counted: sum(map(is_ours, each.expiries))}
             | {"built": None if each.built is None else int(each.built)}
             for name, each in self.rpki.sources.items()
         ]

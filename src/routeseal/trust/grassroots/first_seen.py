@@ -124,7 +124,7 @@ class FirstSeen:
             if failed and getattr(error, "sqlite_errorname", "") != "SQLITE_ERROR":
                 raise RoutesealError(f"{self._path}: {error}") from None
             advice = "It is left as it is. Move it away, and import another router's export."
-            raise RoutesealError(f"{self._path}: it is damaged: {error}\n{advice}") from None
+            raise RoutesealError(f"{self._path}: it is damaged: {error}", advice) from None
 
 
 def _in_memory(seed: Sightings) -> sqlite3.Connection:

@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 
 from routeseal.base.errors import RoutesealError
 from routeseal.base.extras import import_extra
-from routeseal.base.text import printable
 from routeseal.trust.platform import templates
 from routeseal.wire.reader import counted
 
@@ -30,7 +29,7 @@ def library() -> Any:
 
 class TpmError(RoutesealError):
     def __init__(self, tcti: str, cause: str) -> None:
-        super().__init__(f'the TPM at "{printable(tcti)}": {cause}')
+        super().__init__(f'the TPM at "{tcti}": {cause}')
 
 
 class Connection:
