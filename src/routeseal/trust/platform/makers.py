@@ -3,6 +3,7 @@
 Real ones have empty or odd subjects and unusual critical extensions, so only what matters is read.
 """
 
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -22,6 +23,9 @@ from routeseal.wire.reader import MalformedError
 E = TypeVar("E", bound=x509.ExtensionType)
 
 MOST_ISSUERS = 6  # above an endorsement certificate, the root included
+
+# Some makers write serial numbers that are not positive, and nobody can mend a chip.
+warnings.filterwarnings("ignore", "Parsed a serial number", module=__name__)
 
 # The library parses lazily, and has several ways to say that bytes are bad.
 
