@@ -193,7 +193,7 @@ def test_a_busy_router_lets_the_loop_pass_several_times_between_two_turns(tmp_pa
     router, turns = load(configure(tmp_path, 1), 0).router, []
     clock = SimpleNamespace(monotonic=lambda: float(len(turns)))  # a turn takes a second
     monkeypatch.setattr("routeseal.daemon.speaker.time", clock)
-    monkeypatch.setattr(router, "step", turns.append)
+    monkeypatch.setattr(router, "step", lambda now, _stopwatch: turns.append(now))
     monkeypatch.setattr(type(router), "deadline", 0)
 
     async def pass_while_it_is_busy():

@@ -80,3 +80,14 @@ def test_segments_from_too_far_are_dropped_whoever_dialled(tmp_path, family, our
             with listener.accept()[0] as dialled:
                 dialled.settimeout(20)
                 assert is_deaf_below(dialled, 255)
+
+
+def test_sessions_are_marked_as_network_control(tmp_path):
+    """RFC 4271, appendix E: the DSCP starts with the bits 110."""
+    save_syn, saved_syn, port = 27, 28, free_port(address(2))  # from linux/tcp.h
+    with socket.create_server((address(2), port)) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, save_syn, 1)
+        listener.settimeout(20)
+        config = configure(tmp_path, 1, neighbor(2, port=port), listen=[])
+        with running(config), listener.accept()[0] as dialled:
+            assert dialled.getsockopt(socket.IPPROTO_TCP, saved_syn, 512)[1] >> 5 == 0b110

@@ -58,6 +58,7 @@ class Speaker:
                     continue
                 raise RoutesealError(tcp.cannot_listen(at, error)) from None
             tcp.keep_syns(listener)
+            tcp.give_precedence(listener, at.address.version)
             accept = partial(Connection, self, outbound=False)
             server = await self._loop.create_server(accept, sock=listener, backlog=_BACKLOG)
             self._listeners[at], self._servers[at] = listener, server
@@ -208,6 +209,7 @@ class Speaker:
             raise OSError("we cannot derive a key without a live SpeakerCert of each of us")
         made = tcp.open_socket(neighbor.address.version)
         try:
+            tcp.give_precedence(made, neighbor.address.version)
             if source := self._source_address(neighbor):
                 tcp.bind(made, Endpoint(source, 0))
             if key is not None:

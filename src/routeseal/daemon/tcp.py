@@ -12,9 +12,11 @@ from routeseal.wire.fields import Address, Endpoint
 
 _TCP_MD5SIG, _TCP_SAVE_SYN, _TCP_SAVED_SYN = 14, 27, 28
 _FULL_TTL = 255
+_NETWORK_CONTROL = 0b110 << 5  # the DSCP of RFC 4271, appendix E
 _LONGEST_SYN = 1024  # of its headers
 # Each by IP version.
 _TTL = {4: (socket.IPPROTO_IP, socket.IP_TTL), 6: (socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS)}
+_CLASS = {4: (socket.IPPROTO_IP, socket.IP_TOS), 6: (socket.IPPROTO_IPV6, socket.IPV6_TCLASS)}
 _LEAST_TTL = {4: (socket.IPPROTO_IP, 21), 6: (socket.IPPROTO_IPV6, 73)}  # MINTTL, MINHOPCOUNT
 _TTL_OFFSET = {4: 8, 6: 7}
 _HINTS = {
@@ -64,6 +66,11 @@ def bind(made: socket.socket, at: Endpoint) -> None:
 def socket_address(at: Endpoint) -> tuple[object, ...]:
     """With the interface index, if the address has a zone. No name is looked up."""
     return socket.getaddrinfo(str(at.address), at.port, flags=socket.AI_NUMERICHOST)[0][4]
+
+
+def give_precedence(made: socket.socket, version: int) -> None:
+    """So that a full link drops other traffic first. Accepted connections inherit it."""
+    made.setsockopt(*_CLASS[version], _NETWORK_CONTROL)
 
 
 def set_md5_key(made: socket.socket, peer: Address, key: bytes) -> None:
