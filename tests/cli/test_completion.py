@@ -19,7 +19,7 @@ def ask(monkeypatch, tmp_path):
     def offered(shell, typed):
         words = f"routeseal {typed}"
         monkeypatch.setenv("_ROUTESEAL_COMPLETE", f"complete_{shell}")
-        monkeypatch.setenv("COMP_WORDS", words)
+        monkeypatch.setenv("COMP_WORDS", words.replace(" ", "\n"))
         monkeypatch.setenv("COMP_CWORD", str(words.count(" ")))
         monkeypatch.setenv("_TYPER_COMPLETE_ARGS", words)
         monkeypatch.setenv("_TYPER_COMPLETE_FISH_ACTION", "get-args")
@@ -52,6 +52,11 @@ def ask(monkeypatch, tmp_path):
 )
 def test_each_shell_is_offered_commands_options_and_values(ask, shell, typed, wanted):
     assert sorted(ask(shell, typed)) == sorted(wanted.split())
+
+
+def test_bash_completes_a_value_after_an_equals_sign(ask):
+    assert ask("bash", "lab --scheme = gr") == ["grassroots"]
+    assert ask("bash", "simulate --seed = 1 --rank =") == ["first", "second", "third"]
 
 
 def test_a_bundled_name_does_not_hide_a_file(ask):

@@ -11,7 +11,9 @@ _INTERRUPTED = 130  # as a shell reports SIGINT
 def main() -> None:
     try:
         from routeseal.cli.app import dispatch  # slow enough for a Ctrl-C to land in it
+        from routeseal.cli.completion import mend_bash_words
 
+        mend_bash_words()
         dispatch()
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)

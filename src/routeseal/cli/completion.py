@@ -1,10 +1,24 @@
 """What a shell offers for a value. Each list is imported only when Tab is pressed."""
 
+import os
 import re
 from collections.abc import Callable, Iterable
 from glob import escape, glob
 
 _ALL = "all"
+
+
+def mend_bash_words() -> None:
+    """Bash makes three words of --scheme=rov, and the = would pass for the option's value."""
+    if (
+        os.environ.get("_ROUTESEAL_COMPLETE") == "complete_bash"
+        and "\n=" in os.environ["COMP_WORDS"]
+    ):
+        cursor = int(os.environ["COMP_CWORD"])
+        *before, last = [*os.environ["COMP_WORDS"].split("\n"), ""][: cursor + 1]
+        words = [each for each in before if each != "="]
+        os.environ["COMP_CWORD"] = str(len(words))
+        os.environ["COMP_WORDS"] = "\n".join([*words, last.removeprefix("=")])
 
 
 def among(*words: str) -> Callable[[], list[str]]:
