@@ -72,7 +72,7 @@ def watched() -> Iterator[tuple[int, Path]]:
     """A speaker with a feeder, a sink and idle neighbours: its port, and its control socket."""
     port = free_port(ROUTER)
     text = f'asn = {ASN}\nrouter_id = "10.0.230.2"\nlisten = ["{ROUTER}:{port}"]\n'
-    busy = 'import = "all"\nexport = "all"\naccept_as_sets = true'
+    busy = 'import = "all"\nexport = "all"'
     idle = 'import = "none"\nexport = "none"'
     neighbors = [(FEEDER, ASN, busy), (SINK, SINK_ASN, busy)]
     neighbors += [

@@ -107,5 +107,5 @@ def _config(plan: Plan) -> str:
     ]
     for link in plan.links:
         lines += ["[[neighbor]]", f'address = "{link.address}"', f"asn = {link.asn}"]
-        lines += ["passive = true", 'import = "all"', 'export = "all"', "accept_as_sets = true"]
+        lines += ["passive = true", 'import = "all"', 'export = "all"']
     return "\n".join(lines) + "\n"

@@ -78,6 +78,5 @@ def _config(plan: Plan, keys: Keys | None) -> str:
     if keys:
         config |= {"security": {"schemes": ["tbgp"], "unknown": "reject"}, "tbgp": keys.settings}
     session = {"passive": True, "import": "all", "export": "all", "envelope": bool(keys)}
-    session["accept_as_sets"] = True  # the recorded table has some
     config["neighbor"] = [{"address": e.address, "asn": e.asn, **session} for e in plan.links]
     return tomli_w.dumps(config)

@@ -60,7 +60,6 @@ def passed_on(port, feed, wanted):
 def speaker(folder, port, cache):
     neighbors = [
         {"address": address, "asn": asn, "passive": True, "import": "all", "export": "all"}
-        | {"accept_as_sets": True}  # as BIRD does
         for address, asn in ((FEEDER, ASN), (SINK, SINK_ASN))
     ]
     config = {"asn": ASN, "router_id": "10.0.0.1", "listen": [f"{ROUTER}:{port}"]}

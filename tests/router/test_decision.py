@@ -5,7 +5,7 @@ import pytest
 from tests.router.rig import US, P, Rig, internal, neighbor
 from tests.router.stamp import stamped, verdict
 
-INSIDE = internal(1), internal(2, accept_as_sets=True)
+INSIDE = internal(1), internal(2)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ RECEIVED = {
 
 
 def test_what_changes_on_the_way_through():
-    provider = neighbor(1, "provider", accept_as_sets=True)
+    provider = neighbor(1, "provider")
     sender, outside, inside = Rig(provider, neighbor(2), internal(3)).all_up()
     sender.announce(P, **RECEIVED)
     route = Attributes(**RECEIVED)
@@ -41,7 +41,7 @@ def test_internal_attributes_stay_inside():
 
 
 def test_our_own_route():
-    outside, inside = Rig(neighbor(1, accept_as_sets=True), internal(2), originate=[P]).all_up()
+    outside, inside = Rig(neighbor(1), internal(2), originate=[P]).all_up()
     assert outside.table[P] == Attributes(path=(US,), next_hop=packed(OUR_ADDRESS))
     assert inside.table[P] == Attributes(next_hop=packed(OUR_ADDRESS), local_pref=100)
 

@@ -53,10 +53,10 @@ def test_import_and_export_override_a_role(keys, rejections, gets):
         (neighbor(1), {"path": (64501, (7, US))}, ["loop"]),
         (internal(1), {"originator_id": 0x0A000064}, ["loop"]),
         (internal(1), {"path": ()}, []),
-        (neighbor(1), {"path": (64501, (7, 8))}, ["as-set"]),  # RFC 9774 3
-        (neighbor(1), {"path": (64501, (7,), 8)}, ["as-set"]),
-        (internal(1), {"path": ((7, 8),)}, ["as-set"]),
-        (neighbor(1, accept_as_sets=True), {"path": (64501, (7, 8))}, []),
+        (neighbor(1, accept_as_sets=False), {"path": (64501, (7, 8))}, ["as-set"]),  # RFC 9774 3
+        (neighbor(1, accept_as_sets=False), {"path": (64501, (7,), 8)}, ["as-set"]),
+        (internal(1, accept_as_sets=False), {"path": ((7, 8),)}, ["as-set"]),
+        (neighbor(1), {"path": (64501, (7, 8))}, []),
         (neighbor(1), {"path": ()}, ["wrong-first-as"]),
         (neighbor(1), {"path": (7, 64501)}, ["wrong-first-as"]),
         (neighbor(1, "rs"), {"path": (7,)}, []),
@@ -78,7 +78,7 @@ def test_a_rejected_route_takes_the_place_of_the_last_one(entry, route, rejectio
 
 
 def test_a_reload_lets_as_sets_in_and_out_again():
-    rig = Rig(neighbor(1), neighbor(2))
+    rig = Rig(neighbor(1, accept_as_sets=False), neighbor(2))
     sender, observer = rig.all_up()
     sender.announce(P, path=(64501, (7, 8)))
     for accepts, news in [(True, f"+{P}"), (False, f"-{P}")]:

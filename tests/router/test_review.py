@@ -29,7 +29,7 @@ def test_routes_follow_trust_both_ways_without_a_reset():
     ],
 )
 def test_only_what_a_change_touches_is_judged_again(change, judged):
-    rig, scheme = stamped(neighbor(1, accept_as_sets=True), originate=["203.0.0.0/24"])
+    rig, scheme = stamped(neighbor(1), originate=["203.0.0.0/24"])
     scheme.opinions[P6] = verdict("valid", fragile=True)
     sender = rig.up(1)
     sender.announce(P, path=(64501, 7))

@@ -39,7 +39,7 @@ def test_neighbors():
 
 
 def test_routes():
-    rig, _ = stamped(neighbor(1, accept_as_sets=True), neighbor(2))
+    rig, _ = stamped(neighbor(1), neighbor(2))
     good, bad = rig.all_up()
     good.announce(P, Q, path=(64501, (7, 8)), med=3, communities=(1 << 16 | 2,))
     bad.announce(P, path=(64502, US), large_communities=((1, 2, 3),))

@@ -75,7 +75,7 @@ class Neighbor(Table):
     next_hop_ipv6: Ipv6Field | None = None
     next_hop_self: bool = False
     enforce_first_as: bool = True
-    accept_as_sets: bool = False
+    accept_as_sets: bool = True
     hold_time: int = Field(90, ge=0, le=65535)
     connect_retry: float = Field(30, gt=0)
     mrai: float = Field(0, ge=0)
