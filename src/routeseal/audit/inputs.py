@@ -16,7 +16,7 @@ from routeseal.base.errors import InputError
 from routeseal.base.files import MEGABYTE
 from routeseal.base.progress import Progress
 from routeseal.base.text import count
-from routeseal.base.unpacking import DAMAGE, unpacked, unpacked_at_once
+from routeseal.base.unpacking import DAMAGE, OverLimitError, unpacked, unpacked_at_once
 from routeseal.wire import mrt
 
 STANDARD_INPUT = Path("-")
@@ -56,6 +56,8 @@ class Source:
                 self.taken += len(piece)
         except EOFError:
             self.fault = "the compressed data is cut short"
+        except OverLimitError as error:
+            self.fault = str(error)
         except DAMAGE as error:
             strerror = getattr(error, "strerror", None)
             self.fault = (

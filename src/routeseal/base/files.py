@@ -6,32 +6,47 @@ import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from routeseal.base.errors import InputError, RoutesealError
-from routeseal.base.unpacking import DAMAGE, unpacked_up_to
+from routeseal.base.unpacking import DAMAGE, OverLimitError, unpacked_up_to
 
 MEGABYTE = 1 << 20
+LARGEST = 16 * MEGABYTE  # for a kind of file that has no limit of its own
 
 Stamp = tuple[int, int, int]
 
 _DRAFT = ".routeseal-{}.draft"
 
 
-def read(path: Path, limit: int = 16 * MEGABYTE) -> bytes:
+def read(path: Path, limit: int = LARGEST) -> bytes:
     """The file's content, unpacked if it is gzip, bzip2 or xz. The limit is on either size."""
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            data = _read_up_to(file, limit)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     try:
-        data = unpacked_up_to(data, limit + 1) if len(data) <= limit else data
+        data = data and unpacked_up_to(data, limit + 1)
+    except OverLimitError as error:
+        raise InputError(f"{path}: {error}") from None
     except DAMAGE as error:
         cause = "it is cut short" if isinstance(error, EOFError) else error
         raise InputError(f"{path}: the compressed data is damaged: {cause}") from None
-    if len(data) > limit:
+    if data is None or len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
     return data
+
+
+def _read_up_to(file: BinaryIO, limit: int) -> bytes | None:
+    """None if it holds more. A read reserves all that it asks for, and a pipe tells no size."""
+    pieces, size, wanted = list[bytes](), 0, os.fstat(file.fileno()).st_size
+    while size + wanted <= limit:
+        if not (piece := file.read(wanted or MEGABYTE)):
+            return b"".join(pieces)
+        pieces.append(piece)
+        size, wanted = size + len(piece), 0
+    return None
 
 
 def write(path: Path, data: bytes | str, *, secret: bool = False, lasting: bool = True) -> None:

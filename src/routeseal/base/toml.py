@@ -30,6 +30,8 @@ _HINTS = {  # by how the line at fault starts
     r"[^#]*;": "a list is parted by commas, and a comment starts with #",
 }
 _LONGEST_HINTED = 1000
+_MOST_KEY_PARTS = 100  # the library's memory grows with their square
+_DEEP_KEY = re.compile(rf"^[^#=,.\n]*+(?:\.[^#=,.\n]++){{{_MOST_KEY_PARTS}}}", re.MULTILINE)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -46,6 +48,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def _parse(path: Path) -> dict[str, Any]:
     toml = text.decode(files.read(path))
+    if deep := _DEEP_KEY.search(toml):
+        line = toml.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}: line {line}: a key is over the limit of {_MOST_KEY_PARTS} parts")
     try:
         with suppress(ValueError):
             return tomllib.loads(toml)

@@ -9,18 +9,28 @@ import lzma
 import re
 import zlib
 from collections.abc import Callable, Generator, Iterator
+from functools import partial
 from itertools import chain
 from typing import Any
 
 DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error)
 
+# Routes and RPKI exports shrink some 10 to 50 times. A kilobyte of bzip2 can hold gigabytes.
+MOST_GROWTH, _FREE_GROWTH = 500, 32 << 20
+_MOST_XZ_MEMORY = 256 << 20  # which its header claims; `xz -9` asks for 65 MB
+
 _PIECE = 1 << 20
+_unxz = partial(lzma.LZMADecompressor, memlimit=_MOST_XZ_MEMORY)
 _LONGEST_MAGIC = 6
 _UNPACKERS: dict[bytes, Callable[[], Any]] = {
     b"\x1f\x8b": lambda: zlib.decompressobj(wbits=31),
     b"BZh": bz2.BZ2Decompressor,
-    b"\xfd7zXZ\0": lzma.LZMADecompressor,
+    b"\xfd7zXZ\0": _unxz,
 }
+
+
+class OverLimitError(OSError):
+    """Sound data, perhaps, that we will not unpack. It is one of DAMAGE."""
 
 
 def unpacked(pieces: Iterator[bytes]) -> Iterator[bytes]:
@@ -33,6 +43,24 @@ def unpacked(pieces: Iterator[bytes]) -> Iterator[bytes]:
     if member is None:
         yield from filter(None, pieces)
         return
+    room = _FREE_GROWTH
+
+    def counted(piece: bytes) -> bytes:
+        nonlocal room
+        room += MOST_GROWTH * len(piece)
+        return piece
+
+    for piece in _members(member, map(counted, pieces)):
+        if (room := room - len(piece)) < 0:
+            raise OverLimitError(
+                f"it unpacks to more than the limit of {MOST_GROWTH} times its size"
+            )
+        yield piece
+
+
+def _members(
+    member: "Callable[[Iterator[bytes]], Member]", pieces: Iterator[bytes]
+) -> Iterator[bytes]:
     for piece in pieces:
         while piece := piece.lstrip(b"\0"):  # a member may be padded
             piece = yield from member(chain([piece], pieces))
@@ -45,7 +73,7 @@ def unpacked_at_once(data: bytes, limit: int) -> bytes | None:
         return data
     unpacker = make()
     try:
-        data = unpacker.decompress(data, limit)
+        data = unpacker.decompress(data, min(limit, _FREE_GROWTH + MOST_GROWTH * len(data)))
     except DAMAGE:
         return None
     is_all = unpacker.eof and not unpacker.unused_data and not data.startswith(tuple(_UNPACKERS))
@@ -93,7 +121,13 @@ def _member(
 ) -> Member:
     for piece in pieces:
         while True:
-            data, piece = unpacker.decompress(piece, _PIECE // 16), b""
+            try:
+                data, piece = unpacker.decompress(piece, _PIECE // 16), b""
+            except lzma.LZMAError as error:
+                if "limit" not in str(error):
+                    raise
+                cause = f"it asks for more than the limit of {_MOST_XZ_MEMORY >> 20} MB of memory"
+                raise OverLimitError(cause) from None
             if data:
                 yield data
             if unpacker.eof:
@@ -107,5 +141,5 @@ _MEMBERS: dict[bytes, Callable[[Iterator[bytes]], Member]] = {
     b"\x1f\x8b": _gzip,
     # "BZh" alone is also how an MRT file of 11 April 2005 starts.
     b"BZh[1-9](1A|\x17r|$)": lambda pieces: _member(bz2.BZ2Decompressor(), pieces),
-    b"\xfd7zXZ\0": lambda pieces: _member(lzma.LZMADecompressor(), pieces),
+    b"\xfd7zXZ\0": lambda pieces: _member(_unxz(), pieces),
 }

@@ -43,6 +43,9 @@ def dispatch() -> None:
     except RoutesealError as error:
         complain("error", *str(error).split("\n"))
         sys.exit(error.exit_code)
+    except MemoryError:
+        complain("error", "out of memory: the input is too large for what this process may use")
+        sys.exit(RoutesealError.exit_code)
     except typer.TyperException as error:
         _explain_usage(error)
         sys.exit(error.exit_code)
