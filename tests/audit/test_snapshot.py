@@ -64,3 +64,13 @@ def test_a_fault_is_named_as_the_speaker_names_it(tmp_path, fault):
     with pytest.raises(InputError) as ours:
         read_snapshot([path], (), None, print)
     assert str(ours.value) == str(plain.value)
+
+
+def test_it_leaves_out_the_same_of_a_crowded_prefix_as_the_speaker(tmp_path):
+    crowd = [GOOD | {"asn": asn} for asn in range(2005, 0, -1)]
+    path, warnings = export(tmp_path / "vrps.json", crowd), []
+    plain, node = Rpki(), node_of(parse_prefix(GOOD["prefix"]))
+    plain.replace("file", read_export(path), 100)
+    _, index = read_snapshot([path], (), None, warnings.append)
+    assert list(index.over(node)) == list(plain.over(node))
+    assert warnings == ["192.0.2.0/24 is over the limit of 2,000 VRPs: only the first ones count"]

@@ -9,13 +9,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routeseal.audit.vrp_index import FIRST_LONG, LONGEST, Columns, VrpIndex, columns_of, keys_of
+from routeseal.audit.vrp_index import (
+    FIRST_LONG,
+    LONGEST,
+    Columns,
+    VrpIndex,
+    columns_of,
+    keys_of,
+    without_surplus,
+)
 from routeseal.base.text import count, utc
 from routeseal.trust.rpki.exports import RoaEntry, read_export
 from routeseal.trust.rpki.fields import LENGTHS, asn_of, vrp_of
 from routeseal.trust.rpki.payloads import LENGTH_SHIFT, NEVER, Payloads
 from routeseal.trust.rpki.slurm import read_slurm
-from routeseal.trust.rpki.table import Rpki
+from routeseal.trust.rpki.table import Rpki, crowded
 
 _CHUNK = 1 << 13  # entries, whose strings stay in the processor's cache
 _IPV4_PADDING = bytes(12)
@@ -51,7 +59,10 @@ def read_snapshot(
             parts += [columns, columns_of(each for each in live if isinstance(each, int))]
             live = [each for each in live if not isinstance(each, int) or each >= FIRST_LONG]
         rpki.replace(str(path), Payloads(dict.fromkeys(live, NEVER), export.built), moment)
-    return Snapshot(rpki, None if is_plain else VrpIndex(np.hstack(parts)))
+    columns, nodes = without_surplus(np.hstack(parts))
+    for node in (*nodes, *rpki.surplus):
+        warn(crowded(node))
+    return Snapshot(rpki, None if is_plain else VrpIndex(columns))
 
 
 class _Taken:

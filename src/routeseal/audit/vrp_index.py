@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from routeseal.audit.batch import Rows
 from routeseal.audit.grouping import grouped
 from routeseal.trust.rpki.payloads import ASN_MASK, LENGTH_SHIFT, NODE_SHIFT, Vrp
+from routeseal.trust.rpki.table import MOST_OF_A_PREFIX
 from routeseal.wire.prefix import Prefix, prefix_at
 
 LONGEST = 56  # up to here, a prefix fits one word: family, 56 bits of address, and 6 of length
@@ -37,6 +38,16 @@ def columns_of(vrps: Iterable[int]) -> Columns:
     firsts = 4 << np.arange(LONGEST, dtype=np.uint64)
     lengths = np.searchsorted(firsts, nodes, "right").astype(np.uint64)
     return np.stack([nodes << _NODE_BITS - lengths | lengths, low & (1 << NODE_SHIFT) - 1])
+
+
+def without_surplus(columns: Columns) -> tuple[Columns, list[int]]:
+    """As the speaker's table limits them. With the nodes of the prefixes that had too many."""
+    most, keys = MOST_OF_A_PREFIX, np.sort(columns[0])
+    crowded = np.unique(keys[most:][keys[most:] == keys[:-most]])
+    if len(crowded):
+        order = np.argsort(columns[0], kind="stable")
+        columns = np.delete(columns, order[most:][keys[most:] == keys[:-most]], axis=1)
+    return columns, [_node_at(each) for each in crowded.tolist()]
 
 
 class VrpIndex:

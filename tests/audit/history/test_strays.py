@@ -1,9 +1,10 @@
 import pytest
 
 from routeseal.audit.history import History
-from tests.audit.history.rig import COVER, DAY, LIAR, OWNER, PART, said, times, withdrawn
+from tests.audit.history.rig import COVER, DAY, LIAR, OWNER, PART, START, said, times, withdrawn
 
 YEAR = 365 * DAY
+FUTURE = 2**32 - 10 - START  # in 2106
 STRAY = said(20 * YEAR, "172.16.0.0/16", 7)
 HOLD_DOWN = [said(0, COVER, OWNER), *(said(time, PART, LIAR) for time in (9, 99, 2 * DAY))]
 LAPSE = [said(0, COVER, OWNER), withdrawn(9, COVER), said(9 * DAY, PART, LIAR)]
@@ -29,3 +30,10 @@ def test_the_next_run_tells_a_stray_from_a_long_gap(tmp_path, rows, disputed):
         found += times(row, history=history)
         history.save()
     assert found == times(*rows) == disputed
+
+
+@pytest.mark.parametrize(("rows", "disputed"), [(HOLD_DOWN, [9, 99]), (LAPSE, [])])
+@pytest.mark.parametrize("place", range(3))
+def test_times_that_have_yet_to_come_do_not_bear_each_other_out(rows, disputed, place):
+    strays = [said(FUTURE + second, "172.16.0.0/16", 7) for second in range(3)]
+    assert times(*rows[:place], *strays, *rows[place:]) == disputed

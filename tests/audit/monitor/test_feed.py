@@ -180,3 +180,10 @@ def test_too_many_peers_close_the_connection(bench, monkeypatch):
     monkeypatch.setattr(module, "MOST_PEERS", 1)
     with pytest.raises(module.ClosedError):
         bench.send(peer_up(), peer_up(peer="192.0.2.2"))
+
+
+def test_too_many_routes_close_the_connection(bench, monkeypatch):
+    monkeypatch.setattr(module, "MOST_ROUTES", 1)
+    bench.send(peer_up(), HIJACK, HIJACK)
+    with pytest.raises(module.ClosedError, match="more than 1 routes"):
+        bench.send(announce("198.18.0.0/24", PEER_AS, THIEF))

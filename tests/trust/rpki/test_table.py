@@ -123,3 +123,13 @@ def test_any_history_leaves_the_union_of_what_is_in_force(steps):
         assert held(rpki) == shown | asserted
         assert {each.vrp for each in rpki.covering(HOST)} == held(rpki)
         assert touched.space >= {Roa.of(each).prefix for each in before ^ held(rpki)}
+
+
+def test_of_too_many_on_one_prefix_the_first_count_and_the_others_wait_for_room():
+    rpki, crowd = Rpki(), [vrp("10.1.0.0/16", asn) for asn in range(1, 20_001)]
+    rpki.replace("file", lasting(A, *crowd), 0)
+    assert held(rpki) == {A, *crowd[:2000]}
+    rpki.amend("file", (), [*crowd[:3], crowd[2001]])
+    assert held(rpki) == {A, *crowd[3:2001], *crowd[2002:2004]}
+    rpki.replace("file", lasting(A, crowd[-1]), 0)
+    assert (held(rpki), rpki.surplus) == ({A, crowd[-1]}, {})

@@ -20,7 +20,7 @@ from routeseal.wire.reader import MalformedError
 from routeseal.wire.recorded import RecordedCodec, Run
 from routeseal.wire.update import END_OF_RIB
 
-MOST_PEERS = 10_000
+MOST_PEERS, MOST_ROUTES = 10_000, 50_000_000  # on one connection
 
 # Not every router marks the end of a first table, so a silence ends it too, or else this long.
 _SILENCE, _LONGEST_TABLE = 5, 1800
@@ -68,6 +68,8 @@ class Feed:
             raise ClosedError(str(error)) from None
         finally:
             self._flush()
+        if sum(len(each.table.routes) for each in self._peers.values()) > MOST_ROUTES:
+            raise ClosedError(f"it has more than {MOST_ROUTES:,} routes")
 
     def close(self, now: float) -> None:
         while self._peers:

@@ -10,7 +10,7 @@ from routeseal.schemes.protocol import Announcement, Change, Context
 from routeseal.schemes.standards.relying import Relying, Rows
 from routeseal.schemes.verdict import Check, Status, Verdict
 from routeseal.trust.rpki.payloads import ASN_MASK, LENGTH_SHIFT
-from routeseal.trust.rpki.table import Touched
+from routeseal.trust.rpki.table import Touched, crowded
 from routeseal.wire.aspath import PathElement
 from routeseal.wire.prefix import Prefix, format_prefix, length_of, node_of
 
@@ -29,6 +29,7 @@ class Rov(Relying):
 
     def __init__(self, settings: Table, context: Context) -> None:
         super().__init__(context)
+        self._crowded: set[int] = set()  # of which we have warned
 
     def verify(self, routes: Sequence[Announcement], now: float) -> list[list[Verdict]]:
         self.rpki.settle(now)
@@ -44,7 +45,9 @@ class Rov(Relying):
         return self._judge(self.context.asn, prefix)
 
     def change(self, touched: Touched) -> Change:
-        return Change(prefixes=touched.space, everything=touched.all_space)
+        new, self._crowded = self.rpki.surplus.keys() - self._crowded, set(self.rpki.surplus)
+        warnings = [crowded(each) for each in sorted(new)]
+        return Change(prefixes=touched.space, everything=touched.all_space, warnings=warnings)
 
     def describe(self, prefix: Prefix | None, now: float) -> dict[str, Rows]:
         self.rpki.settle(now)

@@ -1,7 +1,9 @@
 """The union of every source's payloads, less what has expired or is filtered out."""
 
 import heapq
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import TypeVar
 
 from msgspec import Struct
@@ -18,9 +20,12 @@ from routeseal.trust.rpki.payloads import (
     RouterKey,
     Vrp,
 )
-from routeseal.wire.prefix import Prefix, node_of, prefix_at
+from routeseal.wire.prefix import Prefix, format_prefix, node_of, prefix_at
 
 T = TypeVar("T")
+
+# Any holder may publish millions, and each route below is compared with each. 127 in July 2025.
+MOST_OF_A_PREFIX = 2000
 
 _HORIZON = 3600.0  # how far ahead we list what will expire
 _BITS = [tuple(bit for bit in range(7, -1, -1) if byte >> bit & 1) for byte in range(256)]
@@ -42,6 +47,7 @@ class Rpki:
 
     def __init__(self) -> None:
         self.vrps: dict[int, list[Vrp]] = {}  # by their prefix's node
+        self.surplus: dict[int, Counter[Vrp]] = {}  # which count only once there is room
         self.aspas: dict[int, list[Aspa]] = {}  # by customer
         self.keys: dict[int, list[RouterKey]] = {}  # by AS
         self.sources: dict[str, Payloads] = {}
@@ -147,6 +153,10 @@ class Rpki:
                     vrps[node], spare = [each], 2 - node.bit_length() & 7
                     region = node >> 8 - spare
                     levels[region] = levels.get(region, 0) | 1 << spare
+                elif len(held) >= MOST_OF_A_PREFIX:
+                    self.surplus.setdefault(node, Counter())[each] += 1
+                    if len(self.surplus[node]) > 1:  # readers hear of the first, to warn of it
+                        continue
                 elif each in held:  # from another source, so nothing changes
                     held.append(each)
                     continue
@@ -161,6 +171,8 @@ class Rpki:
                 holders.add(each.asn)
         for each in removed:
             if isinstance(each, int):
+                if self.surplus and self._drop_surplus(each):
+                    continue
                 _remove(vrps, node := each >> NODE_SHIFT, each)
                 nodes += [node] * (each not in vrps.get(node, ()))
             elif isinstance(each, Aspa):
@@ -169,12 +181,38 @@ class Rpki:
             else:
                 _remove(self.keys, each.asn, each)
                 holders.add(each.asn)
+        for node in self.surplus.keys() & nodes if self.surplus else ():
+            self._move_up(node)
         self._regions.clear()
         for reader in self.readers.values():
             reader.all_space |= len(reader.space) + len(nodes) > _MOST_TOUCHED
             reader.space.update(() if reader.all_space else map(prefix_at, nodes))
             reader.customers |= customers
             reader.key_holders |= holders
+
+    def _drop_surplus(self, vrp: Vrp) -> bool:
+        """Whether it was there."""
+        waiting = self.surplus.get(node := vrp >> NODE_SHIFT)
+        if waiting is None or vrp not in waiting:
+            return False
+        waiting[vrp] -= 1
+        if not waiting[vrp]:
+            del waiting[vrp]
+        if not waiting:
+            del self.surplus[node]
+        return True
+
+    def _move_up(self, node: int) -> None:
+        held = self.vrps.setdefault(node, [])
+        for each in list(islice(self.surplus[node].elements(), MOST_OF_A_PREFIX - len(held))):
+            self._drop_surplus(each)
+            held.append(each)
+
+
+def crowded(node: int) -> str:
+    """The warning about a prefix that has too many."""
+    prefix = format_prefix(prefix_at(node))
+    return f"{prefix} is over the limit of {MOST_OF_A_PREFIX:,} VRPs: only the first ones count"
 
 
 class _Filter:
