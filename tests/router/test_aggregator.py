@@ -1,6 +1,6 @@
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.prefix import format_prefix
-from tests.router.rig import OUR_ADDRESS, P6, US, Rig, neighbor, packed
+from tests.router.rig import OUR_ADDRESS, P6, US, Rig, many, neighbor, packed
 from tests.router.stamp import stamped
 
 WHOLE, LOW, HIGH = "10.8.0.0/15", "10.8.0.0/16", "10.9.0.0/16"
@@ -75,3 +75,20 @@ def test_an_aggregate_that_a_scheme_refuses_hides_nothing():
     scheme.change(resign=True)
     rig.settle()
     assert list(observer.table) == [WHOLE]
+
+
+def test_a_change_costs_the_same_however_many_parts_there_are():
+    summary = {"prefix": "11.0.0.0/8", "summary_only": True}
+    rig, scheme = stamped(neighbor(1), neighbor(2, envelope=True), aggregate=[summary])
+    sender, observer = rig.all_up()
+    for at in range(0, 3000, 500):
+        sender.announce(*many(3000)[at : at + 500])
+    sender.announce("11.128.0.0/9")
+    shown = [format_prefix(*each.prefixes) for each in scheme.exports[-1].parts]
+    assert (len(shown), shown[-1]) == (512, "11.128.0.0/9")
+    sender.announce("11.127.0.0/24", origin=2)  # it is not shown, and still counts
+    assert {prefix: each.origin for prefix, each in observer.table.items()} == {"11.0.0.0/8": 2}
+    sender.withdraw("11.127.0.0/24")
+    assert observer.table["11.0.0.0/8"].origin == 0
+    rig.reconfigure(neighbor(1), neighbor(2, envelope=True), security={"schemes": ["psbgp"]})
+    assert set(observer.table) == {*many(3000), "11.128.0.0/9"}

@@ -3,7 +3,9 @@
 They carry ATOMIC_AGGREGATE and no AS_SET (RFC 9774), which no scheme could give an origin.
 """
 
-from collections.abc import Callable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable
+from itertools import chain, islice
 
 from msgspec.structs import replace
 
@@ -22,8 +24,11 @@ from routeseal.wire.prefix import (
     contains,
     family_of,
     format_prefix,
+    length_of,
     reading_order,
 )
+
+MOST_SHOWN = 512  # parts, to a scheme. Far fewer fit an envelope as evidence
 
 
 def own_attributes(config: Config, prefix: Prefix) -> Attributes:
@@ -32,12 +37,39 @@ def own_attributes(config: Config, prefix: Prefix) -> Attributes:
     return with_communities(bare, config.communities)
 
 
+class _Parts:
+    """Of one aggregate, kept so that a change costs the same however many there are."""
+
+    def __init__(self) -> None:
+        self.origins: dict[Prefix, int] = {}
+        self._counts = Counter[int]()
+        self._by_length = defaultdict[int, dict[Prefix, None]](dict)
+
+    @property
+    def worst_origin(self) -> int:
+        return max(+self._counts)
+
+    def put(self, prefix: Prefix, best: Route | None) -> None:
+        if prefix in self.origins:
+            self._counts[self.origins.pop(prefix)] -= 1
+        if best is None:
+            self._by_length[length_of(prefix)].pop(prefix, None)
+        else:
+            self._by_length[length_of(prefix)][prefix] = None
+            self.origins[prefix] = best.attributes.origin
+            self._counts[best.attributes.origin] += 1
+
+    def widest(self) -> list[Prefix]:
+        every = chain.from_iterable(self._by_length[each] for each in sorted(self._by_length))
+        return sorted(islice(every, MOST_SHOWN), key=reading_order)
+
+
 class Aggregator:
     def __init__(self, rib: Rib, emit: Callable[[Event], None]) -> None:
         self.suppressed: set[Prefix] = set()
         self._rib, self._emit, self._source = rib, emit, Source()
-        self._parts: dict[Aggregate, set[Prefix]] = {}
-        self._active: set[Aggregate] = set()
+        self._parts: dict[Aggregate, _Parts] = {}
+        self._hiding: set[Aggregate] = set()  # those that are announced in place of their parts
 
     def configure(self, config: Config, judge: Judge, sealer: Sealer) -> None:
         """`reconsider` then has it take effect."""
@@ -45,49 +77,57 @@ class Aggregator:
         self._aggregates = PrefixMap((each.prefix, each) for each in config.aggregates)
         for gone in self._parts.keys() - config.aggregates:
             del self._parts[gone]
-            self._active.discard(gone)
+            self._hiding.discard(gone)
             rib.put(self._source, None, [gone.prefix])
         for new in set(config.aggregates) - self._parts.keys():
-            within = (each for each in rib.table if contains(new.prefix, each))
-            self._parts[new] = {each for each in within if each != new.prefix and rib.best(each)}
+            parts = self._parts[new] = _Parts()
+            for each in rib.table:
+                if contains(new.prefix, each) and each != new.prefix:
+                    parts.put(each, rib.best(each))
 
-    def follow(self, changed: Iterable[Prefix], now: float) -> set[Prefix]:
+    def follow(self, changed: Collection[Prefix], now: float) -> set[Prefix]:
         """React to new best routes. Returns the prefixes that were or are no longer suppressed."""
         touched = set()
         for prefix in changed if self._parts else ():
             for outer, aggregate in self._aggregates.covering(prefix):
                 if outer != prefix:
-                    parts = self._parts[aggregate]
-                    (parts.add if self._rib.best(prefix) else parts.discard)(prefix)
+                    self._parts[aggregate].put(prefix, self._rib.best(prefix))
                     touched.add(aggregate)
-        return self._rebuild(touched, now) if touched else set()
+        return self._rebuild(touched, set(changed), now) if touched else set()
 
     def reconsider(self, now: float) -> set[Prefix]:
         """After our own objects change, a scheme may allow an aggregate that it refused."""
-        return self._rebuild(self._parts, now)
+        return self._rebuild(self._parts, set(self.suppressed), now)
 
-    def _rebuild(self, aggregates: Iterable[Aggregate], now: float) -> set[Prefix]:
+    def _rebuild(
+        self, aggregates: Iterable[Aggregate], doubted: set[Prefix], now: float
+    ) -> set[Prefix]:
+        """Whether a prefix is suppressed may have changed only if it is `doubted`."""
         for aggregate in aggregates:
             route = self._route(aggregate, now)
             self._rib.put(self._source, route, [aggregate.prefix])
-            (self._active.add if route else self._active.discard)(aggregate)
-        wanted = {p for each in self._active if each.summary_only for p in self._parts[each]}
-        flipped = wanted ^ self.suppressed
+            if (route is not None and aggregate.summary_only) != (aggregate in self._hiding):
+                self._hiding ^= {aggregate}
+                doubted.update(self._parts[aggregate].origins)
+        flipped = {each for each in doubted if self._is_hidden(each) != (each in self.suppressed)}
         self.suppressed ^= flipped
         return flipped
 
+    def _is_hidden(self, prefix: Prefix) -> bool:
+        return any(
+            each in self._hiding and prefix in self._parts[each].origins
+            for _, each in self._aggregates.covering(prefix)
+        )
+
     def _route(self, aggregate: Aggregate, now: float) -> Route | None:
         config, prefix = self._config, aggregate.prefix
-        bests = (
-            (each, self._rib.best(each))
-            for each in sorted(self._parts[aggregate], key=reading_order)
-        )
+        bests = ((each, self._rib.best(each)) for each in self._parts[aggregate].widest())
         parts = tuple((each, route) for each, route in bests if route is not None)
         if not parts:
             return None
         attributes = replace(
             own_attributes(config, prefix),
-            origin=max(route.attributes.origin for _, route in parts),
+            origin=self._parts[aggregate].worst_origin,
             atomic_aggregate=True,
             aggregator=(config.asn, int(config.router_id)),
         )
