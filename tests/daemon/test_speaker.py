@@ -199,13 +199,13 @@ def test_a_busy_router_lets_the_loop_pass_several_times_between_two_turns(tmp_pa
     async def pass_while_it_is_busy():
         speaker = Speaker(router, print, clock.monotonic)
         speaker.start()
-        for _ in range(100):
+        for _ in range(1000):
             speaker.wake()  # as arriving data does
             await asyncio.sleep(0)
         await speaker.stop()
         at_the_stop = len(turns)
-        for _ in range(100):
+        for _ in range(1000):
             await asyncio.sleep(0)
-        assert 2 <= len(turns) == at_the_stop <= 100 / 5
+        assert 2 <= len(turns) == at_the_stop <= 1000 / 100  # a second brings many questions
 
     uvloop.run(pass_while_it_is_busy())

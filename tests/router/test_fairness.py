@@ -60,6 +60,17 @@ def test_a_flood_of_bad_signatures_is_read_at_the_limit_and_holds_nobody_up():
     assert len(rig.logged("over the limit of 2,000 failed signature checks a second")) == 1
 
 
+def test_after_a_costly_turn_its_turns_are_short():
+    rig, scheme = stamped(neighbor(1))
+    failing(scheme, 16)
+    flood(rig.up(1), many(100), size=1000)
+    turns = []
+    for _ in range(3):
+        rig.step()
+        turns.append(len(scheme.verified) - sum(turns))
+    assert turns == [32, 2, 2]  # messages of 1,056 bytes, in 32 KiB and in 2 KiB
+
+
 def test_its_hold_timer_waits_with_it_and_runs_again_once_all_is_read():
     rig, scheme = stamped(neighbor(1))
     failing(scheme, 30_000)  # 10 s over its allowance

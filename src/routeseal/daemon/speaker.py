@@ -24,6 +24,7 @@ _LONGEST_NAP = 1.0  # so that a clock that was set is noticed
 _CLOCK_STEP = 1.0
 _LONGEST_DIAL = 10.0
 _LONG_TURN, _PASSES = 0.003, 12
+_ONE_SHARE, _MOST_SHARES = 0.015, 32  # the longer a turn took, the more questions have piled up
 _BACKLOG = 1024
 
 
@@ -156,9 +157,10 @@ class Speaker:
             for connection in self._connections.values():
                 connection.read_on()
             nap = min(self.router.deadline - self.clock(), _LONGEST_NAP)
-            if nap <= 0 and not self._awake and time.monotonic() > began_at + _LONG_TURN:
-                self._awake = True
-                self._give_way(_PASSES, time.monotonic() + _LONG_TURN)
+            took = time.monotonic() - began_at
+            if nap <= 0 and not self._awake and took > _LONG_TURN:
+                self._awake, shares = True, min(1 + int(took / _ONE_SHARE), _MOST_SHARES)
+                self._give_way(shares * _PASSES, time.monotonic() + shares * _LONG_TURN)
             elif nap <= 0:
                 self.wake()
             elif not self._awake:

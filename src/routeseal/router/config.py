@@ -25,6 +25,7 @@ from routeseal.wire.messages import Role
 from routeseal.wire.prefix import Family
 
 BGP_PORT = 179
+MOST_PREFIXES = 5_000_000  # from one neighbour, unless told otherwise: four full tables of 2025
 _LONGEST_PASSWORD = 80  # the kernel's limit for TCP MD5
 _MAIN_TABLE, _LOCAL_TABLE = 254, 255
 _RTR_PORT, _METRICS_PORT = 323, 9179
@@ -65,7 +66,7 @@ class Neighbor(Table):
     export: Literal["all", "none"] | None = None
     import_policy: tuple[_Name, ...] = ()
     export_policy: tuple[_Name, ...] = ()
-    max_prefixes: int | None = Field(None, ge=0, lt=1 << 32)
+    max_prefixes: int = Field(MOST_PREFIXES, ge=0, lt=1 << 32)
     local_pref: int | None = Field(None, ge=0, lt=1 << 32)
     prepend: int = Field(0, ge=0, le=16)
     envelope: bool = False

@@ -11,6 +11,8 @@ T = TypeVar("T")
 Stopwatch = Callable[[], float]
 
 LONGEST_ROUND = 0.05  # seconds, after which no further turn starts
+TURN_BYTES = 32 << 10
+MOST_FAILURES_A_TURN, SHORT_TURNS, SHORT_TURN_BYTES = 100, 1000, 2 << 10
 MOST_FAILURES_A_SECOND, MOST_FAILURES_AT_ONCE = 2000, 10_000
 MOST_CHANGES_AT_ONCE, CHANGE_SECONDS = 64, 60  # of one AS's objects, and then one so often
 _GRACE = MOST_FAILURES_AT_ONCE / MOST_FAILURES_A_SECOND
@@ -30,6 +32,21 @@ class Rota:
             yield order[at % len(order)], in_time
             if in_time and stopwatch() >= end:
                 in_time, self._first = False, (at + 1) % len(order)
+
+
+class Portion:
+    """The bytes for a turn. Failed checks make a byte cost many times more, so it shrinks."""
+
+    def __init__(self) -> None:
+        self._short_turns = 0
+
+    @property
+    def size(self) -> int:
+        return SHORT_TURN_BYTES if self._short_turns else TURN_BYTES
+
+    def taken(self, failures: int) -> None:
+        costly = failures > MOST_FAILURES_A_TURN
+        self._short_turns = SHORT_TURNS if costly else max(self._short_turns - 1, 0)
 
 
 class Allowance:

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from routeseal.router.config import Config, Neighbor
 from routeseal.router.events import Dial, Event, Log
-from routeseal.router.fairness import MOST_FAILURES_A_SECOND, Allowance
+from routeseal.router.fairness import MOST_FAILURES_A_SECOND, Allowance, Portion
 from routeseal.router.restart import Stale
 from routeseal.router.route import Source
 from routeseal.router.screening import screen
@@ -76,7 +76,10 @@ class Peering:
         self._dial_at = NEVER
         self._retry = _FIRST_RETRY
         self._barred_until = 0.0
-        self._allowance = Allowance()  # it outlasts a session, or a new one would refill it
+        self._allowance, self._portion = (
+            Allowance(),
+            Portion(),
+        )  # they outlast a session
         self._late: Session | None = None  # came to an established session, so it is no collision
         self.stale = Stale(routing.drop)
 
@@ -132,18 +135,19 @@ class Peering:
 
     def step(self, now: float, *, may_read: bool = True) -> None:
         """Timers are kept even if it is not this neighbour's turn to be read."""
-        may_read, failed = may_read and now >= self._allowance.resumes_at, failures.so_far()
+        portion = self._portion.size if may_read and now >= self.reads_at else 0
+        failed = failures.so_far()
         for session in self.sessions.copy():
             try:
-                session.step(now, may_read=may_read)
+                session.step(now, portion)
                 if self.source is not None:
                     self._routing.digest(self.source, now)
                     self._check_limit(self.source, now)
             except Exception as error:  # a fault of ours must cost one session, not the router
                 self._log("".join(traceback.format_exception(error)), logging.ERROR)
                 session.fail(SessionError(Fault.CEASE, f"internal error: {error!r}"), now)
-        if failed := failures.so_far() - failed:
-            self._charge(failed, now)
+        if portion:
+            self._charge(failures.so_far() - failed, now)
         if now >= self.stale.deadline:
             if self.stale.count:
                 self._log(f"dropped its stale routes, {self.stale.count:,}: their time is up")
@@ -260,6 +264,7 @@ class Peering:
             self._dial_later(now)
 
     def _charge(self, failed: int, now: float) -> None:
+        self._portion.taken(failed)
         self._allowance.charge(failed, now)
         if self._allowance.resumes_at > now:
             limit = f"{MOST_FAILURES_A_SECOND:,} failed signature checks a second"
@@ -267,7 +272,7 @@ class Peering:
 
     def _check_limit(self, source: Source, now: float) -> None:
         limit = self.neighbor.max_prefixes
-        if limit is not None and source.received > limit:
+        if source.received > limit:
             self._barred_until = now + BARRED_SECONDS
             cause = f"it sent over {limit:,} prefixes; it may come back in {BARRED_SECONDS:.0f} s"
             self._end_all(SessionError(Fault.TOO_MANY_PREFIXES, cause), now)

@@ -4,17 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from routeseal.router.backlog import Backlog
+from routeseal.router.fairness import Portion
 from routeseal.router.judge import Arrival, Judge
 from routeseal.router.rib import Rib
 from routeseal.router.route import Route, Source
 from routeseal.schemes.protocol import Change
 from routeseal.schemes.verdict import NEVER
+from routeseal.trust import failures
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.prefix import Prefix, PrefixMap
 from routeseal.wire.sections import ases_of
 
 _SLICE = 1000
-_SLICE_BYTES = 32 << 10  # of paths and signatures, whose senders choose how many there are
 _MOST_LOOK_UPS = 256  # of a change's prefixes, beyond which one pass costs less
 
 
@@ -36,6 +37,7 @@ class Review:
         self._rib = rib
         self._waiting: _Doubts | None = None
         self._doubts = _Doubts()
+        self._portion = Portion()  # of paths and signatures, whose number a neighbour chooses
         self._left: Backlog[None] = Backlog()
 
     @property
@@ -69,7 +71,7 @@ class Review:
             return
         if not self._left:
             self._start(now)
-        doubted, room = [], _SLICE_BYTES
+        doubted, room = [], self._portion.size
         for routes, prefixes in self._rib.by_candidates(self._left.take(_SLICE)).items():
             if room <= 0:
                 self._left.add(prefixes, None)
@@ -85,8 +87,11 @@ class Review:
                 elif some := self._in_doubt(route, prefixes, now):
                     doubted.append(Arrival(route.source, route.received or route.attributes, some))
                     room -= _signed_size(route.attributes)
-        for fresh, batch in self.judge.admit(doubted, now) if doubted else ():
-            self._rib.put(fresh.source, fresh, batch)
+        if doubted:
+            failed = failures.so_far()
+            for fresh, batch in self.judge.admit(doubted, now):
+                self._rib.put(fresh.source, fresh, batch)
+            self._portion.taken(failures.so_far() - failed)
 
     def _start(self, now: float) -> None:
         doubts = self._doubts = self._waiting or _Doubts()

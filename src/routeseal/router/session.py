@@ -17,7 +17,6 @@ from routeseal.wire.update import Dialect, Update, UpdateCodec
 
 _OPEN_HOLD_TIME = 240  # RFC 4271 8.2.2
 _LEAST_SEND_HOLD_TIME = 480  # RFC 9687 6
-_SLICE_BYTES = 32 << 10  # of input, handled before the next neighbour's turn
 
 
 class State(StrEnum):
@@ -115,11 +114,11 @@ class Session:
         self._unsent_for = 0.0
         self._emit(Send(self, data))
 
-    def step(self, now: float, *, may_read: bool) -> None:
-        """Handle a slice of input, then any timer that is due."""
+    def step(self, now: float, portion: int) -> None:
+        """Handle about so many bytes of input, then any timer that is due."""
         try:
-            if self.has_input and may_read:
-                self._read(now)
+            if self.has_input and portion:
+                self._read(now, portion)
             elif self.has_input:  # it is not silent just because we keep it waiting
                 self._hold_at = max(self._hold_at, now + 1)
             if now >= self._hold_at:
@@ -158,8 +157,8 @@ class Session:
             self._emit(Close(self))
             self._owner.ended(self, was, cause, now)
 
-    def _read(self, now: float) -> None:
-        stop_at = len(self._framer) - _SLICE_BYTES
+    def _read(self, now: float, portion: int) -> None:
+        stop_at = len(self._framer) - portion
         while self.state is not State.IDLE and len(self._framer) > stop_at:
             message = self._framer.next()
             if message is None:
