@@ -11,10 +11,9 @@ from typing import Annotated
 import typer
 
 from routeseal.base import files
-from routeseal.cli.common import JsonOption, complain, option, say
+from routeseal.cli.common import DAMAGED_INPUT, INVALID_ROUTES, JsonOption, complain, option, say
 from routeseal.cli.outputs import check_outputs
 
-_INVALID, _DAMAGED = 3, 4
 _OPENINGS = {"--html": "<!doctype html>", "--csv": "time,last,check,", "--parquet": "par1"}
 _NO_CHECK = (
     "No check was asked for. --history needs no other file, and --rpki FILE",
@@ -120,6 +119,6 @@ def audit(
     else:  # only the first paragraph, or "No findings" would pass for good news
         say([*takewhile(bool, audit_text.lines(result)), "", *_NO_CHECK])
     if result.damaged:
-        raise typer.Exit(_DAMAGED)
+        raise typer.Exit(DAMAGED_INPUT)
     if strict and any(each.is_invalid for each in (*result.alerts, *result.findings)):
-        raise typer.Exit(_INVALID)
+        raise typer.Exit(INVALID_ROUTES)

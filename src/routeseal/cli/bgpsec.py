@@ -10,8 +10,15 @@ import typer
 from routeseal.base.errors import parsed
 from routeseal.base.text import count
 from routeseal.cli.common import Out, group, noting_new, wrote
-from routeseal.cli.options import Asn, Cert, Days, Key, NewKey, RequestFile
-from routeseal.wire.aspath import parse_asn
+from routeseal.cli.options import (
+    Asn,
+    Cert,
+    Days,
+    Key,
+    NewKey,
+    RequestFile,
+    parsed_asn,
+)
 
 app = group("Make BGPsec router keys and certificates, and list the keys for others to load.")
 
@@ -26,7 +33,7 @@ def request(
     """On a router: ask for a router certificate (RFC 8209)."""
     from routeseal.trust.rpki import router_steps
 
-    number = parsed("--asn", parse_asn, asn)
+    number = parsed_asn(asn)
     identifier = parsed("--router-id", IPv4Address, router_id.strip())
     with noting_new(key):
         wrote(out, router_steps.request(number, identifier, key, out))

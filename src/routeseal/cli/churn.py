@@ -10,7 +10,7 @@ import typer
 from routeseal.base.errors import InputError
 from routeseal.base.progress import doing
 from routeseal.base.text import printable
-from routeseal.cli.common import JsonOption, complain, say, say_json
+from routeseal.cli.common import DAMAGED_INPUT, JsonOption, complain, say, say_json
 
 
 def churn(
@@ -61,4 +61,4 @@ def churn(
     else:
         say(churn_text.lines(result))
     if result.damaged:
-        raise typer.Exit(4)
+        raise typer.Exit(DAMAGED_INPUT)

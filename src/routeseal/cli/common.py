@@ -13,6 +13,8 @@ import typer
 from routeseal.base.errors import RoutesealError
 from routeseal.base.text import printable
 
+INVALID_ROUTES, DAMAGED_INPUT = 3, 4  # exit codes. Each error names its own
+
 ConfigArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The speaker's config.")]
 Out = Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="The file to write.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

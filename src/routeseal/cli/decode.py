@@ -8,10 +8,8 @@ from typing import Annotated
 import typer
 
 from routeseal.base.errors import choose, parsed
-from routeseal.cli.common import complain, write
+from routeseal.cli.common import DAMAGED_INPUT, complain, write
 from routeseal.cli.completion import among
-
-_DAMAGED = 4
 
 
 def decode(
@@ -46,4 +44,4 @@ def decode(
     for warning in inputs.warnings:
         complain("warning", warning)
     if inputs.damaged:
-        raise typer.Exit(_DAMAGED)
+        raise typer.Exit(DAMAGED_INPUT)

@@ -11,8 +11,14 @@ import typer
 from routeseal.base.errors import InputError, parsed
 from routeseal.base.text import count, parse_digest, printable
 from routeseal.cli.common import JsonOption, Out, complain, group, say, say_json, wrote
-from routeseal.cli.options import parsed_prefixes
-from routeseal.wire.aspath import parse_asn
+from routeseal.cli.options import (
+    Ases,
+    Prefixes,
+    SendersAsn,
+    parsed_ases,
+    parsed_asn,
+    parsed_prefixes,
+)
 from routeseal.wire.prefix import format_prefix
 
 if TYPE_CHECKING:
@@ -22,10 +28,6 @@ if TYPE_CHECKING:
 app = group("What a key generator for TBGP or SPV does, with its master key.")
 
 Folder = Annotated[Path, typer.Option("--dir", metavar="DIR", help="The generator's folder.")]
-Asn = Annotated[str, typer.Option(metavar="AS", help="The AS that you know the sender to hold.")]
-Prefixes = Annotated[
-    list[str] | None, typer.Option("--prefix", metavar="PREFIX", help="May be repeated.")
-]
 Remove = Annotated[bool, typer.Option("--remove", help="Take it back.")]
 
 _DAY = 86400
@@ -42,10 +44,7 @@ def _open(path: Path) -> GeneratorFolder:
 def init(
     name: Annotated[str, typer.Option(metavar="TEXT", help="The generator's name.")],
     folder: Folder,
-    ases: Annotated[
-        list[str] | None,
-        typer.Option(metavar="RANGE", help="Such as 64496-64511. May be repeated."),
-    ] = None,
+    ases: Ases = None,
     prefixes: Prefixes = None,
     epoch: Annotated[int, typer.Option(metavar="SECONDS", help="How long a key signs.")] = 7 * _DAY,
     lifetime: Annotated[
@@ -54,9 +53,8 @@ def init(
 ) -> None:
     """Make a master key and generator.pem. With no resources named, it is for all."""
     from routeseal.trust.generator.folder import PUBLIC_NAME, GeneratorFolder
-    from routeseal.trust.resources import parse_range
 
-    ranges = [parsed("--ases", parse_range, each) for each in ases or ()]
+    ranges = parsed_ases(ases)
     made = GeneratorFolder.create(folder, name, ranges, parsed_prefixes(prefixes), epoch, lifetime)
     wrote(folder / PUBLIC_NAME, made.region)
 
@@ -115,7 +113,7 @@ def endorse(
 
 @app.command()
 def enrol(
-    asn: Asn,
+    asn: SendersAsn,
     folder: Folder,
     routers: Annotated[
         list[Path] | None, typer.Argument(metavar="IDENTITY", help="From `pki router identity`.")
@@ -129,7 +127,7 @@ def enrol(
     """Add routers and prefixes to an AS."""
     from routeseal.trust.platform.evidence import RouterIdentity
 
-    generator, number = _open(folder), parsed("--asn", parse_asn, asn)
+    generator, number = _open(folder), parsed_asn(asn)
     identities, space = (
         [RouterIdentity.read(each) for each in routers or ()],
         parsed_prefixes(prefixes),
@@ -156,7 +154,7 @@ def remove(
     prefixes: Prefixes = None,
 ) -> None:
     """Take routers or prefixes from an AS. Keys that are out last until their epochs end."""
-    number, space = parsed("--asn", parse_asn, asn), parsed_prefixes(prefixes)
+    number, space = parsed_asn(asn), parsed_prefixes(prefixes)
     fingerprints = [parsed("--router", parse_digest, each) for each in routers or ()]
     _say_holder(_open(folder).change(lambda old: old.removing(number, fingerprints, space)), number)
 
@@ -246,7 +244,7 @@ def release(
 
 @app.command()
 def spv_keys(
-    asn: Asn,
+    asn: SendersAsn,
     folder: Folder,
     out: Out,
     epochs: Annotated[
@@ -254,7 +252,7 @@ def spv_keys(
     ] = 2,
 ) -> None:
     """Write the SPV keys of an AS's prefixes. The file is secret: hand it over with care."""
-    generator, number = _open(folder), parsed("--asn", parse_asn, asn)
+    generator, number = _open(folder), parsed_asn(asn)
     keys = generator.authority.spv_keys(number, generator.ledger(), time.time(), epochs)
     keys.write(out)
     wrote(out, keys)

@@ -10,10 +10,18 @@ import typer
 
 from routeseal.base import files
 from routeseal.base.errors import parsed
+from routeseal.base.folders import read_all
 from routeseal.base.text import utc
 from routeseal.cli.common import Out, group, noting_new, wrote
-from routeseal.cli.options import Cert, Certificates, Days, Key, NewKey, parsed_prefixes
-from routeseal.wire.aspath import parse_asn
+from routeseal.cli.options import (
+    Cert,
+    Certificates,
+    Days,
+    Key,
+    NewKey,
+    parsed_asn,
+    parsed_prefixes,
+)
 from routeseal.wire.prefix import format_prefix, parse_prefix
 
 if TYPE_CHECKING:
@@ -39,7 +47,6 @@ _FOLDER = Path("grassroots")
 
 
 def _owner(folder: Path) -> Owner:
-    from routeseal.base.folders import read_all
     from routeseal.trust.grassroots.steps import Owner
 
     return Owner(folder, read_all(folder), time.time())
@@ -101,7 +108,7 @@ def authorize(
     from routeseal.trust.grassroots.steps import refuse_other_kinds
     from routeseal.trust.pem import pem
 
-    space, origin = parsed("PREFIX", parse_prefix, prefix), parsed("--asn", parse_asn, asn)
+    space, origin = parsed("PREFIX", parse_prefix, prefix), parsed_asn(asn)
     expires, credential = int(time.time() + days * 86400), _owner(folder).credential(space)
     refuse_other_kinds(out, lambda each: isinstance(each, bytes))
     section = sign_section([space], origin, expires, credential)

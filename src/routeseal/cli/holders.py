@@ -12,13 +12,18 @@ from routeseal.base.errors import InputError, choose, parsed
 from routeseal.cli import completion
 from routeseal.cli.common import Out, complain, group, noting_new, wrote
 from routeseal.cli.options import (
+    Ases,
     Asn,
     Cert,
     Certificates,
     Days,
     Key,
     NewKey,
+    Prefixes,
     RequestFile,
+    SendersAsn,
+    parsed_ases,
+    parsed_asn,
     parsed_prefixes,
 )
 from routeseal.wire.aspath import parse_asn
@@ -32,12 +37,6 @@ holder = group("What a holder of AS numbers and addresses does, for the S-BGP fa
 entity = group("What an AS does in soBGP's web of trust.")
 
 Name = Annotated[str, typer.Option(metavar="TEXT", help="The name to stand in the certificate.")]
-Ases = Annotated[
-    list[str] | None, typer.Option(metavar="RANGE", help="Such as 64496-64511. May be repeated.")
-]
-Prefixes = Annotated[
-    list[str] | None, typer.Option("--prefix", metavar="PREFIX", help="May be repeated.")
-]
 Grants = Annotated[
     list[str] | None,
     typer.Option(
@@ -60,13 +59,13 @@ def _steps(role: str, key: Path, out: Path, days: float = 0) -> Steps:
 
 
 def _ranges(typed: list[str] | None) -> AsRanges:
-    from routeseal.trust.resources import merge, parse_range
+    from routeseal.trust.resources import merge
 
-    return merge(parsed("--ases", parse_range, each) for each in typed or ())
+    return merge(parsed_ases(typed))
 
 
 def _one_as(typed: str) -> AsRanges:
-    asn = parsed("--asn", parse_asn, typed)
+    asn = parsed_asn(typed)
     return ((asn, asn),)
 
 
@@ -81,7 +80,7 @@ def _parse_grant(text: str) -> tuple[Prefix, int]:
 
 def _attest(steps: Steps, asn: str, typed: list[str] | None, cert: Path) -> None:
     grants = dict(sorted(parsed("--prefix", _parse_grant, each) for each in typed or ()))
-    wrote(steps.out, steps.attest(parsed("--asn", parse_asn, asn), grants, cert))
+    wrote(steps.out, steps.attest(parsed_asn(asn), grants, cert))
 
 
 def _neighbors(typed: list[str] | None) -> list[int]:
@@ -192,7 +191,7 @@ def declare(
         parsed("--signs-all", lambda word: choose(word, known, "scheme"), each)
         for each in signs_all or ()
     ]
-    number, steps = parsed("--asn", parse_asn, asn), _steps("holder", key, out, days)
+    number, steps = parsed_asn(asn), _steps("holder", key, out, days)
     wrote(out, steps.declare(number, _neighbors(neighbors), names, cert))
 
 
@@ -213,9 +212,7 @@ def init_entity(asn: Asn, key: NewKey, out: Out, days: Days = 3650) -> None:
 @entity.command()
 def endorse(
     certificate: Annotated[Path, typer.Argument(metavar="CERT", help="From `pki entity init`.")],
-    asn: Annotated[
-        str, typer.Option(metavar="AS", help="The AS that you know the sender to hold.")
-    ],
+    asn: SendersAsn,
     key: Key,
     cert: Cert,
     out: Out,

@@ -8,11 +8,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from routeseal.base.errors import parsed
 from routeseal.cli import bgpsec, first_seen, generator, grassroots, holders, router
 from routeseal.cli.common import JsonOption, Out, group, noting_new, say, say_json, wrote
-from routeseal.cli.options import Asn, Cert, Certificates, Days, Key, NewKey, RequestFile
-from routeseal.wire.aspath import parse_asn
+from routeseal.cli.options import (
+    Asn,
+    Cert,
+    Certificates,
+    Days,
+    Key,
+    NewKey,
+    RequestFile,
+    SendersAsn,
+    parsed_ases,
+    parsed_asn,
+)
 
 if TYPE_CHECKING:
     from routeseal.trust.steps import Steps
@@ -52,9 +61,9 @@ def init(
     days: Days = 3650,
 ) -> None:
     """Make a root certificate."""
-    from routeseal.trust.resources import EVERY_AS, parse_range
+    from routeseal.trust.resources import EVERY_AS
 
-    ranges = tuple(parsed("--ases", parse_range, each) for each in ases or ()) or EVERY_AS
+    ranges = parsed_ases(ases) or EVERY_AS
     with noting_new(key):
         wrote(out, _steps(key, out).make_root(name, ranges, days))
 
@@ -62,30 +71,28 @@ def init(
 @registry.command("certify")
 def certify_as(
     request: RequestFile,
-    asn: Annotated[
-        str, typer.Option(metavar="AS", help="The AS that you know the sender to hold.")
-    ],
+    asn: SendersAsn,
     key: Key,
     cert: Cert,
     out: Out,
     days: Days = 730,
 ) -> None:
     """Sign an ASNumCert."""
-    wrote(out, _steps(key, out).certify_as(request, parsed("--asn", parse_asn, asn), cert, days))
+    wrote(out, _steps(key, out).certify_as(request, parsed_asn(asn), cert, days))
 
 
 @owner.command("request")
 def request_as(asn: Asn, key: NewKey, out: Out) -> None:
     """Ask a registry for an ASNumCert."""
     with noting_new(key):
-        wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=False))
+        wrote(out, _steps(key, out).request(parsed_asn(asn), for_speaker=False))
 
 
 @speaker.command("request")
 def request_speaker(asn: Asn, key: NewKey, out: Out) -> None:
     """Ask the holder of the AS key for a SpeakerCert."""
     with noting_new(key):
-        wrote(out, _steps(key, out).request(parsed("--asn", parse_asn, asn), for_speaker=True))
+        wrote(out, _steps(key, out).request(parsed_asn(asn), for_speaker=True))
 
 
 @owner.command("certify")
