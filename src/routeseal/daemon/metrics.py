@@ -10,7 +10,7 @@ from contextlib import suppress
 from http import HTTPStatus
 
 from prometheus_client import ProcessCollector
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.exposition import generate_latest
 
 from routeseal.base.clients import Clients
@@ -27,7 +27,16 @@ _MOST_CLIENTS = 16  # the oldest makes way, so that idle ones cannot use up our 
 
 def gauge(name: str, meaning: str, labels: str, rows: Iterable[tuple[object, ...]]) -> Metric:
     """A row has a value for each word of `labels`, and then the number."""
-    family = GaugeMetricFamily(f"routeseal_{name}", meaning, labels=labels.split())
+    return _filled(GaugeMetricFamily(f"routeseal_{name}", meaning, labels=labels.split()), rows)
+
+
+def counter(name: str, meaning: str, labels: str, rows: Iterable[tuple[object, ...]]) -> Metric:
+    return _filled(CounterMetricFamily(f"routeseal_{name}", meaning, labels=labels.split()), rows)
+
+
+def _filled(
+    family: GaugeMetricFamily | CounterMetricFamily, rows: Iterable[tuple[object, ...]]
+) -> Metric:
     for *values, number in rows:
         assert isinstance(number, int | float)
         family.add_metric([printable(str(each)) for each in values], number)

@@ -1,15 +1,14 @@
 """A monitor's metrics. docs/monitor.md lists them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from prometheus_client.core import CounterMetricFamily, Metric
+from prometheus_client.core import Metric
 
 from routeseal.audit.monitor.setup import Setup
 from routeseal.audit.monitor.station import Station
 from routeseal.audit.monitor.webhook import Sender
-from routeseal.base.text import printable
-from routeseal.daemon.metrics import gauge
+from routeseal.daemon.metrics import counter, gauge
 from routeseal.daemon.rtr import Caches
 
 
@@ -34,23 +33,19 @@ def measure(
         ("prefixes", "Prefixes in UPDATEs.", ("announced", "withdrawn")),
     ):
         rows = [(router, each, n[each]) for router, n in station.counts.items() for each in kinds]
-        yield _counter(name, meaning, "router kind", rows)
-    yield _counter("refused", "Connections from strangers.", "", [(station.refused,)])
+        yield counter(f"monitor_{name}", meaning, "router kind", rows)
+    yield counter("monitor_refused", "Connections from strangers.", "", [(station.refused,)])
     checks, ledger = setup.inspector.names, setup.ledger
     standing = ((each, ledger.open[each]) for each in checks)
     yield gauge("monitor_open_incidents", "Incidents that have not ended.", "check", standing)
-    yield _counter("incidents", "Incidents.", "check", ((e, ledger.started[e]) for e in checks))
+    yield counter(
+        "monitor_incidents", "Incidents.", "check", ((e, ledger.started[e]) for e in checks)
+    )
     posts = [(e.number, *pair) for e in senders for pair in e.outcomes.items()]
-    yield _counter("webhook_alerts", "Alerts, by what became of them.", "webhook outcome", posts)
+    yield counter(
+        "monitor_webhook_alerts", "Alerts, by what became of them.", "webhook outcome", posts
+    )
     waiting = ((each.number, len(each)) for each in senders)
     yield gauge("monitor_webhook_waiting", "Alerts not yet sent.", "webhook", waiting)
     ups = ((each.cache, int(each.up)) for each in caches.states())
     yield gauge("monitor_cache_up", "1 while an RTR cache is in step with us.", "cache", ups)
-
-
-def _counter(name: str, meaning: str, labels: str, rows: Iterable[tuple[object, ...]]) -> Metric:
-    family = CounterMetricFamily(f"routeseal_monitor_{name}", meaning, labels=labels.split())
-    for *values, number in rows:
-        assert isinstance(number, int)
-        family.add_metric([printable(str(each)) for each in values], number)
-    return family
