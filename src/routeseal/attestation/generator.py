@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import os
-import signal
 import time
 from collections.abc import Callable
 from functools import partial
@@ -11,6 +10,7 @@ from functools import partial
 from routeseal.attestation.wire import LENGTH_SIZE, LONGEST_QUESTION, Answer, Question
 from routeseal.base.clients import Clients, host_of
 from routeseal.base.errors import RoutesealError
+from routeseal.base.process import stop_signal
 from routeseal.router.events import Log
 from routeseal.trust.documents import pack, unpack
 from routeseal.trust.generator.folder import GeneratorFolder
@@ -28,9 +28,7 @@ Logger = Callable[[Log], None]
 async def serve(folder: GeneratorFolder, at: Endpoint, log: Logger) -> None:
     clients = Clients(partial(_converse, folder, log), _MOST_CLIENTS, cancellable=True)
     folder.roster(time.time())  # a ledger that cannot be read is better found now
-    stopping = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    stopping = stop_signal()
     try:
         server = await asyncio.start_server(clients.attend, str(at.address), at.port)
     except OSError as error:

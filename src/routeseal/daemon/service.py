@@ -1,36 +1,33 @@
 """`routeseal run`: a speaker with its state, watched files, control socket and signals."""
 
 import asyncio
-import gc
-import logging
-import os
 import signal
-import socket
 import time
-from collections.abc import Callable, Coroutine
-from contextlib import AbstractContextManager, AsyncExitStack, closing, suppress
+from collections.abc import Coroutine
+from contextlib import AbstractContextManager, AsyncExitStack, closing
 from pathlib import Path
 from typing import Any, NoReturn
 
 import uvloop
 
 from routeseal.base import crew, files
-from routeseal.base.errors import InputError
+from routeseal.base.process import (
+    fill_standard_streams,
+    spare_the_collector,
+    stop_signal,
+    tell_systemd,
+)
 from routeseal.daemon import control
 from routeseal.daemon.client import SOCKET_NAME
 from routeseal.daemon.fib import forwarding
 from routeseal.daemon.logs import StderrHandler, Throttle, logger, logging_to_stderr
+from routeseal.daemon.polling import keep_watching
 from routeseal.daemon.reloader import Reloader
-from routeseal.daemon.rpki_files import RpkiFiles
 from routeseal.daemon.saver import Saver
 from routeseal.daemon.setup import Setup, load
 from routeseal.daemon.sidecar import Sidecar
 from routeseal.daemon.speaker import Speaker
-from routeseal.daemon.watch import Watcher
 from routeseal.router.config import Security
-from routeseal.router.events import Log
-
-_POLL_SECONDS = 0.5
 
 
 def run(path: Path) -> None:
@@ -45,28 +42,16 @@ def run(path: Path) -> None:
 
     setup = load(path, time.time(), connect, keeps=True)
     with logging_to_stderr(setup.router.config.log) as stderr, closing(log):
-        # A table is millions of small objects with no cycles, and each collection would walk them.
-        gc.freeze()
-        gc.set_threshold(100_000, 50, 100)
+        spare_the_collector()
         with crew.hired():
             uvloop.run(_serve(setup, sidecars, log, stderr))
-
-
-def fill_standard_streams() -> None:
-    """If we were started with one closed, a socket would take its number and get our log."""
-    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
-        pass
-    os.close(descriptor)
 
 
 async def _serve(
     setup: Setup, sidecars: list[Sidecar], log: Throttle, stderr: StderrHandler
 ) -> None:
-    config, stopping, hung_up = setup.router.config, asyncio.Event(), asyncio.Event()
-    loop = asyncio.get_running_loop()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(number, stopping.set)
-    loop.add_signal_handler(signal.SIGHUP, hung_up.set)
+    config, stopping, hung_up = setup.router.config, stop_signal(), asyncio.Event()
+    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hung_up.set)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
 
     async with AsyncExitStack() as stack:
@@ -103,44 +88,9 @@ async def _serve(
         logger.info("stopping")
 
 
-def tell_systemd(news: str) -> None:
-    """sd_notify(3), so that `systemctl start` fails if we do."""
-    if name := os.environ.get("NOTIFY_SOCKET"):
-        with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
-            manager.sendto(news.encode(), "\0" + name[1:] if name[0] == "@" else name)
-
-
 def _locked(folder: Path) -> AbstractContextManager[None]:
     return files.claimed(
         folder / "lock",
         unusable=f"{folder}: cannot use it as state_dir",
         taken=f"{folder}: another speaker is using this state_dir",
     )
-
-
-async def keep_watching(
-    rpki_files: RpkiFiles,
-    watchers: Callable[[], list[Watcher]],
-    wake: Callable[[], None],
-    log: Throttle,
-) -> NoReturn:
-    said = set(rpki_files.problems(time.time()))
-    while True:
-        await asyncio.sleep(_POLL_SECONDS)
-        log.flush()
-        problems = set(rpki_files.problems(time.time()))
-        for each in problems - said:
-            log(Log(each, topic="files"))
-        said = problems
-        for watcher in watchers():
-            for file in await asyncio.to_thread(watcher.changed):
-                try:
-                    commit = await asyncio.to_thread(watcher.prepare, file)
-                    commit(time.time())
-                    log(Log(f"read {file}", logging.INFO, topic="files"))
-                except InputError as error:
-                    log(Log(f"skipped {error}", topic="files"))
-                except Exception as error:  # a fault of ours must not hide a later revocation
-                    log(Log(f"skipped {file}: internal error: {error!r}", logging.ERROR, "files"))
-                wake()
-                await asyncio.sleep(0)  # the sessions' turn

@@ -1,7 +1,6 @@
 """`routeseal monitor`: a station with its RPKI sources, alerts, state and signals."""
 
 import asyncio
-import gc
 import logging
 import signal
 import time
@@ -22,10 +21,16 @@ from routeseal.audit.monitor.station import Station
 from routeseal.audit.monitor.table import any_route, touched_by
 from routeseal.audit.monitor.webhook import Sender
 from routeseal.base.errors import RoutesealError
+from routeseal.base.process import (
+    fill_standard_streams,
+    spare_the_collector,
+    stop_signal,
+    tell_systemd,
+)
 from routeseal.daemon.logs import Throttle, logger, logging_to_stderr
 from routeseal.daemon.metrics import MetricsServer
+from routeseal.daemon.polling import keep_watching
 from routeseal.daemon.rtr import Caches
-from routeseal.daemon.service import fill_standard_streams, keep_watching, tell_systemd
 from routeseal.router.events import Log
 from routeseal.trust.rpki.table import Touched
 
@@ -40,8 +45,7 @@ def run(path: Path) -> None:
     setup = Setup(path, time.time())
     state = setup.config.history.state if setup.config.history else None
     with holding(state), logging_to_stderr(setup.config.log), closing(Throttle()) as log:
-        gc.freeze()  # tables are millions of small objects, and each collection would walk them
-        gc.set_threshold(100_000, 50, 100)
+        spare_the_collector()
         uvloop.run(_Service(setup, log).serve())
 
 
@@ -51,9 +55,7 @@ class _Service:
 
     async def serve(self) -> None:
         setup, config, log = self._setup, self._setup.config, self._log
-        loop, stopping = asyncio.get_running_loop(), asyncio.Event()
-        for number in (signal.SIGTERM, signal.SIGINT):
-            loop.add_signal_handler(number, stopping.set)
+        loop, stopping = asyncio.get_running_loop(), stop_signal()
         setup.rpki.readers[_READER] = Touched()
         station, caches = Station(config, setup.inspector, log), Caches(setup.rpki, _nothing, log)
         metrics = MetricsServer(partial(measure, setup, station, self._senders, caches))
