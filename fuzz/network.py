@@ -49,12 +49,19 @@ class Network(Rig):
 def guarded(name: str) -> Network:
     """It runs this scheme with its lab's keys, and passes on even what is invalid."""
     network = Network(
-        neighbor(VISITOR, "provider", envelope=True, accept_as_sets=True),
+        neighbor(VISITOR, "provider", envelope=True, accept_as_sets=True, import_policy=["tag"]),
         neighbor(4, envelope=True),
         neighbor(5),
         internal(6, envelope=True),
         schemes=lab(name).load(US).schemes,
-        security={"enforce": False},
+        security={
+            "schemes": [name],
+            "enforce": False,
+            "in_band": "all-routes",
+            "communities": {"invalid": "1:2"},
+        },
+        aggregate=[{"prefix": "203.0.112.0/23"}],
+        policy={"tag": [{"path": ["* 1-9 *"], "add_community": ["1:1", "1:1:1"]}]},
     )
     network.add_hearer(4, carriers=True, takes_secure=BOTH, extended_messages=True)
     network.add_hearer(5, four_byte_as=False)

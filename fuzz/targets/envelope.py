@@ -44,6 +44,7 @@ def seeds() -> list[bytes]:
             gone = body_of(codec.withdraw([prefix], family_of(prefix)))
             talks.append([body_of(update), sent.envelope or b""])
             talks.append([*talks[-1], gone, sent.envelope or b""])
+        talks.append([part for talk in talks[1::2] for part in talk])  # which we aggregate
         sections = decode_envelope(talks[1][1] or None) | objects
         talks.append([talks[1][0], encode_envelope(sections) or b""])
         if isinstance(scheme, Challenger):

@@ -22,7 +22,7 @@ from routeseal.wire.prefix import IPV4, pack, parse_prefix
 from routeseal.wire.update import Dialect, UpdateCodec
 
 _NAMES = list(SCHEMES)
-_PREFIX = parse_prefix("203.0.113.0/24")
+_PREFIX, _OTHER_HALF = map(parse_prefix, ("203.0.113.0/24", "203.0.112.0/24"))  # of an aggregate
 _MOST_PREFIXES = 600  # each may cost a signature
 
 
@@ -65,7 +65,7 @@ def check(data: bytes) -> None:
     network = guarded(name)
     with network.visit(VISITOR, hold_time=0, four_byte_as=not narrow) as peer:
         peer.open(), peer.keepalive()
-        peer.send(codec.announce(block, HOP4, [_PREFIX, *others])[: 2 * EXTENDED_SIZE])
+        peer.send(codec.announce(block, HOP4, [_PREFIX, _OTHER_HALF, *others])[: 2 * EXTENDED_SIZE])
         for route in network.router.routing.rib.table.get(_PREFIX, ()):
             assert views.explain(network.router, _PREFIX, NOW)["routes"]
             if route.verdicts:
