@@ -50,6 +50,8 @@ class Service:
             case requests.Prove():
                 self.custodian.challenges.append(notice)
                 self._wake.set()
+            case requests.SignAfresh():
+                self._record.sent.clear()
             case Start():
                 self._begin(notice, now)
 

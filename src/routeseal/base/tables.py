@@ -124,7 +124,7 @@ def _explain(error: ErrorDetails, within: Place) -> str:
         cause = f"should be a list, such as [{_show(error['input'])}]"
     elif cause is None:
         cause = error["msg"].removeprefix("Input ").split(", unable to")[0]
-        if "password" not in place:
+        if not any("password" in str(step) for step in place):  # derive_password too
             cause += f", not {_show(error['input'])}"
     steps = (f" #{step + 1}" if isinstance(step, int) else f", {step}" for step in place)
     return f"{''.join(steps).removeprefix(', ')}: {cause}" if place else str(cause)

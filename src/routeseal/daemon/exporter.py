@@ -65,7 +65,10 @@ def replace_text(path: Path, text: str) -> None:
 
 class Exporter:
     def __init__(
-        self, router: Router, log: Callable[[Log], None], clock: Callable[[], float] = time.time
+        self,
+        router: Router,
+        log: Callable[[Log], None],
+        clock: Callable[[], float] = time.monotonic,  # a host often sets its time as it starts
     ) -> None:
         self._router, self._log, self._clock = router, log, clock
         self._inherited = set(router.config.exports)  # files that may know more than we do yet
@@ -83,10 +86,10 @@ class Exporter:
             await asyncio.sleep(max(_SHORTEST_REST, _REST_FACTOR * (time.monotonic() - started)))
 
     async def refresh(self) -> None:
-        now, lists = self._clock(), dict[str, list[Origin]]()
+        now, elapsed, lists = time.time(), self._clock(), dict[str, list[Origin]]()
         if any(each.source for each in self._router.peerings.values()):
-            self._warm_at = min(self._warm_at, now + WARM_UP)
-        if now >= self._warm_at:
+            self._warm_at = min(self._warm_at, elapsed + WARM_UP)
+        if elapsed >= self._warm_at:
             self._inherited.clear()
         async for scheme, some in accepted(self._router, now):
             lists.setdefault(scheme, []).extend(some)

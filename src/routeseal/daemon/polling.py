@@ -2,11 +2,11 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Callable
 from typing import NoReturn
 
 from routeseal.base.errors import InputError
+from routeseal.daemon.clock import Clock
 from routeseal.daemon.logs import Throttle
 from routeseal.daemon.rpki_files import RpkiFiles
 from routeseal.daemon.watch import Watcher
@@ -21,11 +21,12 @@ async def keep_watching(
     wake: Callable[[], None],
     log: Throttle,
 ) -> NoReturn:
-    said = set(rpki_files.problems(time.time()))
+    clock = Clock(rpki_files.clock_stepped)
+    said = set(rpki_files.problems(clock()))
     while True:
         await asyncio.sleep(_POLL_SECONDS)
         log.flush()
-        problems = set(rpki_files.problems(time.time()))
+        problems = set(rpki_files.problems(clock()))
         for each in problems - said:
             log(Log(each, topic="files"))
         said = problems
@@ -33,7 +34,7 @@ async def keep_watching(
             for file in await asyncio.to_thread(watcher.changed):
                 try:
                     commit = await asyncio.to_thread(watcher.prepare, file)
-                    commit(time.time())
+                    commit(clock())
                     log(Log(f"read {file}", logging.INFO, topic="files"))
                 except InputError as error:
                     log(Log(f"skipped {error}", topic="files"))

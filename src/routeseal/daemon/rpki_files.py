@@ -55,6 +55,11 @@ class RpkiFiles(Watcher):
         before, self._moving = self._moving, super().changed()
         return [each for each in before if each in self.seen and each not in self._moving]
 
+    def clock_stepped(self, seconds: float, _now: float) -> None:
+        """What a fast clock made expire was dropped, so the files are read again."""
+        if seconds < 0:
+            self.seen = dict.fromkeys(self.seen)
+
     def prepare(self, path: Path) -> Commit:
         slurm = self._sources.slurm
         try:

@@ -13,13 +13,14 @@ from routeseal.trust.store import ObjectStore
 
 STORE_NAME = "trust.db"
 
-_REST_SECONDS = 0.5
+_REST_SECONDS, _RETRY_SECONDS = 0.5, 2.0
 
 
 class Saver:
     def __init__(self, speaker: Speaker, log: Callable[[Log], None]) -> None:
         self._speaker, self._log = speaker, log
         self._store: ObjectStore | None = None  # a speaker with no scheme has none
+        self._failing = False
 
     def restore(self, schemes: Iterable[Scheme]) -> None:
         for scheme in schemes:
@@ -31,16 +32,26 @@ class Saver:
         while True:
             await self._speaker.trust_changed.wait()
             self._speaker.trust_changed.clear()
-            self.save()
+            while not self.save():
+                await asyncio.sleep(_RETRY_SECONDS)
             await asyncio.sleep(_REST_SECONDS)  # a burst of objects shares one transaction
 
-    def save(self) -> None:
+    def save(self) -> bool:
+        """Returns whether it could."""
         try:
             for scheme in self._speaker.router.schemes:
                 if self._store:
                     self._store.save(scheme.name, scheme.objects())
         except RoutesealError as error:  # a full disk is no reason to stop routing
-            self._log(Log(f"cannot save trust objects: {error}", logging.ERROR, topic="store"))
+            if not self._failing:
+                text = f"cannot save trust objects: {error}; we will keep trying"
+                self._log(Log(text, logging.ERROR, topic="store"))
+            self._failing = True
+            return False
+        if self._failing:
+            self._log(Log("trust objects are saved again", logging.INFO, topic="store"))
+        self._failing = False
+        return True
 
     def close(self) -> None:
         self.save()

@@ -12,6 +12,7 @@ from functools import partial
 
 from routeseal.base.errors import RoutesealError
 from routeseal.daemon import tcp
+from routeseal.daemon.clock import Clock
 from routeseal.daemon.connection import Connection
 from routeseal.daemon.fib import Fib
 from routeseal.router.config import Config, Neighbor
@@ -21,7 +22,6 @@ from routeseal.router.session import Session
 from routeseal.wire.fields import Address, Endpoint, parse_address
 
 _LONGEST_NAP = 1.0  # so that a clock that was set is noticed
-_CLOCK_STEP = 1.0
 _LONGEST_DIAL = 10.0
 _LONG_TURN, _PASSES = 0.003, 12
 _ONE_SHARE, _MOST_SHARES = 0.015, 32  # the longer a turn took, the more questions have piled up
@@ -33,7 +33,7 @@ class Speaker:
         self, router: Router, log: Callable[[Log], None], clock: Callable[[], float] = time.time
     ) -> None:
         self.router = router
-        self.clock = clock
+        self.clock: Callable[[], float] = Clock(router.clock_stepped, clock)
         self.trust_changed = asyncio.Event()
         self.fib: Fib | None = None
         self._log = log
@@ -45,7 +45,6 @@ class Speaker:
         self._connections: dict[Session, Connection] = {}
         self._timer: asyncio.Handle | None = None
         self._awake = self._running = False
-        self._clock_offset = clock() - time.monotonic()
 
     async def listen(self, config: Config | None = None) -> None:
         """Where this config says, and nowhere else. Sessions outlive their listeners."""
@@ -145,13 +144,9 @@ class Speaker:
 
     def _turn(self) -> None:
         self._awake, self._timer = False, None
-        now, began_at = self.clock(), time.monotonic()
+        began_at = time.monotonic()
         try:
-            offset = now - began_at
-            if abs(offset - self._clock_offset) > _CLOCK_STEP:
-                self.router.clock_stepped(offset - self._clock_offset, now)
-            self._clock_offset = offset
-            self.router.step(now, time.monotonic)
+            self.router.step(self.clock(), time.monotonic)
         finally:  # a fault of ours is logged by the loop, and must not stop the timers
             self._carry_out()
             for connection in self._connections.values():

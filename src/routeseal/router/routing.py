@@ -35,6 +35,8 @@ from routeseal.wire.messages import Open, Restart
 from routeseal.wire.prefix import Family, Prefix
 from routeseal.wire.sections import in_envelope
 
+_HARMLESS_SETBACK = 10.0  # seconds, for which a verdict may be wrong, to spare a pass and a flood
+
 
 class Routing:
     def __init__(
@@ -149,6 +151,10 @@ class Routing:
         self._damper.clock_stepped(seconds)
         for scheme in self._schemes:
             self._follow_trust(scheme, now)
+        if seconds < -_HARMLESS_SETBACK and self._schemes:
+            # What had expired may be live again, and our renewals lie too far ahead.
+            self._review.request(Change(everything=True))
+            self._resign_after_review = True
         for group in self._groups.values():
             for member in group.members.values():
                 member.quiet_until += seconds

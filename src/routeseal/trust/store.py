@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from routeseal.base import files
 from routeseal.base.errors import RoutesealError
 from routeseal.wire.envelope import Item
 
@@ -27,6 +28,8 @@ class ObjectStore:
         with self._errors():
             if path.is_file():
                 _check(path)
+            else:  # SQLite would make it by the umask alone, and its logs take this file's mode
+                files.write(path, b"")
             self._db = sqlite3.connect(path)
             try:
                 self._prepare()

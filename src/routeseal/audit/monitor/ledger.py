@@ -135,6 +135,14 @@ class Ledger:
                 alerts.append(self._end(incident, now))
         return alerts
 
+    def clock_stepped(self, seconds: float, _now: float) -> None:
+        """Incidents' times move with it, so that `gather` and `hold` last as long as they say."""
+        for incident in {case.incident for case in self._cases.values()}:
+            incident.start += seconds
+            incident.awaited = {each: until + seconds for each, until in incident.awaited.items()}
+            incident.over = incident.over and (incident.over[0] + seconds, incident.over[1])
+        self._ended.update({each: (at + seconds, hold) for each, (at, hold) in self._ended.items()})
+
     def untold(self) -> list[Alert]:
         """Those that still gather, for when we must stop."""
         return [self._start(each) for each in self._pending if not each.told]

@@ -14,12 +14,14 @@ import msgspec
 import uvloop
 
 from routeseal.audit.history import holding
+from routeseal.audit.monitor.config import Config
 from routeseal.audit.monitor.gauges import measure
 from routeseal.audit.monitor.ledger import Alert
 from routeseal.audit.monitor.setup import Setup
 from routeseal.audit.monitor.station import Station
 from routeseal.audit.monitor.table import any_route, touched_by
 from routeseal.audit.monitor.webhook import Sender
+from routeseal.base import tables
 from routeseal.base.errors import RoutesealError
 from routeseal.base.process import (
     fill_standard_streams,
@@ -27,6 +29,7 @@ from routeseal.base.process import (
     stop_signal,
     tell_systemd,
 )
+from routeseal.daemon.clock import Clock
 from routeseal.daemon.logs import Throttle, logger, logging_to_stderr
 from routeseal.daemon.metrics import MetricsServer
 from routeseal.daemon.polling import keep_watching
@@ -37,14 +40,17 @@ from routeseal.trust.rpki.table import Touched
 _TICK, _HOUR = 0.2, 3600
 _LAST_POSTS = 5  # seconds that webhooks get when we stop
 _READER = "monitor"
+_ON_HANGUP = "SIGHUP changes nothing: RPKI files are read as they change, and the rest at a restart"
 
 
 def run(path: Path) -> None:
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # RPKI files are watched, and the rest is fixed
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until we can answer it
     fill_standard_streams()
-    setup = Setup(path, time.time())
-    state = setup.config.history.state if setup.config.history else None
-    with holding(state), logging_to_stderr(setup.config.log), closing(Throttle()) as log:
+    config = tables.load(Config, path)
+    state = config.history.state if config.history else None
+    # The state is read under its lock, or we could miss, and then undo, another's last save.
+    with holding(state), logging_to_stderr(config.log), closing(Throttle()) as log:
+        setup = Setup(path, time.time(), config)
         spare_the_collector()
         uvloop.run(_Service(setup, log).serve())
 
@@ -52,12 +58,15 @@ def run(path: Path) -> None:
 class _Service:
     def __init__(self, setup: Setup, log: Throttle) -> None:
         self._setup, self._log, self._senders = setup, log, list[Sender]()
+        self._clock = Clock(setup.ledger.clock_stepped)
 
     async def serve(self) -> None:
         setup, config, log = self._setup, self._setup.config, self._log
         loop, stopping = asyncio.get_running_loop(), stop_signal()
+        loop.add_signal_handler(signal.SIGHUP, log, Log(_ON_HANGUP))
         setup.rpki.readers[_READER] = Touched()
-        station, caches = Station(config, setup.inspector, log), Caches(setup.rpki, _nothing, log)
+        station = Station(config, setup.inspector, log, self._clock)
+        caches = Caches(setup.rpki, _nothing, log)
         metrics = MetricsServer(partial(measure, setup, station, self._senders, caches))
         async with AsyncExitStack() as stack:
             stack.push_async_callback(station.close)
@@ -103,20 +112,20 @@ class _Service:
     async def _tell_what_is_due(self) -> None:
         for each in self._setup.take_warnings():
             self._log(Log(each))
-        self._tell(self._setup.ledger.due(time.time()))
+        self._tell(self._setup.ledger.due(self._clock()))
 
     async def _follow_rpki(self) -> None:
         setup, rpki = self._setup, self._setup.rpki
-        rpki.settle(time.time())
+        rpki.settle(self._clock())
         touched, rpki.readers[_READER] = rpki.readers[_READER], Touched()
         if touched != Touched():
-            await _in_turns(setup.inspector.review(touched_by(touched), time.time))
+            await _in_turns(setup.inspector.review(touched_by(touched), self._clock))
 
     async def _keep_house(self) -> None:
         inspector = self._setup.inspector
         if self._setup.config.trust:  # signatures and certificates expire
-            await _in_turns(inspector.review(any_route, time.time))
-        await _in_turns(inspector.review_offenders(time.time))
+            await _in_turns(inspector.review(any_route, self._clock))
+        await _in_turns(inspector.review_offenders(self._clock))
         self._save()
 
     def _tell(self, alerts: Iterable[Alert]) -> None:

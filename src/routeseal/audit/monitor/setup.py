@@ -17,9 +17,10 @@ from routeseal.trust.rpki.table import Rpki
 class Setup:
     """It starts nothing, and writes nothing."""
 
-    def __init__(self, path: Path, now: float) -> None:
+    def __init__(self, path: Path, now: float, config: Config | None = None) -> None:
+        """`config` is what the file holds, if it has been read."""
         self._warnings: dict[str, bool] = {}  # and whether each has been taken
-        self.config = config = tables.load(Config, path)
+        self.config = config = config or tables.load(Config, path)
         self.rpki = Rpki()
         self.rpki_files = RpkiFiles(self.rpki)
         options = Options(trust=config.trust, topology=config.topology)

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import socket
-import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,8 +23,14 @@ _PROBES = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 
 
 class Station:
-    def __init__(self, config: Config, inspector: Inspector, log: Callable[[Log], None]) -> None:
-        self._config, self._inspector, self._log = config, inspector, log
+    def __init__(
+        self,
+        config: Config,
+        inspector: Inspector,
+        log: Callable[[Log], None],
+        clock: Callable[[], float],
+    ) -> None:
+        self._config, self._inspector, self._log, self._clock = config, inspector, log, clock
         self._routers = {each.address.packed: str(each) for each in config.routers}
         self._servers: list[asyncio.Server] = []
         self.connections = {name: list[asyncio.Task[None]]() for name in self._routers.values()}
@@ -72,7 +77,7 @@ class Station:
         self._say(router, "connected", logging.INFO)
         try:
             while data := await reader.read(_SLICE):
-                feed.receive(data, time.time())
+                feed.receive(data, self._clock())
                 await asyncio.sleep(0)  # the others' turn
             self._say(router, "lost: it hung up")
         except ClosedError as error:
@@ -82,7 +87,7 @@ class Station:
         except Exception as error:  # a fault of ours costs one connection
             self._say(router, f"lost: internal error: {error!r}", logging.ERROR)
         finally:
-            feed.close(time.time())
+            feed.close(self._clock())
 
     def _say(self, router: str, text: str, level: int = logging.WARNING) -> None:
         self._log(Log(f"router {router}: {text}", level, f"connections of {router}"))

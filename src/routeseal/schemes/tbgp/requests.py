@@ -42,6 +42,10 @@ class Prove(_Message):
     nonce: bytes
 
 
+class SignAfresh(_Message):
+    """No earlier signature is to serve again."""
+
+
 class FilterIn(_Message):
     """Answered by a Finding for each route."""
 
@@ -71,7 +75,7 @@ class Poll(_Message):
     """Answered by a Status."""
 
 
-Notice = Start | Choose | Forget | Prove
+Notice = Start | Choose | Forget | Prove | SignAfresh
 Question = FilterIn | Withdraw | FilterOut | MayAggregate | Poll
 
 

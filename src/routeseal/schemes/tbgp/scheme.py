@@ -61,6 +61,7 @@ class Tbgp:
         self._life = 0  # of the service, at the last poll
         self._poll_at = NEVER
         self._latest = 0.0  # time at which we have judged or signed
+        self._set_back_from: list[float] = []  # neighbours may hold timestamps up to these
         self._holdings: Holdings | None = None
         self._lacked_a_key = False
         self._challenges: dict[Peer, bytes | Verdict] = {}  # what is to be quoted, or the outcome
@@ -140,7 +141,7 @@ class Tbgp:
         if self._link.notices or self._life != self._link.channel.life or self._change != Change():
             return 0
         proof = self._prove_at if self._to_prove else NEVER
-        return min(self._poll_at, self._rosters.deadline, proof)
+        return min(self._poll_at, self._rosters.deadline, proof, *self._set_back_from)
 
     def poll(self, now: float) -> Change:
         if self._to_prove and not now < self._prove_at <= now + _PROOF_INTERVAL:
@@ -192,7 +193,12 @@ class Tbgp:
     def _settle(self, now: float) -> None:
         if now < self._latest - CLOCK_SKEW:  # the clock was set back, and all our dates are wrong
             self._change.everything = self._change.resign = True
+            self._set_back_from.append(self._latest + 1)
             self._latest = self._rosters.deadline = now
+        if now >= min(self._set_back_from, default=NEVER):  # until now, ours looked like replays
+            self._set_back_from = [each for each in self._set_back_from if each > now]
+            self._link.tell(requests.SignAfresh())
+            self._change.resign = True
         self._latest = max(self._latest, now)
         if now >= self._rosters.deadline:
             self._change.everything |= self._rosters.refresh(now)
