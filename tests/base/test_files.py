@@ -78,3 +78,34 @@ def test_only_a_regular_file_is_replaced(tmp_path):
     with pytest.raises(RoutesealError, match="not a regular file"):
         files.write(pipe, b"new")
     assert pipe.is_fifo()
+
+
+def test_the_file_is_synced_before_it_is_named_and_its_folders_after(path, monkeypatch):
+    target, synced = path / "inner", []
+    monkeypatch.setattr(os, "fsync", lambda d: synced.append((os.fstat(d).st_ino, target.exists())))
+    files.write(target, "text")
+    outer, folder, file = (each.stat().st_ino for each in (path.parent, path, target))
+    assert synced == [(outer, False), (file, False), (folder, True)]
+
+
+def test_a_live_writers_draft_is_not_swept(path, monkeypatch):
+    def write_meanwhile(_descriptor):
+        monkeypatch.undo()
+        files.write(path.with_name("other"), "second")
+
+    monkeypatch.setattr(os, "fsync", write_meanwhile)
+    files.write(path, "first")
+    assert sorted(each.read_text() for each in path.parent.iterdir()) == ["first", "second"]
+
+
+def test_a_name_may_be_as_long_as_the_system_allows(tmp_path):
+    files.write(path := tmp_path / ("n" * 255), "text")
+    assert path.read_text() == "text"
+
+
+def test_a_failure_takes_back_only_what_is_new(path):
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), files.all_or_none(path, new := path.parent / "a/b/new"):
+        files.write(new, "new")
+        raise KeyboardInterrupt
+    assert list(path.parent.iterdir()) == [path]
