@@ -6,7 +6,7 @@ UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: lab install test coverage fuzz lint format bench bench-table bench-growth bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge attack-table adoption-chart pins clean
+.PHONY: lab install test coverage fuzz lint format bench bench-table bench-growth bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge bench-soak attack-table adoption-chart pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
@@ -65,6 +65,9 @@ bench-monitor: .venv/.runtime
 
 bench-rpki: .venv/.runtime
 	$(BIN)/python -m bench.rpki $(ARGS)
+
+bench-soak: .venv/.runtime
+	$(BIN)/python -m bench.soak $(ARGS)
 
 bench-report: .venv/.runtime
 	$(BIN)/python -m bench.report $(ARGS)

@@ -22,9 +22,9 @@ def kind_of(message: bytes) -> int:
     return message[HEADER_SIZE - 1]
 
 
-def open_message(asn: int, router_id: int, more: bytes = b"") -> bytes:
-    """Offers IPv4 unicast, 4-byte AS numbers, and any `more` capabilities."""
-    offers = bytes.fromhex("0104 00010001 4104") + asn.to_bytes(4) + more
+def open_message(asn: int, router_id: int, more: bytes = b"", *, wide: bool = True) -> bytes:
+    """Offers IPv4 unicast, 4-byte AS numbers if `wide`, and any `more` capabilities."""
+    offers = bytes.fromhex("0104 00010001") + (b"\x41\4" + asn.to_bytes(4)) * wide + more
     fixed = struct.pack("!BHHI", 4, asn if asn <= 0xFFFF else _AS_TRANS, HOLD_TIME, router_id)
     return frame(OPEN, fixed + bytes([len(offers) + 2, 2, len(offers)]) + offers)
 

@@ -13,6 +13,7 @@ from routeseal.wire.messages import HEADER_SIZE, Kind
 class Recorded(NamedTuple):
     time: int
     peer: bytes  # its address
+    asn: int
     four_byte_as: bool
     message: bytes  # header and all
 
@@ -25,6 +26,6 @@ def recorded_updates(path: Path) -> Iterator[Recorded]:
         if form and record.type >= mrt.BGP4MP and not (form.state or form.sent or form.add_path):
             peer, message = decoder.session(record, form)
             if len(message) >= HEADER_SIZE and message[HEADER_SIZE - 1] == Kind.UPDATE:
-                yield Recorded(record.time, peer.address, form.width == 4, message)
+                yield Recorded(record.time, peer.address, peer.asn, form.width == 4, message)
     if end < len(data):
         raise InputError(f"{path}: the record at byte {end} is cut short")

@@ -19,13 +19,16 @@ _QUIET_SECONDS = 0.5
 _SMALL_CHUNK, _GATHER_SECONDS = 4096, 0.001
 
 
-def dial(source: str, asn: int, router: Endpoint, offers: bytes = b"") -> socket.socket:
+def dial(
+    source: str, asn: int, router: Endpoint, offers: bytes = b"", *, wide: bool = True
+) -> socket.socket:
     """A connection with an established session, as soon as the router takes one."""
     deadline = time.monotonic() + _START_SECONDS
     while True:
         try:
             with socket.create_connection(router, _START_SECONDS, (source, 0)) as connection:
-                connection.sendall(bgp.open_message(asn, int(IPv4Address(source)), offers))
+                router_id = int(IPv4Address(source))
+                connection.sendall(bgp.open_message(asn, router_id, offers, wide=wide))
                 _expect(connection, bgp.OPEN)
                 connection.sendall(bgp.frame(bgp.KEEPALIVE))
                 _expect(connection, bgp.KEEPALIVE)

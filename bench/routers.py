@@ -46,8 +46,14 @@ class Running:
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def peak_megabytes(self) -> float:
+        return self._megabytes("VmHWM:")
+
+    def resident_megabytes(self) -> float:
+        return self._megabytes("VmRSS:")
+
+    def _megabytes(self, label: str) -> float:
         status = Path(f"/proc/{self.pid}/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+        return int(status.partition(label)[2].split()[0]) * 1024 / 1e6
 
 
 def require(*names: str) -> None:

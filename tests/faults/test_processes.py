@@ -60,7 +60,8 @@ def test_what_came_while_the_disk_was_full_is_saved_when_there_is_room(tmp_path)
         def logs(*texts):
             log = ""
             while not all(each in log for each in texts):
-                assert (line := speaker.stderr.readline()), log
+                line = speaker.stderr.readline()
+                assert line, log
                 log += line
 
         logs("is listening")
