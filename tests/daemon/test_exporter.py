@@ -21,7 +21,9 @@ class Speaker:
         self.file, self.now, self.log, self.accepts = file, 0, [], ""
         self.schemes, self.peerings = [self], {"neighbor": SimpleNamespace(source=None)}
         self.config = SimpleNamespace(exports=[ExportFile(format="vrps", file=file)])
-        self._exporter = Exporter(self, self.log.append, lambda: self.now)
+        self.skew = 0
+        clocks = (lambda: self.now + self.skew), (lambda: self.now)
+        self._exporter = Exporter(self, self.log.append, *clocks)
 
     def origins(self, now):
         return origins(self.accepts)
@@ -52,6 +54,11 @@ def test_or_until_a_session_has_had_time(restarted):
 def test_but_not_for_ever(restarted):
     assert [restarted.refresh("", at) for at in (LONGEST_WARM_UP - 1, LONGEST_WARM_UP)] == [2, 0]
     assert restarted.log[-1].level == logging.WARNING
+
+
+def test_setting_the_clock_does_not_end_the_warm_up(restarted):
+    restarted.skew = 86400
+    assert restarted.refresh(ONE) == 2
 
 
 def test_the_same_origins_are_written_again_only_before_they_go_stale(tmp_path):

@@ -68,11 +68,12 @@ class Exporter:
         self,
         router: Router,
         log: Callable[[Log], None],
-        clock: Callable[[], float] = time.monotonic,  # a host often sets its time as it starts
+        clock: Callable[[], float] = time.time,
+        stopwatch: Callable[[], float] = time.monotonic,  # a host often sets its clock as it starts
     ) -> None:
-        self._router, self._log, self._clock = router, log, clock
+        self._router, self._log, self._clock, self._stopwatch = router, log, clock, stopwatch
         self._inherited = set(router.config.exports)  # files that may know more than we do yet
-        self._warm_at = clock() + (LONGEST_WARM_UP if router.peerings else WARM_UP)
+        self._warm_at = stopwatch() + (LONGEST_WARM_UP if router.peerings else WARM_UP)
         self._said: dict[ExportFile | None, str] = {}
 
     async def keep_current(self) -> NoReturn:
@@ -86,7 +87,7 @@ class Exporter:
             await asyncio.sleep(max(_SHORTEST_REST, _REST_FACTOR * (time.monotonic() - started)))
 
     async def refresh(self) -> None:
-        now, elapsed, lists = time.time(), self._clock(), dict[str, list[Origin]]()
+        now, elapsed, lists = self._clock(), self._stopwatch(), dict[str, list[Origin]]()
         if any(each.source for each in self._router.peerings.values()):
             self._warm_at = min(self._warm_at, elapsed + WARM_UP)
         if elapsed >= self._warm_at:
