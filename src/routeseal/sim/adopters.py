@@ -92,4 +92,6 @@ def _asn(cell: str, known: Container[int]) -> int:
         return plain
     if named := re.match(r"((?:as ?)?[\d.]+)\s+(?!(?:as ?)?\d)", cell, re.I):  # AS174 Cogent
         return parse_asn(named[1])
+    if "=" in cell:  # a config was given by mistake, and may hold a password
+        raise ValueError("it is a setting, and not an AS number")
     raise ValueError(f'"{cell[:60]}" is not one AS number')
