@@ -5,8 +5,9 @@ from msgspec.structs import replace
 from routeseal.wire import messages
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.envelope import encode_envelope
-from routeseal.wire.messages import HEADER_SIZE, Kind, Open, Restart
+from routeseal.wire.messages import HEADER_SIZE, Kind
 from routeseal.wire.notification import Notification
+from routeseal.wire.open import Open, Restart
 from routeseal.wire.prefix import IPV4, IPV6, Family, parse_prefix
 from routeseal.wire.secure_path import Block, SecurePath, Segment, Signature, encode_secure_path
 from routeseal.wire.update import UpdateCodec

@@ -13,7 +13,7 @@ from routeseal.router.aggregator import own_attributes
 from routeseal.router.events import HELD_BACK, Log, Send
 from routeseal.router.session import Session
 from routeseal.schemes.verdict import Status
-from routeseal.wire.messages import encode_open
+from routeseal.wire.open import encode_open
 from routeseal.wire.prefix import Prefix, format_prefix
 
 Load = Sequence[bytes]  # UPDATEs, or for the origin the prefixes to announce

@@ -11,7 +11,7 @@ from fuzz.samples import BOTH
 from fuzz.targets import home, joined, parts_of
 from routeseal.audit.monitor.feed import ClosedError, Feed
 from routeseal.audit.monitor.setup import Setup
-from routeseal.wire import messages
+from routeseal.wire.open import encode_open
 from routeseal.wire.update import Dialect, UpdateCodec
 from tests.audit.monitor.rig import OWNED, OWNER, configure, write_roas
 from tests.wire import bmp_rig as rig
@@ -33,7 +33,7 @@ _monitor = cache(_Monitor)
 
 
 def seeds() -> list[bytes]:
-    opens = messages.encode_open(samples.FULL_OPEN) + messages.encode_open(samples.BARE_OPEN)
+    opens = encode_open(samples.FULL_OPEN) + encode_open(samples.BARE_OPEN)
     up, both_ways = rig.about(3, bytes(20) + opens), {69: b"\0\1\1\3", 9: b"\0"}
     updates = samples.updates(UpdateCodec(Dialect(secure_out=BOTH)))
     narrow = samples.updates(UpdateCodec(Dialect(four_byte_as=False)))

@@ -11,6 +11,7 @@ from routeseal.wire import messages
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.messages import EXTENDED_SIZE, Framer, Kind
 from routeseal.wire.notification import SessionError
+from routeseal.wire.open import decode_open, encode_open
 from routeseal.wire.prefix import (
     Family,
     Prefix,
@@ -30,7 +31,7 @@ _CODECS = [  # kept from input to input, so that what they remember is tried too
 
 
 def seeds() -> list[bytes]:
-    others = [*map(messages.encode_open, (samples.BARE_OPEN, samples.FULL_OPEN)), *samples.OTHERS]
+    others = [*map(encode_open, (samples.BARE_OPEN, samples.FULL_OPEN)), *samples.OTHERS]
     return [
         choosing(place, unframed(each))
         for place, codec in enumerate(_CODECS)
@@ -59,9 +60,9 @@ def check(data: bytes) -> None:
 
 
 def _check_open(body: bytes) -> None:
-    offer = messages.decode_open(body)
+    offer = decode_open(body)
     if offer.families and len(offer.roles) < 9:  # which is all that we can say
-        assert messages.decode_open(body_of(messages.encode_open(offer))) == offer or not offer.asn
+        assert decode_open(body_of(encode_open(offer))) == offer or not offer.asn
 
 
 def _check_short_ways(codec: UpdateCodec, body: bytes) -> None:

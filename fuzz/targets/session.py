@@ -11,6 +11,7 @@ from fuzz.targets import choosing, joined, parts_of, pick
 from routeseal.router import views
 from routeseal.wire import messages
 from routeseal.wire.messages import Kind
+from routeseal.wire.open import encode_open
 from routeseal.wire.update import Dialect, UpdateCodec
 from tests.router.rig import US, internal, neighbor
 
@@ -26,7 +27,7 @@ def seeds() -> list[bytes]:
     found = []
     for place, sender in enumerate(_SENDERS):
         for offer in (samples.BARE_OPEN, samples.FULL_OPEN):
-            opening = messages.encode_open(replace(offer, asn=sender["asn"]))
+            opening = encode_open(replace(offer, asn=sender["asn"]))
             dialect = Dialect(offer.four_byte_as, sender["asn"] == US, secure_out=BOTH)
             said = samples.updates(UpdateCodec(dialect)) + samples.OTHERS
             for some in (said, *([each] for each in said[:5])):

@@ -1,6 +1,6 @@
 from routeseal.report import speaker
 from routeseal.router import views
-from routeseal.wire.messages import Restart
+from routeseal.wire.open import Restart
 from routeseal.wire.prefix import Family
 from tests.router.rig import P, Q, neighbor
 from tests.router.stamp import stamped

@@ -12,7 +12,8 @@ from routeseal.router.events import Close, Dial, Log, Send, TrustChanged
 from routeseal.router.router import Router
 from routeseal.wire import messages
 from routeseal.wire.attributes import Attributes
-from routeseal.wire.messages import EXTENDED_SIZE, STANDARD_SIZE, Framer, Kind, Open
+from routeseal.wire.messages import EXTENDED_SIZE, STANDARD_SIZE, Framer, Kind
+from routeseal.wire.open import Open, encode_open
 from routeseal.wire.prefix import Family, family_of, format_prefix, parse_prefix
 from routeseal.wire.update import Dialect, UpdateCodec
 from tests.wire.rig import prefixes
@@ -193,7 +194,7 @@ class Peer:
             self._rig.settle()
 
     def open(self):
-        self.send(messages.encode_open(self._offer))
+        self.send(encode_open(self._offer))
 
     def keepalive(self):
         self.send(messages.frame(Kind.KEEPALIVE))

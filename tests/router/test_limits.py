@@ -2,7 +2,7 @@
 
 from ipaddress import ip_address
 
-from routeseal.wire.messages import Restart
+from routeseal.wire.open import Restart
 from routeseal.wire.prefix import Family
 from tests.router.rig import OUR_ADDRESS, P6, START, P, Q, Rig, many, neighbor
 

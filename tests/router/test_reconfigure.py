@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from routeseal.router import group, review, views
-from routeseal.wire.messages import Restart
+from routeseal.wire.open import Restart
 from routeseal.wire.prefix import Family
 from tests.router.rig import P6, US, P, Q, Rig, internal, many, neighbor
 from tests.router.stamp import Stamp, stamped, verdict

@@ -4,7 +4,8 @@ import pytest
 
 from routeseal.router import views
 from routeseal.router.session import State
-from routeseal.wire.messages import Kind, Restart, decode_open, frame
+from routeseal.wire.messages import Kind, frame
+from routeseal.wire.open import Restart, decode_open
 from routeseal.wire.prefix import Family
 from tests.router.rig import P6, P, Q, Rig, neighbor
 from tests.router.stamp import Clerk, stamped, verdict

@@ -2,9 +2,11 @@
 
 from ipaddress import ip_network
 
+import pytest
 from hypothesis import strategies as st
 
 from routeseal.wire.attributes import Attributes
+from routeseal.wire.notification import SessionError
 from routeseal.wire.prefix import Family, pack, parse_prefix
 
 h = bytes.fromhex
@@ -88,3 +90,9 @@ def mutations(draw, *originals):
         removed, added = draw(st.sampled_from([(1, 1), (1, 1), (1, 1), (1, 0), (0, 1)]))
         data[at : at + removed] = draw(st.binary(min_size=added, max_size=added))
     return bytes(data)
+
+
+def refusal(read, *arguments):
+    with pytest.raises(SessionError) as caught:
+        read(*arguments)
+    return caught.value.notification

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 from routeseal.wire.attributes import Consequence
-from routeseal.wire.messages import Open, decode_open, encode_open, secure_families
+from routeseal.wire.open import Open, decode_open, encode_open, secure_families
 from routeseal.wire.prefix import Family, parse_prefix
 from routeseal.wire.reader import MalformedError
 from routeseal.wire.secure_path import decode_secure_path, encode_secure_path

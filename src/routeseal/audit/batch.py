@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from routeseal.wire.aspath import AsPath, encode_path, path_of, split_path
 from routeseal.wire.attributes import Attributes
-from routeseal.wire.messages import Role
+from routeseal.wire.open import Role
 from routeseal.wire.prefix import Family, Prefix, pack, unpack
 
 ROW = np.dtype(

@@ -19,7 +19,7 @@ from routeseal.router.router import Router
 from routeseal.schemes.protocol import Channel, Context, Down, Scheme
 from routeseal.schemes.registry import SCHEMES
 from routeseal.trust.rpki.table import Rpki
-from routeseal.wire.messages import Role
+from routeseal.wire.open import Role
 
 Connect = Callable[[str, Security], Channel]
 

@@ -21,7 +21,7 @@ from routeseal.wire.fields import (
     PrefixField,
     parse_endpoint,
 )
-from routeseal.wire.messages import Role
+from routeseal.wire.open import Role
 from routeseal.wire.prefix import Family
 
 BGP_PORT = 179

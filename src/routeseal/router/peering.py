@@ -16,8 +16,8 @@ from routeseal.router.session import Session, State, jitter
 from routeseal.schemes.verdict import NEVER
 from routeseal.trust import failures
 from routeseal.wire.fields import Address
-from routeseal.wire.messages import Open, lacking_bgpsec
 from routeseal.wire.notification import Fault, SessionError
+from routeseal.wire.open import Open, lacking_bgpsec
 from routeseal.wire.prefix import Family
 from routeseal.wire.update import Update
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from routeseal.router.route import Source
 from routeseal.schemes.verdict import NEVER
-from routeseal.wire.messages import Restart
+from routeseal.wire.open import Restart
 from routeseal.wire.prefix import Family
 
 STALE_SECONDS = 360.0  # from the new session's start, if no End-of-RIB comes

@@ -31,7 +31,7 @@ from routeseal.schemes.protocol import (
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.envelope import encode_envelope
-from routeseal.wire.messages import Open, Restart
+from routeseal.wire.open import Open, Restart
 from routeseal.wire.prefix import Family, Prefix
 from routeseal.wire.sections import in_envelope
 

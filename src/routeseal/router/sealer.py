@@ -19,7 +19,7 @@ from routeseal.wire.envelope import (
     envelope_size,
     readable_sections,
 )
-from routeseal.wire.messages import Role
+from routeseal.wire.open import Role
 from routeseal.wire.prefix import Family, Prefix
 from routeseal.wire.sections import SECURE_SECTION, in_envelope, sections_of
 

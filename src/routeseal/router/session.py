@@ -10,8 +10,18 @@ from routeseal.router.events import Close, Event, Send
 from routeseal.schemes.verdict import NEVER
 from routeseal.wire import messages
 from routeseal.wire.fields import Address
-from routeseal.wire.messages import EXTENDED_SIZE, ROLES, STANDARD_SIZE, Framer, Kind, Open, Restart
+from routeseal.wire.messages import EXTENDED_SIZE, STANDARD_SIZE, Framer, Kind
 from routeseal.wire.notification import Fault, SessionError
+from routeseal.wire.open import (
+    ROLES,
+    Open,
+    Restart,
+    bgpsec_offer,
+    decode_open,
+    encode_open,
+    lacking_bgpsec,
+    secure_families,
+)
 from routeseal.wire.prefix import Family
 from routeseal.wire.update import Dialect, Update, UpdateCodec
 
@@ -83,7 +93,7 @@ class Session:
         self._hold_at = now + _OPEN_HOLD_TIME
         self._keepalive_at = NEVER
         self._unsent_for = 0.0  # by the next keepalive's turn
-        self.send(messages.encode_open(self.local))
+        self.send(encode_open(self.local))
 
     @property
     def unread(self) -> int:
@@ -172,7 +182,7 @@ class Session:
             handle(self, body, now)
 
     def _on_open(self, body: bytes, now: float) -> None:
-        remote, local = messages.decode_open(body), self.local
+        remote, local = decode_open(body), self.local
         if remote.asn != self.neighbor.asn:
             cause = f"it is AS{remote.asn}, and the config says AS{self.neighbor.asn}"
             raise SessionError(Fault.BAD_PEER_AS, cause)
@@ -180,16 +190,16 @@ class Session:
         if internal and remote.router_id == local.router_id:  # RFC 6286 2.2
             raise SessionError(Fault.BAD_BGP_IDENTIFIER, "it has our own router ID")
         _check_roles(local, remote, self.neighbor)
-        if self.neighbor.require_bgpsec and (lacking := messages.lacking_bgpsec(local, remote)):
-            raise SessionError(Fault.UNSUPPORTED_CAPABILITY, lacking, messages.bgpsec_offer(local))
+        if self.neighbor.require_bgpsec and (lacking := lacking_bgpsec(local, remote)):
+            raise SessionError(Fault.UNSUPPORTED_CAPABILITY, lacking, bgpsec_offer(local))
         self.remote = remote
         self._owner.opened(self, now)
         self.families = local.families & remote.families
         self.hold_time = min(local.hold_time, remote.hold_time)
         self._framer.limit = EXTENDED_SIZE  # RFC 8654 4: what we offer, we must take
         limit = EXTENDED_SIZE if remote.extended_messages else STANDARD_SIZE
-        secure_in = messages.secure_families(remote, local)
-        secure_out = messages.secure_families(local, remote)
+        secure_in = secure_families(remote, local)
+        secure_out = secure_families(local, remote)
         self.codec = UpdateCodec(
             Dialect(
                 remote.four_byte_as, internal, self._envelope_type, limit, secure_in, secure_out

@@ -10,7 +10,7 @@ from routeseal.schemes.verdict import NEVER, Verdict
 from routeseal.trust.rpki.table import Rpki
 from routeseal.wire.aspath import AsPath
 from routeseal.wire.envelope import Item
-from routeseal.wire.messages import Open, Role
+from routeseal.wire.open import Open, Role
 from routeseal.wire.prefix import Prefix
 
 NO_SECTION = -1

@@ -6,17 +6,9 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from routeseal.wire.messages import (
-    FAMILY_CODES,
-    HEADER_SIZE,
-    OUR_ROLE,
-    ROLES,
-    Capability,
-    Kind,
-    Role,
-    read_capabilities,
-)
+from routeseal.wire.messages import FAMILY_CODES, HEADER_SIZE, Kind
 from routeseal.wire.notification import SessionError
+from routeseal.wire.open import OUR_ROLE, ROLES, Capability, Role, read_capabilities
 from routeseal.wire.prefix import Family
 from routeseal.wire.reader import MalformedError, Reader
 

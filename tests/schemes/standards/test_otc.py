@@ -7,6 +7,7 @@ from routeseal.schemes.protocol import Context
 from routeseal.schemes.standards.otc import Otc
 from routeseal.wire import messages
 from routeseal.wire.messages import Kind
+from routeseal.wire.open import decode_open
 from tests.router.rig import P6, US, P, Rig, internal, neighbor
 
 CODES = {"provider": 0, "rs": 1, "rs-client": 2, "customer": 3, "peer": 4}  # table 1
@@ -68,7 +69,7 @@ def test_no_role_and_several(said, strict, notified):
 def test_without_otc_or_a_role_we_offer_none_and_check_none():
     for rig in Rig(neighbor(1)), rig_of(neighbor(1, None)), rig_of(internal(1)):
         peer = rig.up(1, roles=frozenset([4]))
-        assert (messages.decode_open(peer.heard[0][2]).roles, peer.closed) == (frozenset(), False)
+        assert (decode_open(peer.heard[0][2]).roles, peer.closed) == (frozenset(), False)
 
 
 @pytest.mark.parametrize("prefix", [P, P6])

@@ -16,7 +16,7 @@ from routeseal.trust import keys
 from routeseal.trust.objects import decode_file
 from routeseal.trust.rpki.payloads import RouterKey
 from routeseal.trust.rpki.table import Touched
-from routeseal.wire.messages import Open, Role
+from routeseal.wire.open import Open, Role
 from routeseal.wire.prefix import Prefix
 from routeseal.wire.reader import MalformedError
 from routeseal.wire.sections import SECURE_SECTION

@@ -9,7 +9,7 @@ from routeseal.schemes.inert import Inert
 from routeseal.schemes.protocol import Announcement, Context, Export, Seal
 from routeseal.schemes.verdict import Status, Verdict
 from routeseal.wire.aspath import name_ases
-from routeseal.wire.messages import OUR_ROLE, Open, Role
+from routeseal.wire.open import OUR_ROLE, Open, Role
 from routeseal.wire.prefix import Prefix
 from routeseal.wire.sections import OTC_SECTION
 
