@@ -5,21 +5,24 @@ UV := $(BIN)/uv
 UV_VERSION := 0.13.15
 # Compiled now, since a lab starts many interpreters and they may not be allowed to cache.
 INSTALL := $(UV) pip install --quiet --compile-bytecode --python $(BIN)/python
+# Each runs the module of its name in bench/.
+BENCHES := $(addprefix bench-,growth tbgp first-seen schemes spv monitor rpki soak report)
 
-.PHONY: lab install test coverage fuzz lint format bench bench-table bench-growth bench-tbgp bench-first-seen bench-schemes bench-spv bench-rpki bench-audit bench-monitor bench-report bench-simulate bench-converge bench-soak attack-table adoption-chart pins clean
+.PHONY: lab install test coverage fuzz lint format bench $(BENCHES) bench-table bench-audit bench-simulate bench-converge attack-table adoption-chart pins clean
 
 lab: .venv/.runtime
 	@$(BIN)/routeseal lab $(ARGS)
 
 install: .venv/.runtime
 
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 16 --dist worksteal
 TPM := $(shell pkg-config --exists tss2-esys 2>/dev/null && command -v cc >/dev/null && echo .venv/.tpm)
 
 test: .venv/.dev $(TPM)
-	$(BIN)/pytest -n auto --maxprocesses 16 --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
 
 coverage: .venv/.dev $(TPM)
-	$(MAKE) test ARGS="--cov --cov-report=term --cov-report=json:.coverage.json $(ARGS)"
+	$(PYTEST) --cov --cov-report=term --cov-report=json:.coverage.json $(ARGS)
 	$(BIN)/python -m tests.branches .coverage.json
 
 fuzz: .venv/.fuzz
@@ -39,38 +42,14 @@ bench: .venv/.runtime
 	-@$(MAKE) --silent .venv/.rival
 	$(BIN)/python -m bench $(ARGS)
 
+$(BENCHES): bench-%: .venv/.runtime
+	$(BIN)/python -m bench.$(subst -,_,$*) $(ARGS)
+
 bench-table: .venv/.runtime
 	$(BIN)/python -m bench.full_table $(ARGS)
 
-bench-growth: .venv/.runtime
-	$(BIN)/python -m bench.growth $(ARGS)
-
-bench-tbgp: .venv/.runtime
-	$(BIN)/python -m bench.tbgp $(ARGS)
-
-bench-first-seen: .venv/.runtime
-	$(BIN)/python -m bench.first_seen $(ARGS)
-
-bench-schemes: .venv/.runtime
-	$(BIN)/python -m bench.schemes $(ARGS)
-
-bench-spv: .venv/.runtime
-	$(BIN)/python -m bench.spv $(ARGS)
-
 bench-audit: .venv/.runtime
 	$(BIN)/python -m bench --only audit $(ARGS)
-
-bench-monitor: .venv/.runtime
-	$(BIN)/python -m bench.monitor $(ARGS)
-
-bench-rpki: .venv/.runtime
-	$(BIN)/python -m bench.rpki $(ARGS)
-
-bench-soak: .venv/.runtime
-	$(BIN)/python -m bench.soak $(ARGS)
-
-bench-report: .venv/.runtime
-	$(BIN)/python -m bench.report $(ARGS)
 
 bench-simulate: .venv/.runtime .venv/.rival
 	$(BIN)/python -m bench --only simulate $(ARGS)
