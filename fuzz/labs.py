@@ -28,6 +28,7 @@ from routeseal.schemes.protocol import Scheme
 from routeseal.schemes.sbgp import keychain
 from routeseal.schemes.verdict import Status, Verdict
 from routeseal.trust import ibs, keys
+from routeseal.trust.grassroots import certificates as grassroots
 from routeseal.trust.platform import measurement
 from routeseal.wire.aspath import AsPath, collapse
 from routeseal.wire.prefix import Prefix, contains
@@ -120,8 +121,9 @@ lab = cache(Lab)
 @contextmanager
 def signatures_hold() -> Iterator[None]:
     """As if the sender held every key. A neighbour holds some, and can sign any nonsense."""
+    checks = [(keys, "_verify"), (ibs, "verify"), (keychain, "_verify")]
     with ExitStack() as stack:
-        for owner, name in ((keys, "_verify"), (ibs, "verify"), (keychain, "_verify")):
+        for owner, name in [*checks, (grassroots, "signature_holds")]:
             stack.enter_context(patch.object(owner, name, lambda *_: True))
         yield
 

@@ -1,5 +1,6 @@
-"""Changes that keep DER and MessagePack well formed. Most changes of bytes get no further."""
+"""Changes that keep DER, MessagePack and text well formed. Most changes of bytes do not."""
 
+import re
 from contextlib import suppress
 from random import Random
 
@@ -10,12 +11,33 @@ from fuzz.targets import joined, parts_of
 _NUMBERS = [-(2**63), -1, 0, 1, 255, 2**16, 2**31, 2**32 - 1, 2**32, 2**37, 2**53, 2**64 - 1]
 _TIMES = [b"00010101000000Z", b"99991231235959Z", b"19691231235959Z"]
 _TAGS = [0x01, 0x02, 0x03, 0x04, 0x05, 0x06, 0x0C, 0x13, 0x14, 0x16, 0x1C, 0x1E, 0x30, 0x31]
+_WORDS = [
+    "",
+    "null",
+    "true",
+    "[]",
+    "{}",
+    "nan",
+    "inf",
+    "1e999",
+    "-1e18",
+    "0.5",
+    "9" * 30,
+    "9" * 5000,
+]
+_WORDS += ["[" * 2000, "\u00b2", "\u0663", "\\u0000", "\\ud800", "\0", "\r", '"', "%", "1 " * 300]
+_WORDS += ['"0001-01-01T00:00:00+23:59"', "9999-12-31T23:59:59-23:59", "{" + "1," * 300 + "1}"]
+_WORD = re.compile(rb'"[^"]*"(?=,)|[\w.]{9,}|\w+')
 _CONSTRUCTED, _OCTETS, _TIME = 0x20, 0x04, 0x18
 _FURTHEST_START = 100  # past a label, or a statement's key identifier and signature
 
 
 def reshaped(data: bytes, chance: Random) -> bytes:
-    """With one value changed in one of its parts. As it was, if that part has neither format."""
+    """With one value changed in one of its parts. As it was, if that part has no such form."""
+    if data[1:].isascii() and (words := list(_WORD.finditer(data, 1))):
+        word = chance.choice(words)
+        new = chance.choice([*_WORDS, *map(str, _NUMBERS), chance.choice(words)[0].decode()])
+        return data[: word.start()] + new.encode() + data[word.end() :]
     parts = parts_of(data)
     part = parts[place := chance.randrange(len(parts))]
     for at in range(min(len(part) - 8, _FURTHEST_START)):

@@ -17,10 +17,14 @@ from routeseal.trust.holders.certificates import make_request
 from routeseal.trust.inspection import inspect_file
 from routeseal.trust.objects import REQUEST_LABEL, decode_file
 from routeseal.trust.pem import pem
+from routeseal.trust.platform import makers
+from routeseal.trust.platform.evidence import AttestationError
 from routeseal.trust.rpki import router_certificates
+from tests.trust.platform import rig as tpm_rig
 
 _NAMES = ["psbgp", "tbgp", "grassroots", "spv", "sbgp", "sobgp"]
 _WITH_RSA = Aggregated.name
+_MAKER = tpm_rig.authority("a maker of TPMs")
 _turns = count()
 
 
@@ -33,6 +37,8 @@ def seeds() -> list[bytes]:
         (REQUEST_LABEL, make_request("holder", key)),
         (REQUEST_LABEL, request.der),
         ("CERTIFICATE", router_certificates.certify(request, issuer, key, NOW, 1).der),
+        ("CERTIFICATE", _MAKER.der),
+        ("CERTIFICATE", tpm_rig.issue("", _MAKER).der),
     ]
     found = [joined(label.encode(), der) for label, der in blocks]
     return [*found, request.der, pem(*blocks[0]).encode()]
@@ -45,6 +51,8 @@ def check(data: bytes) -> None:
     (path := home() / "file").write_bytes(data)
     with suppress(InputError):
         assert json.encode(inspect_file(path))
+    with suppress(AttestationError):
+        makers.check_chain(parts[-1], [_MAKER.der, parts[-1]], tpm_rig.NOW)
     for scheme in _schemes():
         with suppress(InputError):
             scheme.load(path, data, NOW)

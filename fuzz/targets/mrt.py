@@ -38,6 +38,9 @@ def seeds() -> list[bytes]:
         rig.rib(10, rig.nlri("2001:db8::/32"), rig.rib_entry(1, block + rig.reach(b""), 5)),
         rig.rib(6, b"\0\1\1" + rig.nlri("10.0.0.0/8"), entries[0]),
     ]
+    long = rig.message(rig.update(withdrawn=rig.nlri("10.0.0.0/16") * 1400))
+    longer = rig.message(rig.update(rig.basics() + rig.reach(rig.nlri("2001::/16") * 1400)))
+    records += [each[: mrt.HEADER.size + mrt.CLIPPED_SIZE] for each in (long, longer)]
     files = [[each] for each in records] + [[rig.peer_index(), each] for each in tables]
     return [joined(*(each[4:8] + each[12:] for each in file)) for file in files]
 

@@ -6,6 +6,7 @@ from functools import cache
 
 from msgspec import json
 
+from fuzz.delegations import delegated_objects
 from fuzz.labs import NOW, SENDER, lab, signatures_hold
 from fuzz.mutators import der
 from fuzz.targets import choosing, joined, parts_of, pick
@@ -40,6 +41,8 @@ def seeds() -> list[bytes]:
         types = dict(zip(("CERTIFICATE", "X509 CRL"), _PEM_TYPES[name], strict=False))
         items = [(types[label], content) for label, content in lab(name).blocks() if label in types]
         items = list(dict.fromkeys(lab(name).scheme().objects() + items))
+        if name == "grassroots":
+            items += delegated_objects()
         parts = [bytes([kind]) + data for kind, data in items]
         found += [choosing(place, each) for each in (*parts, joined(*parts[-3:]))]
     return found

@@ -6,7 +6,8 @@ from functools import cache
 from msgspec import json
 from msgspec.structs import replace
 
-from fuzz.labs import CUSTOMER, NOW, SENDER, US, lab, signatures_hold
+from fuzz.delegations import PREFIX, delegated_sections
+from fuzz.labs import CUSTOMER, NOW, ORIGIN, SENDER, US, lab, signatures_hold
 from fuzz.targets import choosing, joined, parts_of, pick
 from routeseal.report import decode_signed
 from routeseal.schemes.protocol import (
@@ -39,6 +40,9 @@ def seeds() -> list[bytes]:
             section = sections_of(attributes).get(_schemes(name, trusting)[0].section_type, b"")
             nlri = bytes([family := family_of(prefix)]) + encode_nlri([prefix], family)
             found.append(choosing(place, joined(nlri, encode_path(attributes.path, 4), section)))
+        if name == "grassroots":
+            route = b"\1" + PREFIX, encode_path((SENDER, ORIGIN), 4)
+            found += [choosing(place, joined(*route, each)) for each in delegated_sections()]
     return found
 
 

@@ -7,6 +7,7 @@ import pytest
 from fuzz import targets
 from fuzz.labs import AGGREGATOR, NOW, ORIGIN, SENDER, lab
 from fuzz.mutators import reshaped
+from fuzz.targets import texts
 from routeseal.schemes.protocol import Announcement
 from routeseal.schemes.registry import SCHEMES
 from routeseal.wire.prefix import parse_prefix
@@ -33,6 +34,11 @@ def test_a_target_finds_nothing_near_its_seeds(name):
     assert seeds
     for data in [b"", *seeds, *(mutant(e, chance) for e in chance.choices(seeds, k=MUTANTS[name]))]:
         target.check(data)
+
+
+def test_each_seed_of_text_is_one_that_its_reader_takes():
+    for seed in texts.seeds():
+        texts.read(seed)
 
 
 @pytest.mark.parametrize("name", [each for each in SCHEMES if each not in ("aspa", "otc")])
