@@ -130,7 +130,7 @@ def test_idle_and_strange_clients_lock_nobody_out(daemon):
         assert first.recv(1) == b""
         assert answer(b"GET / HTTP/1.1\r\n\r\n").startswith(b"HTTP/1.1 404 ")
         assert answer(b"\xff\0\r\n\r\n").startswith(b"HTTP/1.1 404 ")
-        assert answer(b"x" * 9000) == b""
+        assert answer(b"x" * 9000).endswith(b"over the limit of 8192 bytes.\n")
         assert answer(b"HEAD /metrics HTTP/1.1\r\n\r\n").endswith(b"close\r\n\r\n")
         assert b"\nrouteseal_enforcing " in answer(b"GET /metrics?a=b HTTP/1.0\r\n\r\n")
 

@@ -6,7 +6,6 @@ event loop, so a scrape sees the state between two steps and needs no lock.
 
 import asyncio
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from http import HTTPStatus
 
 from prometheus_client import ProcessCollector
@@ -78,13 +77,19 @@ class MetricsServer:
         )
 
     async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        with suppress(asyncio.LimitOverrunError):
-            writer.write(self._answer(await reader.readuntil(b"\r\n\r\n")))
+        try:
+            request = await reader.readuntil(b"\r\n\r\n")
+        except asyncio.LimitOverrunError:
+            request = b""
+        writer.write(self._answer(request))
 
     def _answer(self, request: bytes) -> bytes:
         match request.replace(b"?", b" ").split():
             case [b"GET" | b"HEAD", b"/metrics", *_]:
                 status, body = HTTPStatus.OK, generate_latest(self)
+            case [] if not request:
+                status = HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE
+                body = f"The request is over the limit of {_LONGEST_REQUEST} bytes.\n".encode()
             case _:
                 status, body = HTTPStatus.NOT_FOUND, b"There is only GET /metrics.\n"
         head = (
