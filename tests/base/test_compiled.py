@@ -29,6 +29,12 @@ def test_an_installation_that_cannot_be_written(tmp_path, home_is_usable, hits):
     assert printed.decode().split() == ["42", hits]
 
 
+def test_a_disk_with_no_room_for_the_cache(tmp_path):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    (tmp_path / "kernel.py").write_text(limit + CODE)
+    assert subprocess.check_output([sys.executable, "-B", tmp_path / "kernel.py"]) == b"42 0\n"
+
+
 @pytest.mark.parametrize(("module", "is_ours"), [("routeseal.sim", True), ("notebook", False)])
 def test_a_terminal_is_told_while_our_code_compiles(module, is_ours, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)

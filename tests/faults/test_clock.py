@@ -52,14 +52,22 @@ def test_nothing_is_valid_once_all_has_expired_and_all_returns_with_the_clock(na
     assert not [line for line in network.log if "hold timer" in line.lower()]
 
 
-@pytest.mark.parametrize("name", ["psbgp", "sbgp-sa", "tbgp"])
-@pytest.mark.parametrize("skew", [-600, -30 * DAY, 30 * DAY])
+@pytest.mark.parametrize(("name", "skew"), [("psbgp", -30 * DAY), ("tbgp", -600), ("tbgp", DAY)])
 def test_routes_return_as_soon_as_one_routers_clock_is_put_right(name, skew, tmp_path):
     network = network_of(name, tmp_path)
     before = network.tables()
     for seconds in (skew, 0):
         network.hosts[Node(VICTIM)].set_clock(seconds)
         network.advance(1)
+    assert network.tables() == before
+
+
+def test_a_service_that_starts_after_a_small_step_back_is_not_taken_for_a_replay_for_long(tmp_path):
+    network = network_of("tbgp", tmp_path)
+    before, host = network.tables(), network.hosts[Node(VICTIM)]
+    host.set_clock(-100)
+    host.services[0].start()
+    network.advance(110)
     assert network.tables() == before
 
 

@@ -2,10 +2,12 @@
 
 import os
 import time
+import tomllib
 from dataclasses import replace
 from random import Random
 
 import pytest
+import tomli_w
 
 from routeseal.base import files
 from routeseal.lab.blueprint import Blueprint
@@ -55,7 +57,12 @@ class Storm:
     """Each fault strikes while the last is still being dealt with."""
 
     def __init__(self, blueprint, random):
+        public = sorted(blueprint.folder.glob("*/published/*"))
+        self.late = {each: each.read_bytes() for each in public if random.random() < 0.3}
+        for each in self.late:
+            each.unlink()
         self.network, self.random, self.blueprint = Network(blueprint, random), random, blueprint
+        self.began_uninformed = bool(self.late)
         self.nodes, links = list(self.network.hosts), blueprint.cast.scenario.links
         self.links = [frozenset([one, other]) for one in self.nodes for other in links(one)]
         self.story, self.rosters = [], set()
@@ -64,11 +71,12 @@ class Storm:
         faults = [
             *(self.cut, self.silence, self.kill, self.stop, self.restart, self.set_clock),
             *(self.kill_service, self.flap, self.steal, self.revoke, self.reread, self.reload),
-            self.wait,
+            *(self.wait, self.leap, self.reconfigure, self.publish),
         ]
         fault, node = self.random.choice(faults), self.random.choice(self.nodes)
         if node not in self.network.hosts:
             fault = self.network.start
+        self.network.now += 0.01
         self.story.append((fault.__name__, node, fault(node)))
         self.network.work(self.random.choice([0, 5, 30, 300]))
 
@@ -91,7 +99,9 @@ class Storm:
         self.network.start(node)
 
     def set_clock(self, node):
-        skew = self.random.choice([-1, 1]) * self.random.choice([600, 2 * DAY, 2 * LAB_DAYS * DAY])
+        skew = self.random.choice([-1, 1]) * self.random.choice(
+            [100, 600, 2 * DAY, 2 * LAB_DAYS * DAY]
+        )
         self.network.hosts[node].set_clock(skew)
         return skew
 
@@ -130,6 +140,37 @@ class Storm:
     def reload(self, node):
         self.network.hosts[node].reload()
 
+    def publish(self, _node):
+        """What was missing at the start."""
+        while self.late:
+            path, data = self.late.popitem()
+            if not path.exists():
+                files.write(path, data, lasting=False)
+
+    def reconfigure(self, node):
+        config = tomllib.loads((path := self.blueprint.config_of(node)).read_text())
+        neighbor = self.random.choice([each for each in config["neighbor"] if "role" in each])
+        table, key, value = self.random.choice(
+            [
+                (neighbor, "import", "none"),
+                (neighbor, "export", "none"),
+                (neighbor, "prepend", 2),
+                (neighbor, "mrai", 5),
+                (neighbor, "hold_time", 60),
+                (config, "aggregate", [{"prefix": "10.0.0.0/13"}]),
+                (config.get("security", {}), "rank", "second"),
+            ]
+        )
+        if table.pop(key, None) is None:
+            table[key] = value
+        path.write_text(tomli_w.dumps(config))
+        self.reload(node)
+        return key
+
+    def leap(self, _node):
+        self.network.leap(seconds := self.random.choice([3600, 2 * DAY, 40 * DAY]))
+        return seconds
+
     def wait(self, _node):
         self.network.advance(seconds := self.random.choice([2, 40, 100]))
         return seconds
@@ -137,7 +178,9 @@ class Storm:
     def calm(self):
         """The faults end. Nothing is restarted that still runs, and no session is reset."""
         network = self.network
+        network.now += 0.01
         network.down.clear()
+        self.publish(None)
         for node in self.nodes:
             if node not in network.hosts:
                 network.start(node)
@@ -158,7 +201,7 @@ class Storm:
                 host.router.withdraw(prefix)
             for prefix in self.network.hosts[node].router.routing.originated():
                 host.router.announce(prefix)
-        fresh.advance(1)
+        fresh.advance(30)  # for MRAI
         return fresh.tables()
 
     def fooled(self):
@@ -167,7 +210,7 @@ class Storm:
         return [
             (node, each)
             for node, host in self.network.hosts.items()
-            if signs(node.asn) and not host.skew
+            if signs(node.asn) and not host.skew and not self.began_uninformed
             for each in self.network.routes(node)
             if each.prefix == stolen and each.path[-1:] == (THIEF,) and not each.refused
         ]
@@ -186,7 +229,7 @@ def test_after_random_faults_the_tables_are_those_of_a_fresh_start(name, seed, t
     random = Random(f"{name} {seed}")
     storm = Storm(blueprint_of(name, random, tmp_path), random)
     storm.network.work(random.choice([50, 1000]))
-    for _ in range(30):
+    for _ in range(40):
         storm.strike()
         assert name in CHECK_NO_ORIGIN or not storm.fooled(), storm.story
     storm.calm()

@@ -1,6 +1,8 @@
 """Numba's compiler, with its work kept on disk wherever that is possible."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -39,9 +41,20 @@ def compiled(function: F) -> F:
     own file outdates the cache, so keep what it calls, and its constants, in that file.
     """
     try:
-        return cast(F, numba.njit(function, nogil=True, cache=True))
+        dispatcher = numba.njit(function, nogil=True, cache=True)
     except RuntimeError:  # nowhere to write
         return cast(F, numba.njit(function, nogil=True))
+    if cache := getattr(dispatcher, "_cache", None):  # there is no public way to it
+        cache.save_overload = partial(_save_if_there_is_room, cache, cache.save_overload)
+    return cast(F, dispatcher)
+
+
+def _save_if_there_is_room(cache: Any, save: Callable[..., None], *work: object) -> None:
+    try:
+        save(*work)
+    except OSError:
+        with suppress(OSError):
+            cache.flush()  # or its new index could name older code
 
 
 def subroutine(function: F) -> F:

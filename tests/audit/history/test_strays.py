@@ -37,3 +37,12 @@ def test_the_next_run_tells_a_stray_from_a_long_gap(tmp_path, rows, disputed):
 def test_times_that_have_yet_to_come_do_not_bear_each_other_out(rows, disputed, place):
     strays = [said(FUTURE + second, "172.16.0.0/16", 7) for second in range(3)]
     assert times(*rows[:place], *strays, *rows[place:]) == disputed
+
+
+@pytest.mark.parametrize("step", [-40 * DAY, 2 * DAY, 40 * DAY])
+def test_a_monitors_clock_that_is_set_neither_hastens_nor_stops_a_hold_down(step):
+    history = History()
+    assert times(*HOLD_DOWN[:2], history=history) == [9]
+    history.clock_stepped(step)
+    later = (said(step + time, PART, LIAR) for time in (99, 999, 2 * DAY))
+    assert times(*later, history=history) == [step + 99, step + 999]

@@ -34,13 +34,22 @@ class History:
         self._state = state
         self._ledger = store.load(state) if state else Ledger()
         self._objectors = np.zeros(0, np.uint32)  # for each row of the last batch
+        self._skew = 0  # of rows' times, from our own
 
     def save(self) -> None:
         if self._state:
             store.save(self._ledger, self._state)
 
+    def clock_stepped(self, seconds: float) -> None:
+        """Of the clock that dates the rows. Time that nobody watched must end no hold-down."""
+        self._skew += round(seconds)
+
     def inspect(self, batch: Batch) -> Faults:
-        rows = redated(batch.rows, self._ledger)
+        rows = batch.rows
+        if self._skew:
+            rows = rows.copy()
+            rows["time"] = rows["time"].astype(np.int64) - self._skew
+        rows = redated(rows, self._ledger)
         self._objectors = np.zeros(len(rows), np.uint32)
         hours = np.maximum.accumulate(rows["time"] // HOUR)
         starts = np.flatnonzero(np.diff(hours, prepend=-1)).tolist()
@@ -62,7 +71,8 @@ class History:
             f"AS{batch.rows['origin'][row]} originates {format_prefix(prefix)}{place}, "
             f"which AS{owner.origin} originated first."
         )
-        return Explanation(detail, _evidence(owner, batch.rows["time"][row]), held, owner.origin)
+        evidence = _evidence(owner, int(batch.rows["time"][row]) - self._skew)
+        return Explanation(detail, evidence, held, owner.origin)
 
     def _review(self, hour: int) -> None:
         """As the input's clock enters a new hour, hold-downs end and absent claims lapse."""

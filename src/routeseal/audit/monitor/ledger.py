@@ -135,7 +135,7 @@ class Ledger:
                 alerts.append(self._end(incident, now))
         return alerts
 
-    def clock_stepped(self, seconds: float, _now: float) -> None:
+    def clock_stepped(self, seconds: float) -> None:
         """Incidents' times move with it, so that `gather` and `hold` last as long as they say."""
         for incident in {case.incident for case in self._cases.values()}:
             incident.start += seconds

@@ -58,7 +58,7 @@ def run(path: Path) -> None:
 class _Service:
     def __init__(self, setup: Setup, log: Throttle) -> None:
         self._setup, self._log, self._senders = setup, log, list[Sender]()
-        self._clock = Clock(setup.ledger.clock_stepped)
+        self._clock = Clock(self._clock_stepped)
 
     async def serve(self) -> None:
         setup, config, log = self._setup, self._setup.config, self._log
@@ -98,6 +98,11 @@ class _Service:
         finally:
             deadline = time.monotonic() + _LAST_POSTS
             await asyncio.gather(*(asyncio.to_thread(e.close, deadline) for e in self._senders))
+
+    def _clock_stepped(self, seconds: float, _now: float) -> None:
+        self._setup.ledger.clock_stepped(seconds)
+        if self._setup.history:
+            self._setup.history.clock_stepped(seconds)
 
     async def _every(self, seconds: float, work: Callable[[], Awaitable[None]]) -> NoReturn:
         while True:

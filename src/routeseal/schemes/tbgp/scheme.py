@@ -148,7 +148,7 @@ class Tbgp:
             peer, self._prove_at = next(iter(self._to_prove)), now + _PROOF_INTERVAL
             self._link.tell(requests.Prove(peer, self._to_prove.pop(peer)))
         status = self._link.ask(requests.Poll(), Status, now)
-        self._follow_life()
+        self._follow_life(now)
         self._poll_at = NEVER
         if status is not None:
             self._follow_status(status)
@@ -204,7 +204,7 @@ class Tbgp:
             self._change.everything |= self._rosters.refresh(now)
             self._change.learned += self._rosters.take_news()
 
-    def _follow_life(self) -> None:
+    def _follow_life(self, now: float) -> None:
         life, change = self._link.channel.life, self._change
         if life != self._life and self._life:
             self._holdings = None
@@ -212,6 +212,8 @@ class Tbgp:
         if life != self._life and life:  # its record is empty
             change.everything = change.resign = True
             change.notes.append("the attestation service is up")
+            if now < self._latest:  # and it does not know that the clock was set back
+                self._set_back_from.append(self._latest + 1)
         self._life = life
 
     def _follow_status(self, status: Status) -> None:
