@@ -121,6 +121,7 @@ def test_root_runs_the_service_as_the_service_user(monkeypatch):
     with TemporaryDirectory() as name:  # pytest's folders are closed to other users
         (folder := Path(name)).chmod(0o755)
         generator = Generator(folder / "generator")
+        (folder / "generator").chmod(0o755)  # a real router has a copy of generator.pem
         config = configure(folder, 1, [], generator, security={"service_user": "nobody"})
         (vault := config.with_name("vault")).mkdir(0o700)
         os.chown(vault, nobody.pw_uid, nobody.pw_gid)

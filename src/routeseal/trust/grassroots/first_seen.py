@@ -64,11 +64,13 @@ class FirstSeen:
             if not files.stamp(path):
                 _create(path, seed())
             uri = path.absolute().as_uri()
-            with closing(sqlite3.connect(f"{uri}?mode=ro", _BUSY_SECONDS, uri=True)) as reader:
+            with closing(
+                sqlite3.connect(f"{uri}?mode=ro", timeout=_BUSY_SECONDS, uri=True)
+            ) as reader:
                 _check(reader, path)
                 before = _revision(reader)
                 self._load(reader)
-                self._db = sqlite3.connect(f"{uri}?mode=rw", _BUSY_SECONDS, uri=True)
+                self._db = sqlite3.connect(f"{uri}?mode=rw", timeout=_BUSY_SECONDS, uri=True)
                 self._db.execute("PRAGMA synchronous = FULL")
                 self._revision = _revision(self._db)
                 if _revision(reader) != before:  # a speaker wrote meanwhile
