@@ -130,6 +130,21 @@ def test_forged_objects_are_charged_too(psbgp):
     assert failures.so_far() - before == 5
 
 
+def test_a_certified_as_that_floods_new_pals_has_its_routes_judged_64_times(psbgp, monkeypatch):
+    world, rig, flooder = psbgp
+    flooder.announce(SPACE)
+    rig.advance(3600)
+    [scheme], judged = rig.router.schemes, []
+    verify = scheme.verify
+    monkeypatch.setattr(scheme, "verify", lambda *given: judged.append(1) or verify(*given))
+    for _ in range(100):
+        items = encode_items(map(item_of, world.publish(FLOODER, SPACE, {US: ""})))
+        flooder.send(flooder.codec.lone_envelope(encode_envelope({OBJECTS: items})))
+    assert len(judged) == 64
+    rig.advance(60)
+    assert len(judged) == 65
+
+
 def test_a_round_that_runs_out_of_time_goes_on_where_it_stopped_and_keeps_every_timer():
     numbers = range(1, 6)
     rig, scheme = stamped(*map(neighbor, numbers))
