@@ -1,6 +1,7 @@
 """No neighbour and no AS can take the router for itself. Work is counted, and never timed."""
 
 import secrets
+import tracemalloc
 from itertools import count, pairwise
 
 import pytest
@@ -235,3 +236,16 @@ def test_a_neighbour_that_never_reads_is_queued_nothing_and_holds_nobody_up():
     assert deaf.session.bytes_out == sent and max(keepalive_gaps(observer)) <= 1
     deaf.congest(False)
     assert deaf.table == observer.table
+
+
+def test_long_attributes_that_were_replaced_are_not_kept_without_bound():
+    rig = Rig(neighbor(1, max_prefixes=1))
+    sender = rig.up(1)
+    tracemalloc.start()
+    try:
+        for number in range(1000):  # 60 MB
+            sender.announce(P, unknown=((99, number.to_bytes(60_000)),))
+        held, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert rig.best(P) == 1 and held < 20 << 20

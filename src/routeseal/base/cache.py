@@ -1,9 +1,19 @@
 """A bounded memo for hot paths."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeVar
 
 K = TypeVar("K")
 V = TypeVar("V")
+
+_LONGEST_REMEMBERED = 1024
+
+
+def remembering(decode: Callable[[bytes], V], count: int) -> Callable[[bytes], V]:
+    """So many of its answers, but only to short input, whose length a stranger chooses."""
+    recall = lru_cache(count)(decode)
+    return lambda data: recall(data) if len(data) <= _LONGEST_REMEMBERED else decode(data)
 
 
 class Cache(dict[K, V]):
@@ -14,6 +24,10 @@ class Cache(dict[K, V]):
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
         self._used = 0
+
+    def reserve(self, weight: int) -> None:
+        """For what is about to be kept, where its weight is known before its key."""
+        self._used += weight
 
     def keep(self, key: K, value: V, weight: int = 1) -> V:
         self._used += weight

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from routeseal.router.courier import Courier
-from routeseal.router.judge import Arrival, Judge
+from routeseal.router.judge import USUAL_SIZE, Arrival, Judge
 from routeseal.router.rib import Rib
 from routeseal.router.route import Source
 from routeseal.schemes.protocol import Challenger, Recorder, Scheme, Withdrawal
@@ -21,6 +21,8 @@ class Intake:
         self._waiting: dict[Source, list[Arrival | Update]] = {}  # an Update for its withdrawals
 
     def receive(self, source: Source, update: Update, now: float) -> None:
+        if update.size >= USUAL_SIZE:
+            self._judge.expect(update.size)
         if self._plain:
             if update.withdrawn:
                 self._rib.put(source, None, update.withdrawn)

@@ -23,6 +23,8 @@ from routeseal.wire.sections import in_envelope, own_sections
 
 Verdicts = tuple[Verdict, ...]
 
+USUAL_SIZE = 256  # bytes of attributes
+
 _CACHED = 1 << 15
 # Any other refusal is a neighbour's fault, and belongs in the log (RFC 4271 6.3, RFC 7606 6).
 _UNREMARKABLE = {Rejection.NO_IMPORT_POLICY, Rejection.IMPORT_NONE, Rejection.LOOP}
@@ -86,6 +88,10 @@ class Judge:
         # Some routers send one prefix an UPDATE. Their prefixes should share a Route all the same.
         self._routes: Cache[tuple[Source, Attributes, Verdicts, Effect], Route] = Cache(_CACHED)
         self._summaries: Cache[Verdicts, _Summary] = Cache(_CACHED)
+
+    def expect(self, size: int) -> None:
+        """Attributes of so many bytes. A cached route outlives its prefixes, so size counts."""
+        self._routes.reserve(size // USUAL_SIZE)
 
     def unjudged(
         self, source: Source, attributes: Attributes, prefixes: list[Prefix]
@@ -191,8 +197,7 @@ class Judge:
             route = Route(source, attributes, self._policy.local_pref(source, attributes), refusal)
             if verdicts or effect is not NO_EFFECT:
                 route = self._adjusted(route, verdicts, effect)
-            size = len(attributes.envelope or b"") + len(attributes.secure_path or b"")
-            self._routes.keep(key, route, 1 + size // 256)
+            self._routes.keep(key, route)
         return route
 
     def _adjusted(self, route: Route, verdicts: Verdicts, effect: Effect) -> Route:

@@ -1,10 +1,10 @@
 """A run of path attributes, read and written as one session has agreed them."""
 
-from functools import lru_cache
 from typing import Any
 
 from msgspec.structs import replace
 
+from routeseal.base.cache import remembering
 from routeseal.wire.aspath import members_of
 from routeseal.wire.attributes import (
     AS_PATH,
@@ -47,7 +47,7 @@ class AttributeCodec:
         self._ignored |= set() if secure else {SECURE_PATH}
         specs = specs_for(4 if four_byte_as else 2)
         for code in _REPETITIVE:
-            specs[code] = replace(specs[code], decode=lru_cache(256)(specs[code].decode))
+            specs[code] = replace(specs[code], decode=remembering(specs[code].decode, 256))
         specs[envelope_type] = Spec("envelope", PASSED_ON, bytes, bytes)
         self._specs = {code: spec for code, spec in specs.items() if code not in self._ignored}
         self._fields = [(c, spec) for c, spec in self._specs.items() if c not in _TWO_BYTE_ONLY]

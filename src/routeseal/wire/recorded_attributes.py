@@ -6,11 +6,11 @@ AS 0, a confederation's segments, wrong flags, and LOCAL_PREF from any peer.
 
 import struct
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 from msgspec import Struct
 
+from routeseal.base.cache import remembering
 from routeseal.wire.aspath import (
     CONFED_SEQUENCE,
     SEQUENCE,
@@ -51,7 +51,7 @@ class AttributeReader:
     def __init__(self, *, four_byte_as: bool, envelope_type: int) -> None:
         width = 4 if four_byte_as else 2
         self._readers: dict[int, tuple[str, Callable[[bytes], Any]]] = {
-            code: (spec.name, lru_cache(4096)(spec.decode) if code < 11 else spec.decode)
+            code: (spec.name, remembering(spec.decode, 4096) if code < 11 else spec.decode)
             for code, spec in specs_for(width).items()
         }
         self._readers |= {

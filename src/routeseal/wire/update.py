@@ -64,6 +64,7 @@ class Update(Struct, gc=False):
     announced: list[tuple[Attributes, list[Prefix]]]  # one entry a next hop, so one family each
     envelope: bytes | None  # given even where there is no prefix
     damage: tuple[Damage, ...]
+    size: int = 0  # of its attributes, in bytes
     ends: Family | None = None  # if it is an End-of-RIB marker
 
 
@@ -99,7 +100,7 @@ class UpdateCodec:
             block = self._blocks.keep(data, self.attributes.decode(data, has_nlri=True), len(data))
 
         announced = [(block.attributes, reached)] if reached else []
-        update = Update(withdrawn, announced, block.attributes.envelope, block.damage)
+        update = Update(withdrawn, announced, block.attributes.envelope, block.damage, len(data))
         if block.multiprotocol:
             _add_multiprotocol(update, block)
         if not (withdrawn or announced):

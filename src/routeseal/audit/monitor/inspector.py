@@ -91,7 +91,7 @@ class Inspector:
                 table.routes.pop(key, None)
             elif attributes.envelope is None and attributes.secure_path is None:
                 path = attributes.path
-                table.routes[key] = paths.get(path) or paths.keep(path, path)
+                table.routes[key] = paths.get(path) or paths.keep(path, path, 1 + len(path) // 16)
             else:
                 table.routes[key] = attributes
             for case in table.cases.pop(key, ()):
