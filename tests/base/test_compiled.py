@@ -1,6 +1,9 @@
+import errno
 import os
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -43,3 +46,48 @@ def test_a_terminal_is_told_while_our_code_compiles(module, is_ours, capsys, mon
     assert compiled(names["double"])(21) == 42
     err = capsys.readouterr().err
     assert ("compiling" in err, err.endswith("\x1b[K\r")) == (is_ours, is_ours)
+
+
+def multiplier(folder, factor):
+    """As a new process would import it. Its file's size and date change with the factor."""
+    path = folder / "kernel.py"
+    path.write_text(f"def times(number):\n    return {factor} * number\n")
+    os.utime(path, (factor, factor))
+    return compiled(runpy.run_path(str(path), run_name="__main__")["times"])
+
+
+def cached(kernel, pattern):
+    return sorted(Path(kernel.stats.cache_path).glob(pattern))
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_cache_that_a_power_cut_has_emptied_is_made_again(tmp_path, pattern):
+    assert (first := multiplier(tmp_path, 2))(21) == 42
+    [file] = cached(first, pattern)
+    file.write_bytes(b"")
+    assert multiplier(tmp_path, 2)(21) == 42
+    assert (last := multiplier(tmp_path, 2))(21) == 42
+    assert last.stats.cache_hits
+
+
+def test_a_disk_that_fills_after_an_upgrade_neither_stops_us_nor_leaves_the_old_code(
+    tmp_path, monkeypatch
+):
+    def replace(source, target, really=os.replace):
+        if target.endswith(".nbc"):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        really(source, target)
+
+    assert multiplier(tmp_path, 2)(21) == 42
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", replace)
+        assert multiplier(tmp_path, 10)(21) == 210
+    assert multiplier(tmp_path, 10)(21) == 210
+
+
+def test_code_that_another_process_saved_for_other_types_is_not_run(tmp_path):
+    first = multiplier(tmp_path, 2)
+    assert (first(21), first(0.25)) == (42, 0.5)
+    for_integers, for_floats = cached(first, "*.nbc")
+    for_floats.write_bytes(for_integers.read_bytes())  # both took the same free number
+    assert multiplier(tmp_path, 2)(0.25) == 0.5

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,6 +32,31 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())  # type: ignore[no-untyped-call]
 
 
+class _CheckedFiles:
+    """Numba's cache of one function, such that whatever goes wrong with it is only a miss.
+
+    Numba syncs nothing, takes no lock, and points its index at a file before it writes that. So
+    after a full disk or a race, the file may hold another release's code, or that for other types.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files, self._release = files, (files._source_stamp, files._version)
+        self.flush = files.flush
+
+    def save(self, key: object, code: object) -> None:
+        with suppress(Exception):
+            self._files.save(key, ((self._release, key), code))
+
+    def load(self, key: object) -> object:
+        try:
+            label, code = self._files.load(key) or (None, None)
+        except Exception:  # a damaged pickle may raise anything
+            with suppress(OSError):
+                self.flush()  # or saving would stumble over it too
+            return None
+        return code if label == (self._release, key) else None
+
+
 def compiled(function: F) -> F:
     """Machine code that releases the GIL. It checks no index, so the function must.
 
@@ -41,20 +65,11 @@ def compiled(function: F) -> F:
     own file outdates the cache, so keep what it calls, and its constants, in that file.
     """
     try:
-        dispatcher = numba.njit(function, nogil=True, cache=True)
-    except RuntimeError:  # nowhere to write
+        kernel: Any = numba.njit(function, nogil=True, cache=True)
+        kernel._cache._cache_file = _CheckedFiles(kernel._cache._cache_file)
+        return cast(F, kernel)
+    except (RuntimeError, AttributeError):  # nowhere to write, or a Numba that keeps it otherwise
         return cast(F, numba.njit(function, nogil=True))
-    if cache := getattr(dispatcher, "_cache", None):  # there is no public way to it
-        cache.save_overload = partial(_save_if_there_is_room, cache, cache.save_overload)
-    return cast(F, dispatcher)
-
-
-def _save_if_there_is_room(cache: Any, save: Callable[..., None], *work: object) -> None:
-    try:
-        save(*work)
-    except OSError:
-        with suppress(OSError):
-            cache.flush()  # or its new index could name older code
 
 
 def subroutine(function: F) -> F:
