@@ -9,6 +9,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from functools import partial
 from typing import NoReturn
 
+from routeseal.daemon.background import keep_running
 from routeseal.daemon.kernel import KernelTable, why
 from routeseal.router.events import Log
 from routeseal.wire.prefix import Prefix
@@ -38,6 +39,7 @@ class Fib:
         self._work.set()
 
     async def follow_routes(self) -> NoReturn:
+        self._stale.update(self._wanted)  # if we start again, a slice may have been lost
         await self._sweep()
         while True:
             await self._work.wait()
@@ -89,6 +91,6 @@ async def forwarding(number: int, log: Callable[[Log], None]) -> AsyncIterator[F
         news.setblocking(False)
         fib = Fib(table, thread, log)
         stack.push_async_callback(fib.empty)
-        for work in (fib.follow_routes(), fib.follow_links(news)):
-            stack.callback(asyncio.create_task(work).cancel)
+        keep_running(stack, log, "fib", fib.follow_routes)
+        keep_running(stack, log, "fib", partial(fib.follow_links, news))
         yield fib

@@ -3,10 +3,9 @@
 import asyncio
 import signal
 import time
-from collections.abc import Coroutine
 from contextlib import AbstractContextManager, AsyncExitStack, closing
+from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
 
 import uvloop
 
@@ -18,6 +17,7 @@ from routeseal.base.process import (
     tell_systemd,
 )
 from routeseal.daemon import control
+from routeseal.daemon.background import keep_running
 from routeseal.daemon.client import SOCKET_NAME
 from routeseal.daemon.fib import forwarding
 from routeseal.daemon.logs import StderrHandler, Throttle, logger, logging_to_stderr
@@ -55,22 +55,19 @@ async def _serve(
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
 
     async with AsyncExitStack() as stack:
-
-        def in_background(work: Coroutine[Any, Any, NoReturn]) -> None:
-            stack.callback(asyncio.create_task(work).cancel)
-
+        in_background = partial(keep_running, stack, log)
         stack.enter_context(_locked(config.state_dir))
         speaker = Speaker(setup.router, log)
         if config.fib:
             speaker.fib = await stack.enter_async_context(forwarding(config.fib.table, log))
         saver = stack.enter_context(closing(Saver(speaker, log)))
         saver.restore(setup.router.schemes)
-        in_background(saver.keep_saving())
+        in_background("saving trust objects", saver.keep_saving)
         for sidecar in sidecars:
             stack.callback(sidecar.close)
             sidecar.spare(each.hold_time for each in config.neighbors)
             await sidecar.start()
-            in_background(sidecar.supervise(speaker.wake))
+            in_background("supervising a service", partial(sidecar.supervise, speaker.wake))
         stack.push_async_callback(speaker.stop)
         reloader = Reloader(setup, speaker, saver, sidecars, log, stderr)
         stack.push_async_callback(reloader.close)
@@ -79,8 +76,9 @@ async def _serve(
         answering = control.serve(speaker, path, reloader.reload, reloader.caches)
         await stack.enter_async_context(answering)
         speaker.start()
-        in_background(keep_watching(setup.rpki_files, lambda: setup.watchers, speaker.wake, log))
-        in_background(reloader.answer(hung_up))
+        watch = partial(keep_watching, setup.rpki_files, lambda: setup.watchers, speaker.wake, log)
+        in_background("watching files", watch)
+        in_background("reloading", partial(reloader.answer, hung_up))
         where = ", ".join(map(str, config.listen)) or "no address"
         logger.info("AS%d is listening on %s", config.asn, where)
         tell_systemd("READY=1")

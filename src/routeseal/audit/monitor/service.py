@@ -29,6 +29,7 @@ from routeseal.base.process import (
     stop_signal,
     tell_systemd,
 )
+from routeseal.daemon.background import keep_running
 from routeseal.daemon.clock import Clock
 from routeseal.daemon.logs import Throttle, logger, logging_to_stderr
 from routeseal.daemon.metrics import MetricsServer
@@ -80,8 +81,11 @@ class _Service:
                 Sender(number, each, self._log_from_threads(loop))
                 for number, each in enumerate(config.webhooks, 1)
             )
+            watch = partial(
+                keep_watching, setup.rpki_files, lambda: [setup.rpki_files], _nothing, log
+            )
+            keep_running(stack, log, "watching files", watch)
             for work in (
-                keep_watching(setup.rpki_files, lambda: [setup.rpki_files], _nothing, log),
                 self._every(_TICK, self._tell_what_is_due),
                 self._every(_TICK, self._follow_rpki),
                 self._every(_HOUR, self._keep_house),
