@@ -62,11 +62,13 @@ def cached(kernel, pattern):
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
 def test_a_cache_that_a_power_cut_has_emptied_is_made_again(tmp_path, pattern):
-    assert (first := multiplier(tmp_path, 2))(21) == 42
+    first = multiplier(tmp_path, 2)
+    assert first(21) == 42
     [file] = cached(first, pattern)
     file.write_bytes(b"")
     assert multiplier(tmp_path, 2)(21) == 42
-    assert (last := multiplier(tmp_path, 2))(21) == 42
+    last = multiplier(tmp_path, 2)
+    assert last(21) == 42
     assert last.stats.cache_hits
 
 

@@ -1,5 +1,6 @@
 """Keeping a scheme in step with its files. They are polled, which works on any file system."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
@@ -10,6 +11,9 @@ from routeseal.base.errors import InputError
 from routeseal.schemes.protocol import Scheme
 
 Commit = Callable[[float], None]  # given the time
+
+# SQLite's, if state_dir is watched. Closing one would drop all our locks on it, and lose writes.
+_STORES = re.compile(r"(trust|first-seen)\.db(-\w+)?")
 
 
 class Watcher(ABC):
@@ -37,6 +41,9 @@ class SchemeFiles(Watcher):
     def __init__(self, scheme: Scheme) -> None:
         super().__init__(scheme.watched)
         self.scheme = scheme
+
+    def changed(self) -> list[Path]:
+        return [file for file in super().changed() if not _STORES.fullmatch(file.name)]
 
     def prepare(self, file: Path) -> Commit:
         return partial(self.scheme.load, file, files.read(file))

@@ -39,6 +39,7 @@ class ObjectStore:
 
     def _prepare(self) -> None:
         self._db.execute("PRAGMA journal_mode = WAL")
+        self._db.execute("PRAGMA synchronous = FULL")  # the default depends on the build
         if self._db.execute("PRAGMA user_version").fetchone() == (0,):
             self._db.executescript(_SCHEMA)
 
