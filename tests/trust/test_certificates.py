@@ -1,5 +1,8 @@
 import subprocess
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from shutil import which
+from threading import Event
 
 import pytest
 from cryptography import x509
@@ -13,6 +16,7 @@ from routeseal.trust.certificates import (
     decode_request,
     decode_revocations,
     issued_by,
+    reading,
 )
 from routeseal.trust.objects import encode_file
 from routeseal.trust.resources import AS_IDENTIFIERS, encode_ranges
@@ -151,3 +155,21 @@ def test_what_the_library_would_warn_of_or_fail_on_later_is_refused(sound, odd, 
     with pytest.raises(MalformedError, match="not a well-formed certificate"):
         decode_certificate(der.replace(sound, bytes.fromhex(odd)))
     assert not recwarn
+
+
+def test_one_threads_reading_does_not_undo_anothers_refusal_of_warnings():
+    """The speaker reads watched files in a thread, and its neighbours' objects in another."""
+    entered, other_left = Event(), Event()
+
+    def read():
+        with reading("certificate"):
+            entered.set()
+            other_left.wait()
+            warnings.warn_explicit("odd", UserWarning, "", 0, module="routeseal.trust.certificates")
+
+    with ThreadPoolExecutor(1) as thread:
+        with reading("certificate"):
+            outcome = thread.submit(read)
+            entered.wait(0.05)  # which it should not, however long we wait
+        other_left.set()
+        assert isinstance(outcome.exception(), MalformedError)

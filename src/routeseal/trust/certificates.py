@@ -1,5 +1,6 @@
 """X.509 certificates, requests and revocation lists, read into plain values."""
 
+import threading
 import warnings
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
@@ -32,6 +33,7 @@ UNREADABLE = (
     x509.UnsupportedGeneralNameType,
 )
 
+_FILTERS = threading.RLock()  # of warnings, which all threads share and each block puts back
 _UNDERSTOOD = {ExtensionOID.BASIC_CONSTRAINTS, ExtensionOID.KEY_USAGE, AS_IDENTIFIERS}
 
 
@@ -116,7 +118,7 @@ def reading(what: str) -> Iterator[None]:
     Of some breaches of RFC 5280 it only warns, and a stranger must not write to our stderr.
     """
     try:
-        with warnings.catch_warnings():
+        with _FILTERS, warnings.catch_warnings():
             warnings.filterwarnings("error", category=UserWarning, module="routeseal.trust")
             yield
     except MalformedError:

@@ -1,4 +1,5 @@
 import random
+import zlib
 
 import pytest
 
@@ -18,6 +19,7 @@ from tests.audit.history.rig import (
     withdrawn,
 )
 
+NESTED = b"\x81\xa1x" + b"\x91" * 100_000  # lists in lists, under a key that is skipped
 PREFIXES = "10.0.0.0/8", COVER, PART, "10.1.3.0/24", "2001:db8::/32", "2001:db8::1/128"
 
 
@@ -64,6 +66,7 @@ def test_an_old_file_gives_its_alerts_again():
         (lambda data: data.replace(b"history 1", b"history 2"), "a later release"),
         (lambda data: data[:-1], "damaged"),
         (lambda data: data[:40] + bytes([data[40] ^ 1]) + data[41:], "damaged"),
+        (lambda data: data[: data.index(b"\n") + 1] + zlib.compress(NESTED), "damaged"),
         (lambda _: b"prefix,origin\n", "not a history's state"),
     ],
 )

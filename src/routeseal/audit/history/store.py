@@ -72,7 +72,7 @@ def load(path: Path) -> Ledger:
     try:
         unpacked = zlib.decompress(data[title.end() :])
         return _ledger(msgspec.msgpack.decode(unpacked, type=_Stored))
-    except (zlib.error, msgspec.DecodeError, ValueError):
+    except (zlib.error, msgspec.DecodeError, ValueError, RecursionError):
         raise InputError(
             f"{path}: the history's state is damaged; restore it, or remove it to start afresh"
         ) from None
