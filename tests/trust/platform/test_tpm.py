@@ -3,6 +3,7 @@ import socket
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 from cryptography.hazmat.primitives.serialization import load_der_public_key
@@ -198,3 +199,26 @@ def test_without_the_extra_it_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "tpm2_pytss", None)
     with pytest.raises(RoutesealError, match=r"libtss2-dev, then run .* install 'tpm2-pytss>="):
         Tpm(f"swtpm:path={tmp_path}/s", 15)
+
+
+def test_no_secret_crosses_the_bus_in_the_clear(chip, tpm, monkeypatch):
+    heard, keys, real = bytearray(), [], Tpm._key_for
+    monkeypatch.setattr(Tpm, "_key_for", lambda *given: keys.append(real(*given)) or keys[-1])
+
+    def relay():
+        with suppress(OSError):  # the test has ended
+            while True:
+                with listener.accept()[0] as ours, socket.socket(socket.AF_UNIX) as its:
+                    if command := ours.recv(4096):
+                        its.connect(f"{chip.socket}.real")
+                        its.sendall(command)
+                        heard.extend(command + (answer := its.recv(8192)))
+                        ours.sendall(answer)
+
+    chip.socket.rename(f"{chip.socket}.real")
+    with socket.create_server(str(chip.socket), family=socket.AF_UNIX) as listener:
+        threading.Thread(target=relay, daemon=True).start()
+        assert tpm.unwrap(wrap(SECRET, tpm.identity())) == SECRET
+        assert tpm.unseal(tpm.seal(SECRET)) == SECRET
+    assert extended(GOOD) in heard  # which is no secret
+    assert keys and not any(each in heard for each in (SECRET, *keys))
