@@ -97,6 +97,8 @@ def test_an_error_names_file_key_and_cause(load, tmp_path, toml, error):
         (f'password = "{"é" * 41}"', "password: should have 1 to 80 bytes"),
         ('password = "a"\nderive_password = true', "derive_password: cannot be used with password"),
         ("derive_password = true", "derive_password: needs a scheme"),
+        ("hops = 2", "hops: needs ttl_security = true"),
+        ('role = "peer"\nstrict_role = true', 'strict_role: needs a role, and "otc"'),
     ],
 )
 def test_an_error_in_a_neighbour(load, toml, error):
