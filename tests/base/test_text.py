@@ -53,3 +53,9 @@ def test_count():
     assert text.count(1, "route") == "1 route"
     assert text.count(0, "route") == "0 routes"
     assert text.count(1000, "prefix", "prefixes") == "1,000 prefixes"
+
+
+def test_stray_bytes_are_read_as_windows_1252_up_to_a_streams_very_end():
+    data, expected = "é".encode() + b"\x80\x81\xe2\x82!\xe9", "é€\ufffdâ\u201a!é"
+    assert text.decode(data) == expected
+    assert list(text.lines((bytes([each]) for each in data), 99)) == [expected]

@@ -11,22 +11,16 @@ _LAST_PRINTABLE_TIME = 253402300799  # the end of the year 9999
 DIGEST = re.compile("[0-9a-fA-F]{64}")
 
 _GLANCE = 512  # bytes that tell UTF-16 without a mark, though its title is in another script
-_STRAY_BYTES = "routeseal-cp1252"
+# For bytes that are no UTF-8. Our formats are ASCII outside comments and names, and all code pages
+# agree there. An error handler of our own would take a second for each megabyte of a binary file.
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_CODE_PAGE = dict(enumerate(bytes(range(0x80, 0x100)).decode("cp1252", "replace"), 0xDC80))
 _PLAIN_SIGNS = str.maketrans(
     dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " ")
     | dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF], "")  # these do not show
     | {0x2212: "-"}
 )
 _CURLY_QUOTES = re.compile("[\u201c\u201d\u201e]")
-
-
-def _as_code_page(error: UnicodeError) -> tuple[str, int]:
-    """Our formats are ASCII outside comments and names, and all code pages agree there."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_STRAY_BYTES, _as_code_page)
 
 
 def _encoding_of(start: bytes) -> tuple[str, str]:
@@ -39,17 +33,19 @@ def _encoding_of(start: bytes) -> tuple[str, str]:
     for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if high.startswith(b"\0\0") or high.count(0) > len(high) / 4 + 8 * low.count(0):
             return name, "replace"
-    return "utf-8", _STRAY_BYTES
+    return "utf-8", "surrogateescape"
 
 
 def decode(data: bytes) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ending, as text with plain newlines."""
-    text = _unmarked(data.decode(*_encoding_of(data)))
+    text = _tidied(data.decode(*_encoding_of(data)))
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unmarked(text: str) -> str:
+def _tidied(text: str) -> str:
     """Files that were joined have a byte-order mark at each seam, and DOS marks their ends."""
+    if not text.isascii() and _STRAY_BYTE.search(text):
+        text = text.translate(_CODE_PAGE)
     return text.replace("\ufeff", "").replace("\x1a", "")
 
 
@@ -75,7 +71,7 @@ def lines(chunks: Iterable[bytes], longest: int) -> Iterator[str]:
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     begun, overlong = "", False
     for chunk in chain([start], chunks):
-        *whole, begun = (begun + _unmarked(decoder.decode(chunk))).split("\n")
+        *whole, begun = (begun + _tidied(decoder.decode(chunk))).split("\n")
         if whole:
             yield from whole[overlong:]
             overlong = False
@@ -83,7 +79,7 @@ def lines(chunks: Iterable[bytes], longest: int) -> Iterator[str]:
             if not overlong:
                 yield begun
             begun, overlong = "", True
-    if not overlong and (last := begun + decoder.decode(b"", final=True)):
+    if not overlong and (last := begun + _tidied(decoder.decode(b"", final=True))):
         yield last.removesuffix("\n")
 
 
