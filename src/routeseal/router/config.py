@@ -25,7 +25,7 @@ from routeseal.wire.open import Role
 from routeseal.wire.prefix import Family
 
 BGP_PORT = 179
-MOST_PREFIXES = 5_000_000  # from one neighbour, unless told otherwise: four full tables of 2025
+MOST_PREFIXES = 20_000_000  # from one neighbour, unless told otherwise: 16 full tables of 2025
 _LONGEST_PASSWORD = 80  # the kernel's limit for TCP MD5
 _MAIN_TABLE, _LOCAL_TABLE = 254, 255
 _RTR_PORT, _METRICS_PORT = 323, 9179

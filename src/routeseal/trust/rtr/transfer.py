@@ -14,7 +14,7 @@ from routeseal.trust.rpki.payloads import (
 )
 from routeseal.wire.rtr import Code, PrefixPdu, Record, RouterKeyPdu, RtrError
 
-MOST_RECORDS = 5_000_000  # some seven times the RPKI of 2025
+MOST_RECORDS = 10_000_000  # some 14 times the RPKI of 2025
 
 
 class Holdings(Struct):
