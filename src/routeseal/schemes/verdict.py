@@ -43,7 +43,6 @@ class Verdict(Struct, frozen=True, gc=False):
         raise TypeError("compare verdict.status; a verdict is not a boolean")
 
 
-OWN_AS = Verdict(Status.VALID, "own-as", "The route was made within our own AS.")
 NOT_SIGNED = Check(
     "prefix", Status.INVALID, "prefix-not-signed", "The signatures are for other prefixes."
 )

@@ -14,15 +14,7 @@ from routeseal.schemes.spv import protector
 from routeseal.schemes.spv.forest import Forest, Tree
 from routeseal.schemes.spv.origin import tree_salt
 from routeseal.schemes.spv.section import Section, decode_section, is_full
-from routeseal.schemes.verdict import (
-    NOT_SIGNED,
-    OWN_AS,
-    Check,
-    Status,
-    Verdict,
-    conclude,
-    malformed,
-)
+from routeseal.schemes.verdict import NOT_SIGNED, Check, Status, Verdict, conclude, malformed
 from routeseal.trust import hash_tree, ibs
 from routeseal.trust.generator.prefix_keys import spv_identity
 from routeseal.trust.generator.region import Region
@@ -38,6 +30,7 @@ _FORGED = Check(
     "The one-time signatures of this path do not lead to a key that the prefix's holder signed.",
 )
 _WITH_A_SET = Check("path", Status.INVALID, "path-mismatch", "A signed path may hold no AS_SET.")
+_OWN = Verdict(Status.VALID, "own-as", "The route was made within our own AS.")
 
 _CACHED_CLAIMS = 1 << 18
 
@@ -77,7 +70,7 @@ class Verifier:
 
     def _open(self, route: Announcement, now: float) -> _Case | list[Verdict]:
         if not route.path:
-            return [OWN_AS] * len(route.prefixes)
+            return [_OWN] * len(route.prefixes)
         try:
             section = None if route.section is None else decode_section(route.section)
         except MalformedError as error:

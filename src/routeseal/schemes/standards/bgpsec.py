@@ -11,7 +11,7 @@ from routeseal.base.errors import InputError
 from routeseal.base.tables import RelativePath, Table
 from routeseal.schemes.protocol import Announcement, Change, Context, Export, Seal
 from routeseal.schemes.standards.relying import Relying, Rows
-from routeseal.schemes.verdict import OWN_AS, SEVERITY, Check, Status, Verdict, malformed
+from routeseal.schemes.verdict import SEVERITY, Check, Status, Verdict, malformed
 from routeseal.trust import keys
 from routeseal.trust.objects import decode_file
 from routeseal.trust.rpki.payloads import RouterKey
@@ -35,6 +35,7 @@ from routeseal.wire.secure_path import (
 SUITE = 1  # ECDSA P-256 with SHA-256
 
 _UNSTARTED = SecurePath((), (Block(SUITE, ()),))
+_OWN = Verdict(Status.VALID, "own-as", "The route was made within our own AS.")
 _UNSIGNED = Verdict(Status.UNKNOWN, "unsigned", "The route has no BGPsec_PATH.")
 _VERIFIED = Verdict(Status.VALID, "verified", "Every AS in the path signed.")
 _UNROOTED = replace(
@@ -130,7 +131,7 @@ class Bgpsec(Relying):
 
     def _verify(self, route: Announcement, prefix: Prefix) -> Verdict:
         if route.section is None:
-            return _UNSIGNED if route.path else OWN_AS
+            return _UNSIGNED if route.path else _OWN
         try:
             path = decode_secure_path(route.section)
             if path.path != route.path:
