@@ -10,6 +10,7 @@ from msgspec import json
 from fuzz.labs import NOW, US, lab
 from fuzz.targets import home, joined, parts_of
 from routeseal.base.errors import InputError
+from routeseal.cli.grassroots import origin_facts
 from routeseal.schemes.protocol import Scheme
 from routeseal.schemes.sbgp.aggregated import Aggregated
 from routeseal.trust import keys
@@ -50,7 +51,7 @@ def check(data: bytes) -> None:
         data = pem(parts[0].decode(errors="replace"), parts[1]).encode()
     (path := home() / "file").write_bytes(data)
     with suppress(InputError):
-        assert json.encode(inspect_file(path))
+        assert json.encode(inspect_file(path, origin_facts))
     with suppress(AttestationError):
         makers.check_chain(parts[-1], [_MAKER.der, parts[-1]], tpm_rig.NOW)
     for scheme in _schemes():

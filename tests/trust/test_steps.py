@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from routeseal.base.errors import InputError
+from routeseal.cli.grassroots import origin_facts
 from routeseal.trust import file_store, pal
 from routeseal.trust.index import Standing, TrustIndex
 from routeseal.trust.inspection import inspect_file
@@ -59,7 +60,7 @@ def test_serials_follow_the_clock_and_only_rise():
 
 def test_a_renewal_replaces_the_certificate():
     by("root", AS).certify_as(Path("as.csr"), 10, ROOT, 60)
-    assert inspect_file(AS)[0]["expires"] == NOW + 60 * DAY
+    assert inspect_file(AS, origin_facts)[0]["expires"] == NOW + 60 * DAY
 
 
 def test_a_revocation_list_grows():
@@ -68,14 +69,19 @@ def test_a_revocation_list_grows():
     paths = [SPEAKER, Path("next.crt")]
     for path in paths:
         by("as", "crl").revoke([path], AS, as_registry=False)
-    (facts,) = inspect_file(Path("crl"))
-    assert set(facts["revoked"]) == {inspect_file(path)[0]["serial"] for path in paths}
+    (facts,) = inspect_file(Path("crl"), origin_facts)
+    assert set(facts["revoked"]) == {
+        inspect_file(path, origin_facts)[0]["serial"] for path in paths
+    }
     with pytest.raises(InputError, match="crl: another key signed this list"):
         by("root", "crl").revoke([AS], ROOT, as_registry=True)
 
 
 def test_inspection():
-    found = [inspect_file(Path(name))[0] for name in ("as.key", "as.csr", "as.crt", "as.pal")]
+    found = [
+        inspect_file(Path(name), origin_facts)[0]
+        for name in ("as.key", "as.csr", "as.crt", "as.pal")
+    ]
     assert [each["kind"] for each in found] == ["private key", "request", "ASNumCert", "PAL"]
     assert {each["key"] for each in found[:3]} == {found[3]["issuer_key"]}
     assert found[3]["assertions"] == [
@@ -141,4 +147,4 @@ def test_another_ases_unfinished_pal_is_neither_replaced_nor_shown():
     with pytest.raises(InputError, match="the PAL of another AS"):
         sign(out=path)
     with pytest.raises(InputError, match=r"other\.pal: the PAL of AS11 is incomplete"):
-        inspect_file(path)
+        inspect_file(path, origin_facts)

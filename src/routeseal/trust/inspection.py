@@ -35,13 +35,7 @@ _DOCUMENTS: tuple[type[Document], ...] = (
 )
 
 
-def _unread_origin(_: bytes) -> Facts:
-    return {"kind": "signed origin", "summary": "signed origin"}
-
-
-def inspect_file(
-    path: Path, origin_facts: Callable[[bytes], Facts] = _unread_origin
-) -> list[Facts]:
+def inspect_file(path: Path, origin_facts: Callable[[bytes], Facts]) -> list[Facts]:
     try:
         return [{"file": str(path), **each} for each in _file_facts(path, origin_facts)]
     except MalformedError as error:
