@@ -68,6 +68,14 @@ def test_a_secret_file_that_is_given_for_another_is_not_quoted(kind, tmp_path, m
     assert (tmp_path / "FILE").read_text() == held
 
 
+def test_nor_is_a_line_of_a_key_that_starts_like_an_as_number(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "as-rel.txt").write_text(BESIDE["as-rel.txt"])
+    (tmp_path / "key").write_text(f"-----BEGIN PRIVATE KEY-----\n8{SECRET}\n")
+    outcome = routeseal("simulate", "as-rel.txt", "--adopters", "key")
+    assert outcome.code == 2 and SECRET not in outcome.err
+
+
 @pytest.mark.parametrize(
     "text",
     [

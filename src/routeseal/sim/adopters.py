@@ -34,7 +34,8 @@ def read_adopters(path: Path, known: Container[int]) -> set[int]:
 def _rows(path: Path) -> list[Row]:
     rows: list[Row] = []
     for number, line in enumerate(retyped(decode(files.read(path))).split("\n"), 1):
-        if len(line) > _LONGEST_LINE or "\0" in line:
+        is_pem = line.startswith("-----BEGIN")  # perhaps a key, of which no error may quote a line
+        if len(line) > _LONGEST_LINE or "\0" in line or is_pem:
             raise InputError(f"{path}, line {number}: this is not a list with one AS a line")
         is_filler = sheets.is_filler(line)
         if not is_filler or _NUMBERED.match(line):
