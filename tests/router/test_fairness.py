@@ -122,6 +122,19 @@ def test_a_forged_hop_is_charged_for_every_key_that_it_is_tried_against(psbgp):
     assert failures.so_far() - before - honest == KEYS
 
 
+@pytest.mark.parametrize("legacy", [(), (64999,)])
+def test_honest_routes_are_not_charged_for_a_key_that_is_published_and_not_yet_used(legacy):
+    world = World()
+    world.publish(FLOODER, SPACE, {US: "", 64999: ""})
+    spaces = [f"10.0.0.{n}/32" for n in range(20)]
+    routes = [world.carry(FLOODER, *legacy, US, space=each) for each in spaces]
+    world.objects.append(world.members[FLOODER].new_speaker(NOW + 1))
+    scheme, before = world.speaker(US), failures.so_far()
+    verdicts = [scheme.verify([each], NOW + 2)[0][0] for each in routes]
+    assert "invalid" not in {each.status for each in verdicts}
+    assert failures.so_far() - before == 1
+
+
 def test_forged_objects_are_charged_too(psbgp):
     world, _, flooder = psbgp
     kind, data = item_of(world.members[FLOODER].speaker)

@@ -3,18 +3,18 @@
 from routeseal.base.text import utc
 from routeseal.schemes import steps
 from routeseal.schemes.psbgp.claims import Claims
+from routeseal.schemes.psbgp.habits import Habits
 from routeseal.schemes.psbgp.section import Hop, Section, decode_section, signed_bytes
 from routeseal.schemes.steps import Step
 from routeseal.schemes.verdict import Check, Status
 from routeseal.trust import keys
-from routeseal.trust.certificates import Level
 from routeseal.trust.index import Standing, TrustIndex
 from routeseal.wire.aspath import AsPath, name_hop
 
 
 class PathChecker:
-    def __init__(self, index: TrustIndex, claims: Claims) -> None:
-        self._index, self._claims = index, claims
+    def __init__(self, index: TrustIndex, claims: Claims, habits: Habits) -> None:
+        self._index, self._claims, self._habits = index, claims, habits
 
     def decode(self, data: bytes) -> Section:
         return decode_section(data)
@@ -51,13 +51,7 @@ class PathChecker:
             return Check(name, status, reason, detail, tuple(objects))
 
         # A hop names no key. If it did, a forger would name one that we lack and be let off.
-        known = sorted(
-            (
-                (index.standing(each, now), each)
-                for each in index.certificates(hop.asn, Level.SPEAKER)
-            ),
-            key=lambda pair: pair[0],
-        )
+        known = self._habits.speakers(hop.asn, now)
         match = next((p for p in known if keys.verify(p[1].key, message, hop.signature)), None)
         if match is None:
             objects += [each for standing, each in known if standing is Standing.LIVE]
@@ -68,6 +62,7 @@ class PathChecker:
                 Status.UNKNOWN, "no-certificate", f"We hold no live SpeakerCert of {name}."
             )
         standing, certificate = match
+        self._habits.last_key[hop.asn] = certificate.key
         objects += [certificate, index.issuer_of(certificate, now)]
         if standing is Standing.REVOKED:
             return finding(Status.INVALID, "revoked-key", f"{name} signed with a revoked key.")

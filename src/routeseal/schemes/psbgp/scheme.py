@@ -9,6 +9,7 @@ from routeseal.base.errors import InputError
 from routeseal.schemes.protocol import Announcement, Change, Context, Export, Origin, Seal
 from routeseal.schemes.psbgp import survey
 from routeseal.schemes.psbgp.claims import Claims
+from routeseal.schemes.psbgp.habits import Habits
 from routeseal.schemes.psbgp.listing import Listing
 from routeseal.schemes.psbgp.origin import check_origin
 from routeseal.schemes.psbgp.path import PathChecker
@@ -38,10 +39,10 @@ class Psbgp:
         self._settings, self._context, self._asn = settings, context, context.asn
         self._index = TrustIndex(root for path in settings.roots for root in _roots(path, context))
         self._claims = Claims(settings, self._index)
-        self._verifier = Verifier(
-            "psBGP", partial(check_origin, self._claims), PathChecker(self._index, self._claims)
-        )
-        self._shortcut = Shortcut(self._index, self._claims, self._asn)
+        habits = Habits(self._index)
+        paths = PathChecker(self._index, self._claims, habits)
+        self._verifier = Verifier("psBGP", partial(check_origin, self._claims), paths)
+        self._shortcut = Shortcut(habits, self._claims, self._asn)
         self._keys: dict[keys.PublicKey, keys.PrivateKey] = {}  # in the order of loading
         self._could_sign = False
         self._identity: Identity | None = None

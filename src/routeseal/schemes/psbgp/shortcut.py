@@ -1,4 +1,4 @@
-"""The usual route, judged in batches: every AS signed it with its newest key and PAL.
+"""The usual route, judged in batches: every AS signed it with its usual key and newest PAL.
 
 It only ever says yes. Any other route is left to `PathChecker`, which also says what is wrong.
 """
@@ -9,14 +9,14 @@ from typing import NamedTuple
 from routeseal.base import crew
 from routeseal.schemes.protocol import Announcement
 from routeseal.schemes.psbgp.claims import Claims
+from routeseal.schemes.psbgp.habits import Habits
 from routeseal.schemes.psbgp.origin import check_origin
 from routeseal.schemes.psbgp.section import Section, decode_section, signed_bytes
 from routeseal.schemes.steps import steps_of
 from routeseal.schemes.verdict import Verdict, conclude
 from routeseal.schemes.verifier import signed_by_all
 from routeseal.trust import keys
-from routeseal.trust.certificates import Level
-from routeseal.trust.index import Standing, TrustIndex
+from routeseal.trust.index import Standing
 from routeseal.wire.reader import MalformedError
 
 _Proof = list[tuple[keys.PublicKey, bytes, bytes]]  # each key, message and signature
@@ -29,8 +29,8 @@ class _Speaker(NamedTuple):
 
 
 class Shortcut:
-    def __init__(self, index: TrustIndex, claims: Claims, asn: int) -> None:
-        self._index, self._claims, self._asn = index, claims, asn
+    def __init__(self, habits: Habits, claims: Claims, asn: int) -> None:
+        self._habits, self._claims, self._asn = habits, claims, asn
         self._speakers: dict[int, _Speaker] = {}
         self._newest = 0.0  # the time at which the last of them was looked up
 
@@ -48,11 +48,18 @@ class Shortcut:
             for route, section in zip(routes, sections, strict=True)
         ]
         return [
-            self._verdicts(route, section) if section and holds else None
-            for route, section, holds in zip(
-                routes, sections, crew.share(_holds, proofs), strict=True
+            self._conclude(route, section, holds) if section and proof else None
+            for route, section, proof, holds in zip(
+                routes, sections, proofs, crew.share(_holds, proofs), strict=True
             )
         ]
+
+    def _conclude(self, route: Announcement, section: Section, holds: bool) -> list[Verdict] | None:
+        if holds:
+            return self._verdicts(route, section)
+        for hop in section.hops:  # `PathChecker` is about to learn if one has changed its key
+            self._speakers.pop(hop.asn, None)
+        return None
 
     def _proof(self, route: Announcement, section: Section, now: float) -> _Proof | None:
         """The signatures to check, if all else about the hops is in order."""
@@ -74,8 +81,8 @@ class Shortcut:
 
     def _look_up(self, asn: int, now: float) -> _Speaker | None:
         if pal := self._claims.pals.get(asn):
-            for each in self._index.certificates(asn, Level.SPEAKER):
-                if self._index.standing(each, now) is Standing.LIVE:
+            for standing, each in self._habits.speakers(asn, now):
+                if standing is Standing.LIVE:
                     self._speakers[asn] = _Speaker(each.key, pal.edition.serial, pal.bits)
                     return self._speakers[asn]
         return None
