@@ -218,6 +218,7 @@ def test_a_spreadsheets_number_is_not_taken_for_a_dotted_as(tmp_path, kind, numb
     ("kind", "content", "said"),
     [
         ("vrps", f"AS6.939,{P},24\n1.10,{P},24\n", {vrp(P, 394155), vrp(P, 65546)}),
+        ("vrps", f"2025, July 20\nAS1, our network\n1,{P},24\n", {vrp(P, 1)}),
         ("routes", f"{P} 174 6.939\n{P6} AS6.939\n", [(24, 394155), (32, 394155)]),
         ("vrps", f'"Name, full",ASN,Prefix\n"a,\nb",1,{P}\n', {vrp(P, 1)}),
         ("routes", f'"Name, full",Prefix,ASN\n"a, b",{P},1\n', [(24, 1)]),
@@ -241,6 +242,8 @@ def test_what_leaves_no_doubt_is_read(tmp_path, kind, content, said):
         ("vrps", f"ASN,Prefix,Expires\n1,{P},45858.4\n", "line 2: .* may be a date or Unix"),
         ("vrps", f"ASx,{P},24\n1,{P},24\n", 'line 1: "ASx" is not an AS'),
         ("vrps", f"1,192.0.2,24\n1,{P},24\n", 'line 1: "192.0.2" is not a prefix'),
+        ("vrps", f"1,ours,24\n1,{P},24\n", 'line 1: "ours" is not a prefix'),
+        ("vrps", f"1,fd00::\n1,{P}\n", 'line 1: "fd00::" is not a prefix'),
         ("routes", f"Prefix,ASN,Time\n{P},1,20250720\n", "line 2: .* may be a date or Unix"),
         ("routes", f"Ours,{P},\n{P6},1\n", "line 1: it has neither an origin nor a path"),
         ("routes", f"#N/A,1\n{P6},1\n", "line 1: .* has no prefix"),

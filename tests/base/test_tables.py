@@ -54,6 +54,7 @@ def test_a_path_is_relative_to_its_file(load, tmp_path):
         ("spare = true", "spare: should be a number, not true or false"),
         ("delay = inf", "delay: should be a finite number, not inf"),
         ("name = false", "name: should be a string, not false"),
+        ("name = 1.10", 'name: a value with a dot in it goes in quotes, as in "1.10"'),
         ("password = 1234", "password: should be a valid string"),
         ('key = ""', 'key: should be a path, not ""'),
         ("key = {}", "key: should be a path, not a table"),

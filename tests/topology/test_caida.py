@@ -48,6 +48,7 @@ def test_every_way_to_save_it_reads_the_same(tmp_path, content):
         ("4|4|0\n" + CLEAN, "line 1: AS4 cannot be its own peer"),
         ("a\n" * 30 + "b\n" + CLEAN, 'line 31: "b" is not like'),
         ("#N/A,5,0\n" + CLEAN, 'line 1: "#N/A" is not an AS number'),
+        ("Version 1.2 2025\n" + CLEAN, "If this line is a title, put # before it."),
         ("# nothing\n", "it holds no line like"),
     ],
 )

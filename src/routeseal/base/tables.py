@@ -76,6 +76,8 @@ def parsed_by(parse: Callable[[str], object]) -> PlainValidator:
     """For a value that is typed as a string or a number, and read by `parse`."""
 
     def validate(value: object) -> object:
+        if isinstance(value, float):  # to TOML, the AS 1.10 is 1.1
+            raise ValueError('a value with a dot in it goes in quotes, as in "1.10"')
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise ValueError(f"should be a string, not {_show(value)}")
         return parse(str(value))

@@ -15,6 +15,7 @@ _LIMIT = 256 * files.MEGABYTE  # the whole Internet of 2026 takes 14
 _ROLES: dict[str, Role] = {"-1": "customer", "0": "peer"}
 _FIELD = re.compile(r"""[^|,;"'\s]+""")  # as a spreadsheet saves it, too
 _NUMERIC = re.compile(r"(as)?-?\d[\d.]*$|#", re.IGNORECASE)  # comments are gone: a failed cell
+_IF_A_TITLE = "If this line is a title, put # before it."
 _FORM = 'like "provider|customer|-1" or "a|b|0"'
 
 
@@ -68,11 +69,14 @@ class LinkFile:
             except ValueError as error:
                 if (begun and fields in headings) or sheets.is_filler(line):
                     continue  # files may have been joined
-                if begun or len(headings) == sheets.MOST_HEADINGS or _starts_like_a_link(fields):
-                    raise InputError(f"{self.path}: line {number}: {error}") from None
+                place = f"{self.path}: line {number}"
+                if begun or len(headings) == sheets.MOST_HEADINGS:
+                    raise InputError(f"{place}: {error}") from None
+                if _starts_like_a_link(fields):
+                    raise InputError(f"{place}: {error}", _IF_A_TITLE) from None
                 if re.match(r"\W*customer[^,;|\t]*[,;|\t]\W*provider", line, re.IGNORECASE):
                     cause = "the provider's column belongs before the customer's"
-                    raise InputError(f"{self.path}: line {number}: {cause}") from None
+                    raise InputError(f"{place}: {cause}", _IF_A_TITLE) from None
                 headings.append(fields)
 
 

@@ -29,7 +29,8 @@ _KINDS: dict[tuple[str, str, str], Callable[[str, str, str], Payload]] = {
 }
 _USUAL = ["asn", "prefix", "longest", "", "expires"]
 _BARE_ROW = re.compile(r"""[\s"]*(?:as ?)?[\d.]+[ "]*([,;\t|])[ "]*[\da-f.:]+/\d""", re.IGNORECASE)
-_AS_CELL = re.compile(r'^[\s"]*(?:as ?)?\d+[ "]*[,;\t|]+[^,;\t|\n]', re.IGNORECASE)
+# With what is left of a prefix or a length. Words alone make it a title: "AS64500, our network".
+_AS_CELL = re.compile(r'^[\s"]*(?:as ?)?\d+[ "]*[,;\t|](?:.*[,;\t|])?[ "]*(?:\d|\w*:)', re.I)
 
 
 def decode_csv(text: str) -> Payloads:
