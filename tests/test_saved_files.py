@@ -222,6 +222,7 @@ def test_a_spreadsheets_number_is_not_taken_for_a_dotted_as(tmp_path, kind, numb
         ("routes", f"{P} 174 6.939\n{P6} AS6.939\n", [(24, 394155), (32, 394155)]),
         ("vrps", f'"Name, full",ASN,Prefix\n"a,\nb",1,{P}\n', {vrp(P, 1)}),
         ("routes", f'"Name, full",Prefix,ASN\n"a, b",{P},1\n', [(24, 1)]),
+        ("export", EXPORT[:-1] + ', "//": "a remark", "//": "another"}', VRPS),
         ("export", EXPORT.replace("maxL", "MaxL") + " " * 2**20, VRPS),
         (
             "speaker",

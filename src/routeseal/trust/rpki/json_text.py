@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 import msgspec
@@ -25,16 +26,17 @@ def is_json(data: bytes) -> bool:
 
 
 def decode_json(data: bytes, kind: type[T], names: Iterable[str] = ()) -> T:
-    """Members that have one of these `names` may come in any letter case."""
+    """Members that have one of these `names` may come in any letter case. Others may repeat."""
     if len(data) <= _LARGEST_TYPED or not (data[:1] == b"{" and data[1] and data.isascii()):
         data = _untitled(text.retyped(text.decode(data))).encode()
     if not data or data.isspace():
         raise ValueError("it is empty")
-    data = _recased(data, set(names))
+    known = set(names)
+    data = _recased(data, known)
     found = _decode(data, kind)
     if len(data) <= _LARGEST_TYPED:
         with suppress(RecursionError):
-            json.loads(data, object_pairs_hook=_refuse_repeats, parse_int=str)
+            json.loads(data, object_pairs_hook=partial(_refuse_repeats, known), parse_int=str)
     return found
 
 
@@ -58,11 +60,12 @@ def _recased(data: bytes, names: set[str]) -> bytes:
     return _MEMBER.sub(lambda found: b'"%b"' % right.get(found[1].lower(), found[1]), data)
 
 
-def _refuse_repeats(members: list[tuple[str, object]]) -> None:
-    """The last would count, and all that the first holds be lost."""
+def _refuse_repeats(known: set[str], members: list[tuple[str, object]]) -> None:
+    """The last would count, and all that the first holds be lost. Not so a remark, such as "//"."""
     if len(dict(members)) < len(members):
-        [(name, _)] = Counter(name for name, _ in members).most_common(1)
-        raise ValueError(f'"{name[:40]}" is given twice in one object')
+        for name, times in Counter(name for name, _ in members).items():
+            if times > 1 and (name in known or not known):
+                raise ValueError(f'"{name[:40]}" is given twice in one object')
 
 
 def _decode(data: bytes, kind: type[T]) -> T:
