@@ -101,7 +101,7 @@ class Verifier(Generic[S]):
 
         Raises ValueError with the reason if they will not do.
         """
-        judged = [(self.verify(part, asn, now, depth=1)[0], part) for part in parts]
+        judged = list(zip(self._verify_together(parts, asn, now), parts, strict=True))
         judged.sort(key=lambda pair: (SEVERITY[pair[0].status], length_of(pair[1].prefixes[0])))
         chosen: PrefixMap[Announcement] = PrefixMap()
         for verdict, part in judged:
@@ -115,6 +115,19 @@ class Verifier(Generic[S]):
         if len(chosen.exact) > MOST_PARTS or size > BUDGET:
             raise ValueError(f"its {len(chosen.exact)} parts do not fit the envelope")
         return list(chosen.exact.values())
+
+    def _verify_together(
+        self, parts: Sequence[Announcement], asn: int, now: float
+    ) -> list[Verdict]:
+        """A path is checked once for all its prefixes, since a neighbour chooses how long it is."""
+        routes: dict[tuple[AsPath, bytes | None], list[Prefix]] = {}
+        for part in parts:
+            routes.setdefault((part.path, part.section), []).append(part.prefixes[0])
+        found: dict[Prefix, Verdict] = {}
+        for (path, section), prefixes in routes.items():
+            verdicts = self.verify(Announcement(prefixes, path, section), asn, now, depth=1)
+            found.update(zip(prefixes, verdicts, strict=True))
+        return [found[part.prefixes[0]] for part in parts]
 
     def _verify_parts(self, section: S, origin: PathElement, now: float, depth: int) -> Parts:
         """As the aggregator got them. A route is no part of itself, or any AS could take it."""
