@@ -49,7 +49,7 @@ class Network(Rig):
 def guarded(name: str) -> Network:
     """It runs this scheme with its lab's keys, and passes on even what is invalid."""
     network = Network(
-        neighbor(VISITOR, "provider", envelope=True, accept_as_sets=True, import_policy=["tag"]),
+        neighbor(VISITOR, "provider", envelope=True, import_policy=["tag"]),
         neighbor(4, envelope=True),
         neighbor(5),
         internal(6, envelope=True),

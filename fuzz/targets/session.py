@@ -16,9 +16,9 @@ from routeseal.wire.update import Dialect, UpdateCodec
 from tests.router.rig import US, internal, neighbor
 
 _SENDERS = [
-    neighbor(1, envelope=True, accept_as_sets=True),
+    neighbor(1, envelope=True),
     neighbor(1, "rs-client"),
-    internal(1, envelope=True, accept_as_sets=True),
+    internal(1, envelope=True),
 ]
 _LONGEST_RESTART = 4096
 

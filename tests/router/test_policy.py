@@ -77,6 +77,15 @@ def test_a_rejected_route_takes_the_place_of_the_last_one(entry, route, rejectio
     assert [line.split(": ")[1] for line in rig.logged(f"rejected {P} from 10.0.0.1")] == faults
 
 
+@pytest.mark.parametrize("last", [7, (7,)])
+@pytest.mark.parametrize(("ases", "rejections"), [(4096, []), (4097, ["long-path"])])
+def test_a_path_has_a_limit_which_the_log_names(last, ases, rejections):
+    rig = Rig(neighbor(1))
+    rig.up(1, extended_messages=True).announce(P, path=(*[64501] * (ases - 1), last))
+    assert rig.rejections() == rejections
+    assert [len(e) < 1000 for e in rig.logged("the limit of 4,096")] == [True] * len(rejections)
+
+
 def test_a_reload_lets_as_sets_in_and_out_again():
     rig = Rig(neighbor(1, accept_as_sets=False), neighbor(2))
     sender, observer = rig.all_up()

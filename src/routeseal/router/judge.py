@@ -26,6 +26,7 @@ Verdicts = tuple[Verdict, ...]
 USUAL_SIZE = 256  # bytes of attributes
 
 _CACHED = 1 << 15
+_LONGEST_PATH_LOGGED = 500  # characters, so that a line has room for the reason after it
 # Any other refusal is a neighbour's fault, and belongs in the log (RFC 4271 6.3, RFC 7606 6).
 _UNREMARKABLE = {Rejection.NO_IMPORT_POLICY, Rejection.IMPORT_NONE, Rejection.LOOP}
 
@@ -228,5 +229,7 @@ class Judge:
     def _log(self, arrival: Arrival, action: str, why: str) -> None:
         assert arrival.source.neighbor is not None
         address, path = arrival.source.neighbor.address, format_path(arrival.attributes.path)
+        if len(path) > _LONGEST_PATH_LOGGED:
+            path = f"{path[:_LONGEST_PATH_LOGGED]}..."
         text = f"{action} {name_prefixes(arrival.prefixes)} from {address}, path {path}: {why}"
         self._emit(Log(text, logging.WARNING, topic=f"invalid {address}"))

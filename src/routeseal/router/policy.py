@@ -5,7 +5,7 @@ from typing import Literal
 
 from routeseal.router.communities import OriginState, communities_of, with_communities
 from routeseal.router.config import Config, Neighbor
-from routeseal.router.route import Rejection, Route, Source
+from routeseal.router.route import LONGEST_PATH, Rejection, Route, Source
 from routeseal.router.rules import Chain, Finding
 from routeseal.wire.aspath import has_set, members_of
 from routeseal.wire.attributes import (
@@ -100,13 +100,12 @@ class Policy:
             return Rejection.IMPORT_NONE
         if not (source.internal or neighbor.import_ or neighbor.role):
             return Rejection.NO_IMPORT_POLICY
-        if has_set(path):
-            if self._asn in members_of(path):
-                return Rejection.LOOP
-            if not neighbor.accept_as_sets:  # RFC 9774 3
-                return Rejection.AS_SET
-        if self._asn in path or attributes.originator_id == self._router_id:
+        if len(members := members_of(path)) > LONGEST_PATH:
+            return Rejection.LONG_PATH
+        if self._asn in members or attributes.originator_id == self._router_id:
             return Rejection.LOOP
+        if not neighbor.accept_as_sets and has_set(path):  # RFC 9774 3
+            return Rejection.AS_SET
         if self._reflects and self.cluster_id in (attributes.cluster_list or ()):  # RFC 4456 8
             return Rejection.LOOP
         if attributes.secure_path is not None and not source.internal:  # RFC 8205 5.2: 2 and 7

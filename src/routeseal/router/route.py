@@ -15,6 +15,7 @@ from routeseal.schemes.verdict import Verdict
 from routeseal.wire.attributes import Attributes
 from routeseal.wire.prefix import IPV4, IPV6, Family, Prefix
 
+LONGEST_PATH = 4096  # four times what fits a standard UPDATE. Each signing writes it out again
 _SESSION_NUMBERS = count()
 
 
@@ -51,6 +52,7 @@ class Rejection(Enum):
     NO_IMPORT_POLICY = "the neighbour has no role and no import policy (RFC 8212)"
     IMPORT_NONE = 'the neighbour has import = "none"'
     LOOP = "the route has been through our own AS or router"
+    LONG_PATH = f"the path has more ASes than the limit of {LONGEST_PATH:,}"
     AS_SET = "the path holds an AS_SET (RFC 9774)"
     WRONG_FIRST_AS = "the path does not start with the neighbour's AS"
     ZERO_PCOUNT = "the neighbour signed with a pCount of 0, and is not a route server"
