@@ -110,10 +110,11 @@ def test_an_update_that_outgrows_4096_bytes_is_held_back():
     assert P in standard.table
 
 
-def test_a_path_that_outgrows_its_length_field_is_held_back():
-    rig = Rig(neighbor(1), neighbor(2))
-    sender, observer = rig.up(1, four_byte_as=False), rig.up(2, extended_messages=True)
-    sender.announce(P, path=(64501,) * 20_000)
+def test_an_attribute_that_outgrows_its_length_field_is_held_back():
+    rules = [{"add_community": [f"1:{each}" for each in range(100)]}]
+    rig = Rig(neighbor(1), neighbor(2, export_policy=["out"]), policy={"out": rules})
+    sender, observer = rig.up(1, extended_messages=True), rig.up(2, extended_messages=True)
+    sender.announce(P, communities=tuple(range(16_300)))  # 16,383 fit the field
     assert (rig.best(), observer.table) == (1, {})
     assert rig.logged("would outgrow 65535 bytes")
 
